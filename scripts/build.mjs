@@ -1,0 +1,20 @@
+// npm run build [-- --quick | --check-size]: builds the Worker. wrangler runs this too.
+
+import { buildBundle, chosenProfile, gzippedBytes, selectBundle } from "./lib/bundle.mjs";
+import { readSwitches } from "./lib/options.mjs";
+import { Failure, main, say } from "./lib/report.mjs";
+
+/** Half of the 3 MiB that the free plan takes; size is also start-up time. */
+const MAX_GZIPPED_BYTES = 1_500_000;
+
+await main(async () => {
+  const switches = readSwitches("quick", "check-size");
+  const profile = switches.quick ? "quick" : chosenProfile();
+  const bytes = gzippedBytes(await buildBundle(profile));
+  selectBundle(profile);
+
+  say(`build/${profile} is up to date: ${bytes.toLocaleString("en")} bytes gzipped`);
+  if (switches["check-size"] && bytes > MAX_GZIPPED_BYTES) {
+    throw new Failure(`The bundle is over its budget of ${MAX_GZIPPED_BYTES.toLocaleString("en")} bytes gzipped.`);
+  }
+});

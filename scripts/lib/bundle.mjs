@@ -1,0 +1,71 @@
+// The built Worker: build/release or build/quick, remade only when a source has changed.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { filesUnder, fingerprint, readIfPresent } from "./files.mjs";
+import { ROOT } from "./paths.mjs";
+import { step } from "./report.mjs";
+import { wasmCompiler } from "./toolchain/rust.mjs";
+import { wasmTargetFolder } from "./toolchain/target.mjs";
+import { runWorkerBuild } from "./toolchain/worker-build.mjs";
+
+const PROFILES = {
+  release: { flags: [], env: {} },
+  quick: {
+    flags: ["--no-opt"],
+    env: {
+      CARGO_PROFILE_RELEASE_LTO: "off",
+      CARGO_PROFILE_RELEASE_OPT_LEVEL: "1",
+      CARGO_PROFILE_RELEASE_CODEGEN_UNITS: "256",
+      CARGO_PROFILE_RELEASE_INCREMENTAL: "true",
+    },
+  },
+};
+
+/** @typedef {keyof typeof PROFILES} Profile */
+
+/** What wrangler uploads. */
+export const BUNDLE_FILES = ["index.js", "index_bg.wasm"];
+
+/** @returns {Profile} */
+export function chosenProfile() {
+  return process.env.ROSTER_QUICK_BUILD === "1" ? "quick" : "release";
+}
+
+/**
+ * Brings the bundle up to date and returns its folder.
+ * @param {Profile} profile
+ */
+export async function buildBundle(profile = chosenProfile()) {
+  const folder = join(ROOT, "build", profile);
+  const stampFile = join(folder, "sources.sha256");
+  // Taken before the build, so that an edit made during it counts as a change.
+  const stamp = fingerprint(["Cargo.toml", "Cargo.lock", ...filesUnder("src")], PROFILES[profile]);
+
+  if (readIfPresent(stampFile) !== stamp) {
+    const { flags, env } = PROFILES[profile];
+    const variables = { ...(await wasmCompiler()), ...env, CARGO_TARGET_DIR: wasmTargetFolder(profile) };
+    await step(`Building the Worker (${profile})`, () =>
+      runWorkerBuild(["--release", "--out-dir", folder, ...flags], variables),
+    );
+    writeFileSync(stampFile, stamp);
+  }
+  return folder;
+}
+
+/**
+ * Points `main` of wrangler.toml at one of the bundles.
+ * @param {Profile} profile
+ */
+export function selectBundle(profile) {
+  const path = join(ROOT, "build/index.js");
+  const entry = `export { default } from "./${profile}/index.js";\n`;
+  // Writing it again unchanged would make a running `wrangler dev` reload.
+  if (readIfPresent(path) !== entry) writeFileSync(path, entry);
+}
+
+/** @param {string} folder */
+export function gzippedBytes(folder) {
+  return BUNDLE_FILES.reduce((sum, file) => sum + gzipSync(readFileSync(join(folder, file))).length, 0);
+}

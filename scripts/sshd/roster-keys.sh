@@ -1,0 +1,17 @@
+#!/bin/sh
+# sshd's AuthorizedKeysCommand: prints the keys with which a user may log in. See docs/sshd.md.
+#
+#   roster-keys URL USERNAME UID [CURL_OPTION...]
+set -eu
+url=$1 username=$2 uid=$3
+shift 3
+
+# Whoever holds a Roster name such as "backup" must not get the system account of that name.
+if [ "$uid" -lt 1000 ] || [ "$uid" -ge 60000 ]; then exit 0; fi
+
+# Any other character could change the meaning of the URL.
+case $username in
+  "" | *[!A-Za-z0-9._-]*) exit 0 ;;
+esac
+
+exec curl --disable --silent --show-error --fail --max-time 5 "$@" "${url%/}/$username.keys"
