@@ -1,0 +1,5 @@
+use crate::http::route::Route;
+
+pub fn routes() -> Vec<Route> {
+    Vec::new()
+}

@@ -1,0 +1,72 @@
+//! Facts about this instance.
+
+use serde::Serialize;
+use serde_json::Value;
+use utoipa::ToSchema;
+
+use super::openapi;
+use crate::http::call::{Call, Public, SignedIn};
+use crate::http::reply::Json;
+use crate::http::route::{Route, Scopes};
+use crate::model::GITLAB_VERSION;
+use crate::model::error::Result;
+use crate::store;
+
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new("GET /version", "The GitLab version imitated, and Roster's own", metadata)
+            .scopes(Scopes::User),
+        Route::new("GET /metadata", "The same as /version", metadata).scopes(Scopes::User),
+        Route::new("GET /openapi.json", "This API's description", description),
+        Route::new("GET /-/health", "Whether settings, bindings and database are in order", health)
+            .outside_api(),
+    ]
+}
+
+#[derive(Serialize, ToSchema)]
+struct Metadata {
+    version: &'static str,
+    revision: &'static str,
+    kas: Agent,
+    enterprise: bool,
+}
+
+#[derive(Default, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+struct Agent {
+    enabled: bool,
+    external_url: Option<String>,
+    version: Option<String>,
+}
+
+async fn metadata(call: Call<SignedIn>, (): ()) -> Result<Json<Metadata>> {
+    call.load(()).await?;
+    let revision = concat!("roster-", env!("CARGO_PKG_VERSION"));
+    Ok(Json(Metadata { version: GITLAB_VERSION, revision, kas: Agent::default(), enterprise: false }))
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(value_type = Object)]
+struct OpenApiDocument(Value);
+
+async fn description(call: Call<Public>, (): ()) -> Result<Json<OpenApiDocument>> {
+    let (context, ()) = call.load(()).await?;
+    Ok(Json(OpenApiDocument(openapi::document(&context.base_url))))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Health {
+    status: &'static str,
+    /// What does not work until a setting is made.
+    warnings: Vec<String>,
+}
+
+async fn health(call: Call<Public>, (): ()) -> Result<Json<Health>> {
+    let (context, ()) = call.load(store::check_schema()).await?;
+    let settings = &context.settings;
+    let warnings = [
+        settings.mail_from.is_none().then(|| "MAIL_FROM is not set, so mail waits in the outbox".to_owned()),
+        settings.vault().err().map(|missing| missing.to_string()),
+    ];
+    Ok(Json(Health { status: "ok", warnings: warnings.into_iter().flatten().collect() }))
+}

@@ -1,0 +1,88 @@
+//! Personal access tokens and impersonation tokens.
+
+mod impersonation;
+mod personal;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::directory::tokens::{self, Issued};
+use crate::http::call::Caller;
+use crate::http::reply::NoContent;
+use crate::http::route::Route;
+use crate::model::error::Result;
+use crate::model::time::{Date, Timestamp};
+use crate::model::token::{Scope, TokenKind};
+use crate::store::tokens::{NewToken, Token};
+
+pub fn routes() -> Vec<Route> {
+    impersonation::routes().into_iter().chain(personal::routes()).collect()
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Token)]
+struct TokenView {
+    id: i64,
+    name: String,
+    revoked: bool,
+    created_at: Timestamp,
+    description: Option<String>,
+    scopes: Vec<Scope>,
+    user_id: i64,
+    last_used_at: Option<Timestamp>,
+    last_used_ips: Vec<String>,
+    active: bool,
+    expired: bool,
+    /// It stops working when this day begins, in UTC. Null is never.
+    expires_at: Option<Date>,
+    /// Only on an impersonation token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    impersonation: Option<bool>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct IssuedToken {
+    #[serde(flatten)]
+    view: TokenView,
+    /// Shown this once.
+    token: String,
+}
+
+impl TokenView {
+    fn new(token: Token, now: Timestamp) -> Self {
+        Self {
+            active: !token.revoked && !token.is_expired(now),
+            expired: token.is_expired(now),
+            id: token.id,
+            name: token.name,
+            revoked: token.revoked,
+            created_at: token.created_at,
+            description: token.description,
+            scopes: token.scopes,
+            user_id: token.user_id,
+            last_used_at: token.last_used_at,
+            last_used_ips: token.last_used_ips,
+            expires_at: token.expires_at.map(Timestamp::date),
+            impersonation: (token.kind == TokenKind::Impersonation).then_some(true),
+        }
+    }
+}
+
+impl IssuedToken {
+    fn new(Issued { token, secret }: Issued, now: Timestamp) -> Self {
+        Self { view: TokenView::new(token, now), token: secret.reveal().to_owned() }
+    }
+}
+
+async fn issue(caller: &Caller, user_id: i64, new: &NewToken) -> Result<IssuedToken> {
+    caller.may_issue_tokens_for(user_id)?;
+    let mut change = caller.change();
+    let issued = tokens::issue(&mut change, user_id, new)?;
+    Ok(IssuedToken::new(change.commit(issued).await?, caller.now))
+}
+
+async fn revoke(caller: &Caller, token: &Token) -> Result<NoContent> {
+    let mut change = caller.change();
+    tokens::revoke(&mut change, token)?;
+    change.commit(()).await.map(|()| NoContent)
+}

@@ -1,0 +1,116 @@
+//! What one request or cron run works with.
+
+use std::cell::RefCell;
+use std::ops::Deref;
+use std::rc::Rc;
+
+use futures_util::FutureExt;
+use futures_util::future::LocalBoxFuture;
+use serde_json::json;
+
+use crate::model::error::{Error, Result};
+use crate::model::settings::Settings;
+use crate::model::time::{Date, Timestamp};
+use crate::platform::Platform;
+use crate::store::Database;
+
+/// Each round has a winner, so this many rounds let as many requests change one field at once.
+const MAX_ROUNDS: usize = 25;
+
+#[derive(Clone)]
+pub struct Context(Rc<Shared>);
+
+pub struct Shared {
+    pub platform: Rc<dyn Platform>,
+    pub database: Database,
+    pub settings: Settings,
+    /// When the work began. All that one change stamps carries this time.
+    pub now: Timestamp,
+    /// The start of every link, without a trailing slash. Empty in a cron run without `PUBLIC_URL`.
+    pub base_url: String,
+    /// The caller's IP address.
+    pub address: Option<String>,
+    pub request_id: String,
+    deferred: RefCell<Vec<LocalBoxFuture<'static, ()>>>,
+}
+
+impl Deref for Context {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl Context {
+    pub fn new(
+        platform: Rc<dyn Platform>,
+        request_id: String,
+        origin: &str,
+        address: Option<String>,
+    ) -> Result<Self> {
+        let settings = Settings::read(|name| platform.setting(name))?;
+        Ok(Self(Rc::new(Shared {
+            database: Database::new(platform.clone()),
+            now: Timestamp(platform.now()),
+            base_url: settings.public_url.clone().unwrap_or_else(|| origin.to_owned()),
+            settings,
+            address,
+            request_id,
+            platform,
+            deferred: RefCell::default(),
+        })))
+    }
+
+    pub fn today(&self) -> Date {
+        self.now.date()
+    }
+
+    pub fn random<const N: usize>(&self) -> Result<[u8; N]> {
+        let mut bytes = [0; N];
+        self.platform.fill_random(&mut bytes).map_err(Error::internal)?;
+        Ok(bytes)
+    }
+
+    /// Runs the work after the response. A failure is logged under `task`.
+    pub fn defer(&self, task: &'static str, work: impl Future<Output = Result<()>> + 'static) {
+        let context = self.clone();
+        self.deferred.borrow_mut().push(async move { context.report(task, work.await) }.boxed_local());
+    }
+
+    /// What was deferred, with whatever that defers in turn.
+    pub fn take_deferred(&self) -> Option<LocalBoxFuture<'static, ()>> {
+        let tasks = self.deferred.take();
+        let context = self.clone();
+        (!tasks.is_empty()).then(|| {
+            async move {
+                futures_util::future::join_all(tasks).await;
+                if let Some(more) = context.take_deferred() {
+                    more.await;
+                }
+            }
+            .boxed_local()
+        })
+    }
+
+    /// Logs the failure of work that no caller waits for.
+    pub fn report(&self, task: &str, outcome: Result<()>) {
+        if let Err(error) = outcome {
+            let cause = error.hidden_cause().map_or_else(|| error.to_string(), str::to_owned);
+            let line =
+                json!({ "level": "error", "request_id": self.request_id, "task": task, "cause": cause });
+            self.platform.log(&line.to_string());
+        }
+    }
+}
+
+/// Runs an attempt, from its first read, again for as long as it loses races.
+pub async fn retry_races<T>(mut attempt: impl AsyncFnMut() -> Result<T>) -> Result<T> {
+    for _ in 1..MAX_ROUNDS {
+        match attempt().await {
+            Err(Error::Raced) => {}
+            outcome => return outcome,
+        }
+    }
+    attempt().await
+}

@@ -1,0 +1,54 @@
+//! Limits on what a user who is not an admin may do in a period.
+
+use super::{Actor, Change};
+use crate::model::error::Error;
+use crate::model::time::{DAY, HOUR, SECOND};
+use crate::store::{Sql, allowances};
+
+pub struct Allowance {
+    name: &'static str,
+    limit: i64,
+    period: i64,
+    /// Follows the number in the refusal.
+    unit: &'static str,
+}
+
+impl Allowance {
+    pub const MAILS: Self = Self { name: "mails", limit: 10, period: HOUR, unit: "mails an hour" };
+    pub const CREATIONS: Self =
+        Self { name: "creations", limit: 100, period: DAY, unit: "new groups and projects a day" };
+
+    pub fn has_room(&self, actor: &Actor) -> Sql {
+        limited_user(actor)
+            .map_or_else(|| Sql::raw("1"), |id| allowances::has_room(id, self.name, self.limit, actor.now))
+    }
+
+    pub fn spend(&self, change: &mut Change) {
+        if limited_user(change.actor).is_some() {
+            let refusal = Error::RateLimited {
+                reason: format!("The limit of {} {} is reached. Try again later.", self.limit, self.unit),
+                retry_after_seconds: (self.period / SECOND) as u32,
+            };
+            let has_room = self.has_room(change.actor);
+            change.require(has_room, refusal);
+            self.spend_if_any_is_left(change);
+        }
+    }
+
+    pub fn spend_if_any_is_left(&self, change: &mut Change) {
+        if let Some(id) = limited_user(change.actor) {
+            let spend =
+                allowances::spend(id, self.name, change.now.plus(self.period), &self.has_room(change.actor));
+            change.push(spend);
+        }
+    }
+}
+
+fn limited_user(actor: &Actor) -> Option<i64> {
+    actor.user().filter(|user| !user.admin).map(|user| user.id)
+}
+
+/// For the limits on how many of a thing a user may have.
+pub fn too_many(limit: i64, things: &str) -> Error {
+    Error::invalid("base", format!("A user can have at most {limit} {things}. Remove one first."))
+}

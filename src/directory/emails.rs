@@ -1,0 +1,94 @@
+//! Addresses.
+
+use super::allowance::too_many;
+use super::users::EMAIL_TAKEN;
+use super::{AdminRights, Change, Event, UserHandle};
+use crate::model::email;
+use crate::model::error::{Error, Result, TAKEN};
+use crate::store::audit::Subjects;
+use crate::store::emails::{self, Email};
+use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::users::User;
+use crate::store::{Query, accounts, sql};
+
+const MAX_SECONDARIES: i64 = 50;
+
+/// Adds a secondary address, confirmed when an admin vouches for it. Answers the query that reads it back.
+pub fn add(
+    change: &mut Change,
+    user: &UserHandle,
+    typed: &str,
+    vouched: Option<AdminRights>,
+) -> Result<Query<Email>> {
+    change.actor.may_set_credentials_of(user)?;
+    let address = email::parse(typed).map_err(|problem| Error::invalid("email", problem))?;
+    let now = change.now;
+    change.require(emails::is_free(&address), Error::invalid("email", TAKEN));
+    change.require(
+        emails::has_fewer_than(user, MAX_SECONDARIES),
+        too_many(MAX_SECONDARIES, "secondary addresses"),
+    );
+    change.push(emails::insert(user, &address, false, vouched.map(|_| now), now));
+    change.audit(Subjects::email(&address), Event::added("email"));
+    if vouched.is_none() {
+        ask_to_confirm(change, user, &address);
+    }
+    Ok(emails::by_address(&address).required())
+}
+
+pub fn remove(change: &mut Change, user: &UserHandle, email: &Email) -> Result<()> {
+    change.actor.may_set_credentials_of(user)?;
+    change.assume(emails::is_secondary(email.id));
+    change.audit(Subjects::email(&email.email), Event::removed("email"));
+    discard(change, user, &email.email);
+    Ok(())
+}
+
+pub fn ask_to_confirm(change: &mut Change, user: &UserHandle, address: &str) {
+    change.mail(&QueuedMail { user, purpose: Purpose::ConfirmAddress, address: Some(address), detail: None });
+}
+
+/// Clears the way for a primary address. Anyone can add any address as a secondary, so an unconfirmed one yields.
+pub(super) fn claim(change: &mut Change, address: &str, claimant: Option<i64>) {
+    require_available(change, address, claimant);
+    let holder = emails::other_holder(address, claimant);
+    change.audit(Subjects::owned(&holder, "Email", &None::<i64>, address), Event::removed("email"));
+    change.push(emails::delete(address));
+}
+
+/// Brings the table of addresses in step with a change of the user's primary, or of its confirmation.
+pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
+    let (user, now) = (UserHandle::from(before), change.now);
+    let waiting =
+        after.unconfirmed_email.as_ref().filter(|_| after.unconfirmed_email != before.unconfirmed_email);
+    if let Some(address) = waiting {
+        require_available(change, address, Some(before.id));
+    }
+    if after.email != before.email {
+        claim(change, &after.email, Some(before.id));
+        // A source's record replaces what it gave; an address that never was confirmed is worth nothing.
+        if before.confirmed_at.is_some() && change.actor.source_id().is_none() {
+            change.push(emails::demote(&before.email));
+        } else {
+            discard(change, &user, &before.email);
+        }
+        change.push(emails::insert(&user, &after.email, true, after.confirmed_at, now));
+    } else if after.confirmed_at != before.confirmed_at {
+        change.assume(sql!("{holder} = {user}", holder = emails::other_holder(&after.email, None), user));
+        change.push(emails::confirm(&after.email, now));
+    }
+    if waiting.is_some() || after.email != before.email {
+        change.extend(accounts::void_links(before.id));
+    }
+}
+
+fn require_available(change: &mut Change, address: &str, claimant: Option<i64>) {
+    change
+        .require(sql!("NOT {taken}", taken = emails::taken(address, claimant)), Error::conflict(EMAIL_TAKEN));
+}
+
+fn discard(change: &mut Change, user: &UserHandle, address: &str) {
+    let now = change.now;
+    change.push(emails::delete(address));
+    change.push(emails::unpublish(user, address, now));
+}

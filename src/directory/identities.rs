@@ -1,0 +1,55 @@
+//! Who a user is to outside providers.
+
+use super::{AdminRights, Change, Event, UserHandle, standing};
+use crate::model::error::{Error, FieldErrors, Result, TAKEN};
+use crate::model::text;
+use crate::store::audit::Subjects;
+use crate::store::hook_events::Payloads;
+use crate::store::users::{Identity, write};
+use crate::store::{Sql, identities, sql};
+
+pub(super) fn parse(typed: &Identity, errors: &mut FieldErrors) -> Option<Identity> {
+    let provider = errors.check("provider", text::required_line(&typed.provider, 255));
+    let extern_uid = errors.check("extern_uid", text::required_line(&typed.extern_uid, 255));
+    Some(Identity { provider: provider?, extern_uid: extern_uid?, saml_provider_id: typed.saml_provider_id })
+}
+
+/// The identity to store, or `None` when the user has it already.
+pub(super) fn merge(mut new: Identity, present: &[Identity]) -> Option<Identity> {
+    let old = present.iter().find(|old| old.provider == new.provider);
+    new.saml_provider_id = new.saml_provider_id.or(old.and_then(|old| old.saml_provider_id));
+    (old != Some(&new)).then_some(new)
+}
+
+pub(super) fn attach(change: &mut Change, user: &UserHandle, identity: &Identity) {
+    if user.is_root() {
+        let is_source = identities::is_source(&identity.provider);
+        change.require(
+            sql!("NOT {is_source}", is_source),
+            Error::forbidden_because("root cannot be linked to a source"),
+        );
+    }
+    change.require(identities::is_free_for(user, identity), Error::invalid("extern_uid", TAKEN));
+    let now = change.now;
+    change.push(identities::upsert(user, identity, now));
+}
+
+pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provider: &str) -> Result<()> {
+    change.actor.may_set_credentials_of(user)?;
+    change.assume(identities::exists(user, provider));
+    change.audit(Subjects::owned(user, "Identity", &None::<i64>, provider), Event::removed("identity"));
+    block_the_suspended(change, rights, &user.alone(), provider);
+    let now = change.now;
+    change.push(identities::delete(&user.alone(), provider));
+    change.push(write::touch(user, now));
+    change.announce(Payloads::user("user_update", user));
+    Ok(())
+}
+
+/// Before a provider's identities go: no one could lift its suspensions any more, and none may lapse.
+/// `users` is a list or subquery of ids.
+pub fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Sql, provider: &str) {
+    let suspended = identities::suspended_among(users, provider);
+    change.push(identities::block_unless_held(&suspended));
+    standing::restate(change, &suspended);
+}

@@ -1,0 +1,80 @@
+//! Blocking, banning and deactivating, and the state that follows from them and from suspensions.
+
+use super::{AdminRights, Change, Event, UserHandle};
+use crate::model::choice::Choice;
+use crate::model::error::{Error, Result};
+use crate::model::state::{Moderation, Outcome, State};
+use crate::store::attributes::{self, Attribute};
+use crate::store::audit::Subjects;
+use crate::store::hook_events::Payloads;
+use crate::store::users::{User, write};
+use crate::store::{Sql, accounts};
+
+/// Answers the value that GitLab does: true when the move was made.
+pub fn moderate(
+    change: &mut Change,
+    _: AdminRights,
+    user: &User,
+    action: Moderation,
+) -> Result<Option<bool>> {
+    if action == Moderation::Block && change.actor.user_id() == Some(user.id) {
+        return Err(Error::forbidden_because("The API initiating user cannot be blocked by the API"));
+    }
+    let hold = match action.apply(user.state)? {
+        Outcome::Hold(hold) => hold,
+        Outcome::Unchanged(answer) => return Ok(answer),
+    };
+    let handle = UserHandle::from(user);
+    if handle.is_root() {
+        return Err(Error::forbidden_because(&format!("root cannot be {}", hold.as_str())));
+    }
+    if hold == State::Deactivated {
+        require_dormant(change, user)?;
+    }
+    change.assume(write::has_standing(user));
+    let event = Event::changed("state", user.state.as_str(), hold.as_str());
+    change.audit(Subjects::user(&handle), event.with("event_name", format!("user_{}", action.as_str())));
+    note_who(change, &handle, action);
+    set_hold(change, &handle, hold);
+    Ok(Some(true))
+}
+
+/// The caller records the audit event.
+pub fn set_hold(change: &mut Change, user: &UserHandle, hold: State) {
+    let now = change.now;
+    change.push(write::set_hold(user, hold, now));
+    restate(change, &user.alone());
+}
+
+/// Must follow every change of a hold or a suspension. `users` is a list or subquery of ids.
+pub fn restate(change: &mut Change, users: &Sql) {
+    let now = change.now;
+    change.announce(Payloads::state_changes(users, now));
+    change.push(write::restate(users, now));
+    change.push(accounts::end_sessions_unless_active(users));
+}
+
+fn require_dormant(change: &Change, user: &User) -> Result<()> {
+    let days = change.actor.settings.dormant_days;
+    let last_seen = user.last_activity_on.max(user.current_sign_in_at.map(|instant| instant.date()));
+    if last_seen.is_some_and(|day| day > change.actor.today().plus_days(-days)) {
+        let reason = format!(
+            "The user you are trying to deactivate has been active in the past {days} days and cannot be deactivated"
+        );
+        return Err(Error::Refused(403, reason));
+    }
+    Ok(())
+}
+
+/// GitLab leaves these custom attributes, and scripts read them.
+fn note_who(change: &mut Change, user: &UserHandle, action: Moderation) {
+    let key = match action {
+        Moderation::Block => "blocked_by",
+        Moderation::Unblock => "unblocked_by",
+        _ => return,
+    };
+    if let Some(admin) = change.actor.user() {
+        let value = format!("{}/{}+{}", admin.username, admin.id, change.now);
+        change.push(attributes::upsert(user, &Attribute { key: key.to_owned(), value }, None));
+    }
+}

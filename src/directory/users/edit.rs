@@ -1,0 +1,76 @@
+//! What can be asked for a user, as typed, in three parts by who may ask. `None` leaves a field alone.
+
+use crate::directory::AdminRights;
+use crate::model::password::Password;
+use crate::model::profile::ProfileField;
+use crate::store::users::Identity;
+
+/// What users may set for themselves.
+#[derive(Default)]
+pub struct ProfileEdit {
+    /// Empty text unsets a field, here and in the two addresses.
+    pub fields: Vec<(ProfileField, String)>,
+    pub public_email: Option<String>,
+    pub commit_email: Option<String>,
+    pub private_profile: Option<bool>,
+    pub avatar: Option<AvatarEdit>,
+}
+
+#[derive(Clone)]
+pub enum AvatarEdit {
+    Upload(Vec<u8>),
+    Remove,
+}
+
+/// What only admins and sources may set.
+#[derive(Default)]
+pub struct Naming {
+    pub username: Option<String>,
+    pub name: Option<String>,
+    pub email: Option<String>,
+    pub external: Option<bool>,
+    /// Adds the provider's identity, or replaces its id.
+    pub identity: Option<Identity>,
+    /// Mails a new user a link to set a password.
+    pub invite: bool,
+}
+
+#[derive(Default)]
+pub struct AdminEdit {
+    /// Takes the address, new or present, as confirmed.
+    pub confirm_email: bool,
+    pub password: Option<Password>,
+    pub admin: Option<bool>,
+    pub bot: Option<bool>,
+    pub can_create_group: Option<bool>,
+    pub projects_limit: Option<i64>,
+    pub theme_id: Option<i64>,
+    pub color_scheme_id: Option<i64>,
+    pub shared_runners_minutes_limit: Option<Option<i64>>,
+    pub extra_shared_runners_minutes_limit: Option<Option<i64>>,
+    pub plan: Option<String>,
+    pub trial: Option<bool>,
+    pub note: Option<String>,
+}
+
+pub struct UserEdit {
+    pub(super) profile: ProfileEdit,
+    pub(super) naming: Naming,
+    pub(super) admin: AdminEdit,
+}
+
+impl UserEdit {
+    pub fn of_own_profile(profile: ProfileEdit) -> Self {
+        Self { profile, naming: Naming::default(), admin: AdminEdit::default() }
+    }
+
+    pub fn by_admin(_: AdminRights, profile: ProfileEdit, naming: Naming, admin: AdminEdit) -> Self {
+        Self { profile, naming, admin }
+    }
+
+    /// Addresses from a source count as confirmed.
+    pub fn by_source(fields: Vec<(ProfileField, String)>, naming: Naming) -> Self {
+        let admin = AdminEdit { confirm_email: naming.email.is_some(), ..AdminEdit::default() };
+        Self { profile: ProfileEdit { fields, ..ProfileEdit::default() }, naming, admin }
+    }
+}

@@ -1,0 +1,146 @@
+use serde_json::{Map, Value, json};
+
+use super::draft::{Draft, NOT_VERIFIED, PRIVATE_COMMIT_EMAIL};
+use super::{UserEdit, require_free_username};
+use crate::directory::{Change, Event, UserHandle, emails, identities};
+use crate::model::error::{Error, Result};
+use crate::model::password::Password;
+use crate::model::token::TokenKind;
+use crate::store::audit::Subjects;
+use crate::store::hook_events::Payloads;
+use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::tokens::Filter;
+use crate::store::users::{Editable, User, UserRef, write};
+use crate::store::{self, accounts, avatars, tokens};
+
+/// Answers whether anything changes. When nothing does, nothing is written and no event goes out.
+pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result<bool> {
+    let (before, now) = (&current.user, change.now);
+    let sends_password = edit.admin.password.is_some();
+    let draft = Draft::new(current, edit, now)?;
+    let (after, handle) = (&draft.user, UserHandle::from(before));
+    if handle.is_root() {
+        protect_root(change, before, &draft, sends_password)?;
+    }
+    let differences = write::differences(before, after);
+    if differences.is_empty() && draft.password.is_none() && draft.identity.is_none() {
+        // Asking again for an address that is waiting sends its link again.
+        draft
+            .awaiting_confirmation
+            .iter()
+            .for_each(|address| emails::ask_to_confirm(change, &handle, address));
+        return Ok(false);
+    }
+
+    change.assume(write::is_as_before(before.id, &differences));
+    emails::follow_primary(change, before, after);
+    follow_names(change, before, after);
+    change.push(write::update(before.id, &differences, now));
+    follow_addresses(change, before, after);
+    if after.avatar != before.avatar {
+        change.push(avatars::delete(&handle));
+        change.extend(draft.avatar.iter().flat_map(|avatar| avatars::insert(&handle, &avatar.bytes)));
+    }
+
+    let mut changes: Map<String, Value> = differences
+        .into_iter()
+        .map(|it| (it.to.column.to_owned(), json!({ "from": it.from.shown, "to": it.to.shown })))
+        .collect();
+    if let Some(identity) = &draft.identity {
+        identities::attach(change, &handle, identity);
+        let old = before.identities.iter().find(|old| old.provider == identity.provider);
+        changes.insert("identity".to_owned(), json!({ "from": old, "to": identity }));
+    }
+    if let Some(password) = &draft.password {
+        set_password(change, before.id, password, change.actor.user_id() != Some(before.id))?;
+        changes.insert("password".to_owned(), json!({}));
+    }
+    // Last, because a new address or password voids the links queued before it.
+    draft.awaiting_confirmation.iter().for_each(|address| emails::ask_to_confirm(change, &handle, address));
+
+    change.audit(Subjects::user(&handle), event(changes));
+    if after.username != before.username {
+        change.announce(Payloads::user_rename(&handle, &before.username));
+    }
+    change.announce(Payloads::user("user_update", &handle));
+    Ok(true)
+}
+
+/// Also ends what the old password opened. The caller records the audit event.
+pub fn set_password(change: &mut Change, user_id: i64, password: &Password, change_due: bool) -> Result<()> {
+    let (user, now) = (UserHandle::stored(user_id), change.now);
+    let hash = password.hash(change.actor.random()?)?;
+    change.push(write::set_password(user_id, &hash, change_due));
+    change.extend(accounts::void_links(user_id));
+    change.push(accounts::end_sessions(&user.alone()));
+    change.push(tokens::revoke(&[Filter::owner(&user), Filter::Kind(TokenKind::PasswordGrant)], now));
+    change.notify(&QueuedMail {
+        user: &user,
+        purpose: Purpose::PasswordChanged,
+        address: None,
+        detail: None,
+    });
+    Ok(())
+}
+
+fn protect_root(change: &mut Change, before: &User, draft: &Draft, sends_password: bool) -> Result<()> {
+    let after = &draft.user;
+    if !after.admin {
+        return Err(Error::forbidden_because("root cannot be demoted"));
+    }
+    if after.username != before.username {
+        return Err(Error::forbidden_because("root cannot be renamed"));
+    }
+    // Even the present password: another admin could otherwise test guesses with it.
+    if sends_password
+        || after.email != before.email
+        || draft.awaiting_confirmation.is_some()
+        || draft.identity.is_some()
+    {
+        change.actor.may_set_credentials_of(&before.into())?;
+    }
+    Ok(())
+}
+
+/// Keeps the search index, the namespace and the status cache in step with the name and username.
+fn follow_names(change: &mut Change, before: &User, after: &User) {
+    if (&after.name, &after.username) == (&before.name, &before.username) {
+        return;
+    }
+    // The index is made from both, so neither may have changed meanwhile.
+    change.assume(write::is_as_read(before));
+    change.extend(write::reindex(before, after));
+    if after.username != before.username {
+        require_free_username(change, &after.username, Some(before));
+        change.extend(write::rename(before, &after.username));
+        for username in [&before.username, &after.username] {
+            change.refresh_status(UserRef::Username(username.clone()));
+        }
+    }
+}
+
+/// A profile shows only addresses that the user has confirmed, whatever else happens meanwhile.
+fn follow_addresses(change: &mut Change, before: &User, after: &User) {
+    for (field, old, new) in [
+        ("public_email", &before.public_email, &after.public_email),
+        ("commit_email", &before.commit_email, &after.commit_email),
+    ] {
+        if let Some(address) = new.as_deref().filter(|address| new != old && *address != PRIVATE_COMMIT_EMAIL)
+        {
+            change.require(
+                store::emails::is_confirmed_for(&before.id, address),
+                Error::invalid(field, NOT_VERIFIED),
+            );
+        }
+    }
+}
+
+/// GitLab's `change`, `from` and `to` hold one field, so they give the first and `changes` gives all.
+fn event(changes: Map<String, Value>) -> Event {
+    let (field, first) =
+        changes.iter().next().map_or(("user", &Value::Null), |(field, change)| (field, change));
+    let side = |name| first.get(name).cloned().unwrap_or_default();
+    Event::changed(field, side("from"), side("to"))
+        .with("event_name", "user_changed")
+        .with("changes", changes)
+}

@@ -1,0 +1,25 @@
+//! The URLs that stand for a user.
+
+use crate::context::Context;
+use crate::model::secret::sha256_hex;
+
+pub const AVATAR_PATH: &str = "/uploads/-/system/user/avatar";
+const GRAVATAR_PIXELS: i64 = 80;
+
+pub fn web_url(context: &Context, path: &str) -> String {
+    format!("{}/{path}", context.base_url)
+}
+
+pub fn avatar_url(context: &Context, user_id: i64, upload: Option<&str>, email: &str) -> Option<String> {
+    match upload {
+        Some(file) => Some(format!("{}{AVATAR_PATH}/{user_id}/{file}", context.base_url)),
+        None => gravatar_url(context, email, None),
+    }
+}
+
+pub fn gravatar_url(context: &Context, email: &str, pixels: Option<i64>) -> Option<String> {
+    let pixels = pixels.unwrap_or(GRAVATAR_PIXELS);
+    context.settings.gravatar.then(|| {
+        format!("https://www.gravatar.com/avatar/{}?s={pixels}&d=identicon", sha256_hex(email.as_bytes()))
+    })
+}

@@ -1,0 +1,70 @@
+//! Building responses, and GitLab's envelopes for errors.
+
+use http::{HeaderName, HeaderValue, StatusCode};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::model::error::{Error, Result};
+
+pub type Response = http::Response<Vec<u8>>;
+
+/// Rides on a response to the request's log line.
+#[derive(Clone)]
+pub struct HiddenCause(pub String);
+
+pub fn empty(status: u16) -> Response {
+    let mut response = Response::default();
+    *response.status_mut() = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    response
+}
+
+pub fn with_body(status: u16, content_type: &str, body: impl Into<Vec<u8>>) -> Response {
+    empty(status).map(|_| body.into()).with_header("content-type", content_type)
+}
+
+pub fn json(status: u16, body: &impl Serialize) -> Result<Response> {
+    Ok(with_body(status, "application/json", serde_json::to_vec(body).map_err(Error::internal)?))
+}
+
+pub fn gitlab_error(error: &Error) -> Response {
+    let body = match error {
+        Error::Protocol(_, problem) => json!({ "error": problem }),
+        Error::Invalid(fields) => json!({ "message": fields }),
+        Error::InvalidToken(description) => {
+            json!({ "error": "invalid_token", "error_description": description })
+        }
+        Error::InsufficientScope(scope) => {
+            json!({ "error": "insufficient_scope", "error_description": error.to_string(), "scope": scope })
+        }
+        Error::RateLimited { reason, .. } => json!({ "message": { "error": reason } }),
+        _ => json!({ "message": error.to_string() }),
+    };
+    for_error(error, "application/json", body.to_string())
+}
+
+/// What every door's answer to an error shares, whatever its envelope.
+pub fn for_error(error: &Error, content_type: &str, body: String) -> Response {
+    let mut response = with_body(error.status(), content_type, body);
+    if let Some(cause) = error.hidden_cause() {
+        response.extensions_mut().insert(HiddenCause(cause.to_owned()));
+    }
+    match error.retry_after_seconds() {
+        Some(seconds) => response.with_header("retry-after", &seconds.to_string()),
+        None => response,
+    }
+}
+
+pub trait WithHeader {
+    /// `name` is in lower case. A value with a line break in it is left out.
+    #[must_use]
+    fn with_header(self, name: &'static str, value: &str) -> Self;
+}
+
+impl WithHeader for Response {
+    fn with_header(mut self, name: &'static str, value: &str) -> Self {
+        if let Ok(value) = HeaderValue::from_str(value) {
+            self.headers_mut().append(HeaderName::from_static(name), value);
+        }
+        self
+    }
+}

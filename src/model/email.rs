@@ -1,0 +1,40 @@
+//! Mail addresses.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::text;
+
+/// The address as stored, or what is wrong with it.
+pub fn parse(typed: &str) -> Result<String, String> {
+    let address = text::required_line(&normalize(typed), 255)?;
+    // In a header these would start a second address, a display name or a comment.
+    let is_allowed = |it: char| !it.is_whitespace() && !"<>(),;:\"\\@".contains(it);
+    let is_part = |part: &str| !part.is_empty() && part.chars().all(is_allowed);
+    match address.split_once('@') {
+        Some((local, domain)) if is_part(local) && is_part(domain) => Ok(address),
+        _ => Err("is invalid".into()),
+    }
+}
+
+/// The spelling to look an address up by.
+pub fn normalize(typed: &str) -> String {
+    text::trim(typed).to_lowercase().nfc().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn is_stored_in_one_spelling() {
+        assert_eq!(parse(" Joe.O'Brien+ci@Example.COM\r\n").unwrap(), "joe.o'brien+ci@example.com");
+        assert_eq!(parse("RENE\u{301}@b").unwrap(), "rené@b");
+    }
+
+    #[test]
+    fn is_exactly_one_address() {
+        for typed in ["a", "@b", "a@", "a@b@c", "a b@c", "a@b,c", "<a@b>", "mailto:a@b"] {
+            assert_eq!(parse(typed).unwrap_err(), "is invalid", "{typed}");
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The one error type. It carries GitLab's wording; each door puts it in its own envelope.
+
+use std::fmt;
+
+use serde::Serialize;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// The request could not be read, or is not one that is served. GitLab puts these under `error`.
+    #[error("{1}")]
+    Protocol(u16, String),
+    /// The request was understood and turned down. GitLab puts these under `message`.
+    #[error("{1}")]
+    Refused(u16, String),
+    #[error("{0}")]
+    Invalid(FieldErrors),
+    #[error("{0}")]
+    InvalidToken(&'static str),
+    /// Holds the scopes that would do.
+    #[error("The request requires higher privileges than provided by the access token.")]
+    InsufficientScope(&'static str),
+    #[error("{reason}")]
+    RateLimited { reason: String, retry_after_seconds: u32 },
+    /// Names the cause and the cure.
+    #[error("{0}")]
+    Misconfigured(String),
+    /// Holds the platform's words, which are logged and not shown.
+    #[error("The database did not answer. The request took effect whole or not at all: check, then retry")]
+    Unavailable(String),
+    /// What a change was based on has changed. Nothing was written, and the request is run again.
+    #[error("Other requests keep changing the same records. Nothing was changed: retry")]
+    Raced,
+    /// Holds a cause that is logged and not shown.
+    #[error("500 Internal Server Error")]
+    Internal(String),
+}
+
+impl Error {
+    pub fn status(&self) -> u16 {
+        match self {
+            Self::Protocol(status, _) | Self::Refused(status, _) => *status,
+            Self::Invalid(_) => 400,
+            Self::InvalidToken(_) => 401,
+            Self::InsufficientScope(_) => 403,
+            Self::RateLimited { .. } => 429,
+            Self::Internal(_) => 500,
+            Self::Misconfigured(_) | Self::Unavailable(_) | Self::Raced => 503,
+        }
+    }
+
+    pub fn retry_after_seconds(&self) -> Option<u32> {
+        match self {
+            Self::RateLimited { retry_after_seconds, .. } => Some(*retry_after_seconds),
+            Self::Unavailable(_) | Self::Raced => Some(2),
+            _ => None,
+        }
+    }
+
+    /// What an operator needs to know and a caller must not.
+    pub fn hidden_cause(&self) -> Option<&str> {
+        match self {
+            Self::Unavailable(cause) | Self::Internal(cause) => Some(cause),
+            _ => None,
+        }
+    }
+
+    pub fn parameters(problem: impl Into<String>) -> Self {
+        Self::Protocol(400, problem.into())
+    }
+
+    pub fn no_route() -> Self {
+        Self::Protocol(404, "404 Not Found".into())
+    }
+
+    pub fn invalid(field: &str, problem: impl ToString) -> Self {
+        let mut errors = FieldErrors::default();
+        errors.add(field, problem);
+        Self::Invalid(errors)
+    }
+
+    pub fn bad_request(reason: &str) -> Self {
+        Self::Refused(400, format!("400 Bad request - {reason}"))
+    }
+
+    pub fn unauthorized() -> Self {
+        Self::Refused(401, "401 Unauthorized".into())
+    }
+
+    pub fn forbidden() -> Self {
+        Self::Refused(403, "403 Forbidden".into())
+    }
+
+    pub fn forbidden_because(reason: &str) -> Self {
+        Self::Refused(403, format!("403 Forbidden - {reason}"))
+    }
+
+    pub fn not_found(thing: &str) -> Self {
+        Self::Refused(404, format!("404 {thing} Not Found"))
+    }
+
+    /// GitLab's 404 for records that it does not name.
+    pub fn record_not_found() -> Self {
+        Self::Refused(404, "404 Not found".into())
+    }
+
+    pub fn conflict(reason: impl Into<String>) -> Self {
+        Self::Refused(409, reason.into())
+    }
+
+    pub fn internal(cause: impl ToString) -> Self {
+        Self::Internal(cause.to_string())
+    }
+}
+
+pub trait Found<T> {
+    /// `404 <thing> Not Found` when there is none.
+    fn found(self, thing: &str) -> Result<T>;
+}
+
+impl<T> Found<T> for Option<T> {
+    fn found(self, thing: &str) -> Result<T> {
+        self.ok_or_else(|| Error::not_found(thing))
+    }
+}
+
+pub const BLANK: &str = "can't be blank";
+pub const TAKEN: &str = "has already been taken";
+
+/// What is wrong with each field, in the order found.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct FieldErrors(Vec<(String, Vec<String>)>);
+
+impl FieldErrors {
+    pub fn add(&mut self, field: &str, problem: impl ToString) {
+        match self.0.iter_mut().find(|(name, _)| name == field) {
+            Some((_, problems)) => problems.push(problem.to_string()),
+            None => self.0.push((field.to_owned(), vec![problem.to_string()])),
+        }
+    }
+
+    /// The value, or `None` with its problem noted under `field`.
+    pub fn check<T>(&mut self, field: &str, outcome: Result<T, impl ToString>) -> Option<T> {
+        outcome.map_err(|problem| self.add(field, problem)).ok()
+    }
+
+    pub fn into_result(self) -> Result<()> {
+        if self.0.is_empty() { Ok(()) } else { Err(Error::Invalid(self)) }
+    }
+
+    /// Each field with one of its problems.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0
+            .iter()
+            .flat_map(|(field, problems)| problems.iter().map(move |it| (field.as_str(), it.as_str())))
+    }
+}
+
+impl Serialize for FieldErrors {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(field, problems)| (field, problems)))
+    }
+}
+
+/// As sentences: `Name can't be blank, Projects limit is invalid`.
+impl fmt::Display for FieldErrors {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let sentence = |(field, problem): (&str, &str)| {
+            let words = field.replace(['_', '.'], " ");
+            match words.split_at_checked(1) {
+                Some((initial, rest)) if field != "base" => {
+                    format!("{}{rest} {problem}", initial.to_uppercase())
+                }
+                _ => problem.to_owned(),
+            }
+        };
+        formatter.write_str(&self.iter().map(sentence).collect::<Vec<_>>().join(", "))
+    }
+}

@@ -1,0 +1,159 @@
+//! Where an outgoing hook may point.
+//!
+//! The URL is judged after parsing, when every spelling of an address has become the same value.
+//! Names are not resolved, so a public name that points at a private address passes.
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use url::{Host, Url};
+
+const MAX_CHARACTERS: usize = 2048;
+
+/// Last labels that are reserved for private networks or used there by custom.
+const LOCAL_SUFFIXES: [&str; 10] =
+    ["localhost", "localdomain", "local", "internal", "intranet", "private", "corp", "home", "lan", "arpa"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum HookUrlError {
+    #[error("is too long (maximum is {MAX_CHARACTERS} characters)")]
+    TooLong,
+    #[error("must be a valid URL that starts with http:// or https:// and has a host")]
+    Invalid,
+    #[error("is blocked: Only allowed schemes are http, https")]
+    Scheme,
+    #[error("is blocked: Requests over plain http are not allowed. Use https, or set ALLOW_LOCAL_HOOKS")]
+    PlainHttp,
+    #[error("is blocked: Requests to the local network are not allowed unless ALLOW_LOCAL_HOOKS is set")]
+    Local,
+}
+
+/// Deliver to the returned URL, not to the text, so that what was checked is what is used.
+pub fn check(url: &str, allow_local: bool) -> Result<Url, HookUrlError> {
+    let text = url.trim();
+    if text.chars().count() > MAX_CHARACTERS {
+        return Err(HookUrlError::TooLong);
+    }
+    // The parser would drop control characters and guess at missing or extra slashes.
+    let has_host = text.split_once("://").is_some_and(|(_, rest)| !rest.starts_with(['/', '\\']));
+    let url = Url::parse(text).map_err(|_| HookUrlError::Invalid)?;
+    if !matches!(url.scheme(), "http" | "https") {
+        return Err(HookUrlError::Scheme);
+    }
+    if !has_host || text.contains(char::is_control) {
+        return Err(HookUrlError::Invalid);
+    }
+    let public = match url.host().ok_or(HookUrlError::Invalid)? {
+        Host::Domain(name) => is_public_name(name),
+        Host::Ipv4(address) => is_public_v4(address),
+        Host::Ipv6(address) => is_public_v6(address),
+    };
+    if allow_local {
+        Ok(url)
+    } else if !public {
+        Err(HookUrlError::Local)
+    } else if url.scheme() == "http" {
+        Err(HookUrlError::PlainHttp)
+    } else {
+        Ok(url)
+    }
+}
+
+fn is_public_name(name: &str) -> bool {
+    name.trim_matches('.').rsplit_once('.').is_some_and(|(_, last)| {
+        // A last label that opens with a digit is an address in disguise, such as `127.0.0.1..`.
+        last.starts_with(|first: char| first.is_ascii_alphabetic()) && !LOCAL_SUFFIXES.contains(&last)
+    })
+}
+
+fn is_public_v4(address: Ipv4Addr) -> bool {
+    let special = matches!(
+        address.octets(),
+        [0, ..] // "this network"
+            | [100, 64..=127, ..] // carrier-grade NAT
+            | [192, 0, 0, _] // protocol assignments
+            | [192, 88, 99, _] // 6to4 relays
+            | [198, 18..=19, ..] // benchmarking
+            | [224..=255, ..] // multicast, reserved, broadcast
+    );
+    let local = address.is_loopback() || address.is_private() || address.is_link_local();
+    !(special || local || address.is_documentation())
+}
+
+fn is_public_v6(address: Ipv6Addr) -> bool {
+    let embedded = |high: u16, low: u16| is_public_v4(((u32::from(high) << 16) | u32::from(low)).into());
+    match address.segments() {
+        [0, 0, 0, 0, 0, 0xffff, high, low] => embedded(high, low), // IPv4-mapped
+        [0x64, 0xff9b, 0, 0, 0, 0, high, low] => embedded(high, low), // NAT64
+        [0x2002, high, low, ..] => embedded(high, low),            // 6to4
+        [0x2001, 0..=0x1ff, ..] => false,                          // Teredo and other protocol assignments
+        [0x2001, 0xdb8, ..] | [0x3fff, 0..=0xfff, ..] => false,    // documentation
+        [first, ..] => (0x2000..=0x3fff).contains(&first),         // global unicast
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn public_https_urls_pass() {
+        let hosts = "example.com example.com. hooks.example.com:8443 local.example.com bücher.example \
+            1.1.1.1 100.128.0.1 172.32.0.1 [2606:4700::1111] [::ffff:1.1.1.1] [64:ff9b::101:101]";
+        for host in hosts.split(' ') {
+            assert!(check(&format!("https://{host}/hook"), false).is_ok(), "{host}");
+        }
+        assert_eq!(check(" HTTPS://Example.COM/a?b\n", false).unwrap().as_str(), "https://example.com/a?b");
+    }
+
+    #[test]
+    fn local_hosts_need_the_setting_however_spelled() {
+        let hosts = "localhost LOCALHOST. localhost.. a.localhost ｌｏｃａｌｈｏｓｔ %6cocalhost printer.local \
+            db.internal. db。internal router.home.arpa intranet .intranet example.com@localhost \
+            localhost\\@example.com 127.0.0.1 127.0.0.1. 127.0.0.1.. 127.1 2130706433 0x7f000001 0177.0.0.1 \
+            １２７。０。０。１ 0 10.0.0.1 172.16.0.1 192.168.1.1 169.254.0.1 100.64.0.1 198.18.0.1 192.0.2.1 \
+            224.0.0.1 255.255.255.255 [::] [::1] [::127.0.0.1] [::ffff:127.0.0.1] [::ffff:0:a00:1] \
+            [64:ff9b::10.0.0.1] [64:ff9b:1::1] [2002:c0a8:101::] [2001::1] [fd00::1] [fe80::1] [ff02::1]";
+        for host in hosts.split(' ') {
+            let url = format!("https://{host}/hook");
+            assert_eq!(check(&url, false), Err(HookUrlError::Local), "{host}");
+            assert!(check(&url, true).is_ok(), "{host}");
+        }
+    }
+
+    #[test]
+    fn plain_http_needs_the_setting() {
+        assert_eq!(check("http://example.com", false), Err(HookUrlError::PlainHttp));
+        assert!(check("http://example.com", true).is_ok());
+    }
+
+    #[test]
+    fn the_setting_admits_nothing_but_web_urls() {
+        for url in ["ftp://example.com", "file:///tmp/x", "javascript:1"] {
+            assert_eq!(check(url, true), Err(HookUrlError::Scheme), "{url}");
+        }
+        for url in
+            ["", "example.com", "https://", "https:a.com", "https:///a", "https://a b", "https://a\n.com"]
+        {
+            assert_eq!(check(url, true), Err(HookUrlError::Invalid), "{url:?}");
+        }
+        assert_eq!(check(&format!("https://a.com/{}", "a".repeat(2048)), true), Err(HookUrlError::TooLong));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn every_spelling_of_a_private_address_is_local(number in 0x0a00_0000..=0x0aff_ffff_u32) {
+            let (dotted, high, low) = (Ipv4Addr::from(number), number >> 16, number & 0xffff);
+            let hosts = format!(
+                "{dotted} {number} {number:#x} 0{number:o} [::ffff:{dotted}] [64:ff9b::{dotted}] [2002:{high:x}:{low:x}::1]"
+            );
+            for host in hosts.split(' ') {
+                prop_assert_eq!(check(&format!("https://{host}"), false), Err(HookUrlError::Local));
+            }
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Validated values and state machines. No I/O.
+
+pub mod avatar;
+pub mod choice;
+mod common_passwords;
+pub mod decode;
+pub mod email;
+pub mod emoji;
+pub mod error;
+pub mod gpg_key;
+pub mod hook_url;
+pub mod markdown;
+pub mod namespace;
+pub mod password;
+pub mod path;
+pub mod profile;
+pub mod search;
+pub mod secret;
+pub mod settings;
+pub mod signature;
+mod sorted_lines;
+pub mod ssh_key;
+pub mod state;
+pub mod text;
+pub mod time;
+pub mod token;
+
+/// The version that clients are told. They switch features on it.
+pub const GITLAB_VERSION: &str = "18.11.0";

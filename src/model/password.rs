@@ -1,0 +1,58 @@
+//! Passwords and their Argon2id hashes. Neither type prints.
+
+use argon2::Argon2;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
+use serde::Deserialize;
+use unicode_normalization::UnicodeNormalization;
+
+use super::error::{BLANK, Error, Result};
+use super::{common_passwords, text};
+
+const MIN_CHARACTERS: usize = 8;
+const MAX_CHARACTERS: usize = 128;
+
+/// In one Unicode form, so that it is the same from every keyboard.
+#[derive(Clone, PartialEq)]
+pub struct Password(String);
+
+#[derive(Clone, Deserialize)]
+pub struct PasswordHash(String);
+
+impl Password {
+    pub fn new(typed: &str) -> Self {
+        Self(typed.nfkc().collect())
+    }
+
+    /// Whether it may be chosen by the user with this username and address.
+    pub fn check(&self, username: &str, email: &str) -> Result<(), String> {
+        let folded = text::fold(&self.0);
+        match self.0.chars().count() {
+            0 => Err(BLANK.into()),
+            1..MIN_CHARACTERS => Err(text::too_short(MIN_CHARACTERS)),
+            length if length > MAX_CHARACTERS => Err(text::too_long(MAX_CHARACTERS)),
+            _ if common_passwords::is_common(&folded)
+                || [username, email].map(text::fold).contains(&folded) =>
+            {
+                Err("must not contain commonly used combinations of words and letters".into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn hash(&self, salt: [u8; 16]) -> Result<PasswordHash> {
+        let hash: phc::PasswordHash =
+            Argon2::default().hash_password_with_salt(self.0.as_bytes(), &salt).map_err(Error::internal)?;
+        Ok(PasswordHash(hash.to_string()))
+    }
+
+    pub fn matches(&self, hash: &PasswordHash) -> bool {
+        phc::PasswordHash::new(&hash.0)
+            .is_ok_and(|hash| Argon2::default().verify_password(self.0.as_bytes(), &hash).is_ok())
+    }
+}
+
+impl PasswordHash {
+    pub fn as_stored(&self) -> &str {
+        &self.0
+    }
+}

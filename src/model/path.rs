@@ -1,0 +1,50 @@
+//! Usernames and the paths of groups and projects. At the top level they share one set of names with
+//! Roster's own routes.
+
+use super::text;
+
+pub const MAX_CHARACTERS: usize = 255;
+
+const FORMAT: &str = "can contain only letters, digits, '_', '-' and '.'. \
+                      Cannot start with '-' or end in '.', '.git' or '.atom'.";
+
+/// Roster's routes, then the names that GitLab reserves, so that users can move between the two.
+const RESERVED: &str = "api oauth scim uploads user user_counts users webhooks favicon.ico robots.txt \
+    .well-known 404.html 422.html 500.html 502.html 503.html admin apple-touch-icon.png assets cdn-cgi dashboard \
+    deploy.html explore favicon.png groups health_check help import jwt login profile projects public search \
+    sitemap sitemap.xml sitemap.xml.gz slash-command-logo.png snippets unsubscribes v2";
+
+/// A username, or the path of a top-level group.
+pub fn top_level(typed: &str) -> Result<String, String> {
+    let path = nested(typed)?;
+    let folded = path.to_ascii_lowercase();
+    if path.len() < 2 {
+        Err(text::too_short(2))
+    } else if RESERVED.split(' ').any(|name| name == folded) {
+        Err(format!("{path} is a reserved name"))
+    } else if folded.ends_with(".keys") || folded.ends_with(".gpg") {
+        Err("ending with a reserved file extension is not allowed.".into())
+    } else {
+        Ok(path)
+    }
+}
+
+/// The path of a subgroup or project.
+pub fn nested(typed: &str) -> Result<String, String> {
+    let path = text::not_blank(text::trim(typed).to_owned())?;
+    let folded = path.to_ascii_lowercase();
+    if !path.chars().all(is_allowed)
+        || path.starts_with('-')
+        || [".", ".git", ".atom"].iter().any(|ending| folded.ends_with(ending))
+    {
+        Err(FORMAT.into())
+    } else if path.len() > MAX_CHARACTERS {
+        Err(text::too_long(MAX_CHARACTERS))
+    } else {
+        Ok(path)
+    }
+}
+
+pub fn is_allowed(character: char) -> bool {
+    character.is_ascii_alphanumeric() || matches!(character, '_' | '-' | '.')
+}

@@ -1,0 +1,98 @@
+//! What a search for people asks, and the keys under which a person is found.
+
+use std::collections::BTreeSet;
+
+use super::{email, text};
+
+/// Shorter terms are in too many names to be looked for inside them.
+const MIN_SUBSTRING_CHARACTERS: usize = 3;
+/// Bounds the index. A longer term is found by its start and then checked whole.
+const MAX_KEY_CHARACTERS: usize = 24;
+
+#[derive(Debug, PartialEq)]
+pub struct Search {
+    /// Folded, like the terms.
+    pub whole: String,
+    /// Each must be somewhere in the name, or each somewhere in the username.
+    pub substrings: Vec<String>,
+    /// Beside a substring, each must start a word. With none, `whole` must start the name or username.
+    pub short_terms: Vec<String>,
+    pub address: Option<String>,
+}
+
+impl Search {
+    /// `None` when the text asks for nothing.
+    pub fn parse(typed: &str) -> Option<Self> {
+        let typed = text::trim(typed);
+        let folded = text::fold(typed.strip_prefix('@').unwrap_or(typed));
+        let terms = split(&folded);
+        let whole = terms.join(" ");
+        let (substrings, short_terms) =
+            terms.into_iter().partition(|term| term.chars().count() >= MIN_SUBSTRING_CHARACTERS);
+        // An address holds no space, so one that arrives is a `+` that was not escaped.
+        let address = typed.contains('@').then(|| email::normalize(&typed.replace(' ', "+")));
+        (!typed.is_empty()).then_some(Self { whole, substrings, short_terms, address })
+    }
+
+    /// The start of the index keys to look under: the longest term, as likely the rarest.
+    pub fn key(&self) -> Option<String> {
+        let longest = self.substrings.iter().max_by_key(|term| term.chars().count())?;
+        Some(longest.chars().take(MAX_KEY_CHARACTERS).collect())
+    }
+}
+
+/// On whitespace, keeping quoted phrases whole. An unpaired quote is an ordinary character.
+fn split(mut text: &str) -> Vec<String> {
+    let mut terms = Vec::new();
+    while let Some((before, (phrase, after))) =
+        text.split_once('"').and_then(|(before, rest)| Some((before, rest.split_once('"')?)))
+    {
+        terms.extend(before.split_whitespace().map(str::to_owned));
+        terms.extend(text::non_empty(phrase.trim().to_owned()));
+        text = after;
+    }
+    terms.extend(text.split_whitespace().map(str::to_owned));
+    terms
+}
+
+/// Every suffix of the two that a term could start, cut to length.
+pub fn index_keys(name: &str, username: &str) -> BTreeSet<String> {
+    let mut keys = BTreeSet::new();
+    for folded in [text::fold(name), text::fold(username)] {
+        let mut suffix = folded.chars();
+        while suffix.clone().nth(MIN_SUBSTRING_CHARACTERS - 1).is_some() {
+            if !suffix.as_str().starts_with(char::is_whitespace) {
+                keys.insert(suffix.clone().take(MAX_KEY_CHARACTERS).collect());
+            }
+            suffix.next();
+        }
+    }
+    keys
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn splits_into_phrases_and_words() {
+        let search = Search::parse("@Ann \"van der\" B \"x").unwrap();
+        assert_eq!(search.substrings, ["ann", "van der"]);
+        assert_eq!(search.short_terms, ["b", "\"x"]);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn any_substring_of_a_name_leads_to_one_of_its_keys(name in "[a-cÉß李 ]{3,60}", start in 0..60usize, length in 3..40usize) {
+            let part: String = name.chars().skip(start).take(length).collect();
+            if let Some(key) = Search::parse(&format!("\"{part}\"")).and_then(|search| search.key()) {
+                prop_assert!(index_keys(&name, "zz").iter().any(|stored| stored.starts_with(&key)));
+            }
+        }
+    }
+}

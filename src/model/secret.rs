@@ -1,0 +1,92 @@
+//! Secrets, and the two ways in which they are stored: as a digest, or encrypted when they must be
+//! read back.
+
+use std::fmt;
+
+use chacha20poly1305::XChaCha20Poly1305;
+use chacha20poly1305::aead::{Aead, KeyInit, Payload};
+use data_encoding::{BASE64, HEXLOWER};
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+
+use super::error::{Error, Result};
+
+#[derive(Clone)]
+pub struct Secret(String);
+
+impl Secret {
+    pub fn new(text: impl Into<String>) -> Self {
+        Self(text.into())
+    }
+
+    pub fn reveal(&self) -> &str {
+        &self.0
+    }
+
+    /// Unsalted, which suits secrets that are random and must be looked up.
+    pub fn digest(&self) -> String {
+        sha256_hex(self.0.as_bytes())
+    }
+
+    /// In constant time.
+    pub fn matches(&self, other: &Self) -> bool {
+        Sha256::digest(&self.0).as_slice().ct_eq(Sha256::digest(&other.0).as_slice()).into()
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("Secret(..)")
+    }
+}
+
+pub fn sha256_hex(bytes: &[u8]) -> String {
+    HEXLOWER.encode(&Sha256::digest(bytes))
+}
+
+/// XChaCha20-Poly1305 under the SHA-256 of `SECRET_KEY`. A sealed value is base64 of nonce and ciphertext.
+pub struct Vault(XChaCha20Poly1305);
+
+const NONCE_BYTES: usize = 24;
+
+impl Vault {
+    pub fn new(key: &Secret) -> Self {
+        Self(XChaCha20Poly1305::new(&Sha256::digest(&key.0)))
+    }
+
+    /// `purpose` is bound to the result, so that a value copied to another column does not open.
+    pub fn seal(&self, secret: &Secret, purpose: &str, nonce: [u8; NONCE_BYTES]) -> Result<String> {
+        let payload = Payload { msg: secret.0.as_bytes(), aad: purpose.as_bytes() };
+        let ciphertext = self.0.encrypt(&nonce.into(), payload).map_err(Error::internal)?;
+        Ok(BASE64.encode(&[nonce.as_slice(), &ciphertext].concat()))
+    }
+
+    pub fn open(&self, sealed: &str, purpose: &str) -> Result<Secret> {
+        let opened = || {
+            let bytes = BASE64.decode(sealed.as_bytes()).ok()?;
+            let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
+            let plain = self.0.decrypt(&(*nonce).into(), Payload { msg, aad: purpose.as_bytes() }).ok()?;
+            String::from_utf8(plain).ok().map(Secret)
+        };
+        opened().ok_or_else(|| {
+            Error::Misconfigured(format!(
+                "SECRET_KEY is not the key that this {purpose} was stored with. \
+                 Restore that key, or replace the {purpose}"
+            ))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn opens_only_with_the_same_key_and_purpose() {
+        let vault = Vault::new(&Secret::new("one key"));
+        let sealed = vault.seal(&Secret::new("seed"), "hook token", [7; 24]).unwrap();
+        assert_eq!(vault.open(&sealed, "hook token").unwrap().reveal(), "seed");
+        assert!(vault.open(&sealed, "source secret").is_err());
+        assert!(Vault::new(&Secret::new("another key")).open(&sealed, "hook token").is_err());
+    }
+}

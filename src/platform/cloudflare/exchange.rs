@@ -1,0 +1,55 @@
+//! Turns workerd's request into an `http` one, and an `http` response into workerd's.
+
+use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response, Uri};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use wasm_bindgen::prelude::*;
+use worker::js_sys::{Array, Uint8Array};
+use worker::web_sys;
+
+use super::stream;
+use crate::platform::{Body, MAX_BODY_BYTES};
+
+/// What a URL may hold bare and `Uri` may not.
+const UNSAFE_IN_URI: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
+
+pub async fn read_request(source: &web_sys::Request) -> Request<Body> {
+    let body = match stream::read_up_to(source.body(), MAX_BODY_BYTES).await {
+        Ok(start) if start.whole => Body::Whole(start.bytes),
+        Ok(_) => Body::TooLarge,
+        Err(_) => Body::Broken,
+    };
+    let mut request = Request::new(body);
+    // A method that nothing routes, rather than one that could be taken for another.
+    *request.method_mut() = source.method().parse().unwrap_or(Method::TRACE);
+    let url = utf8_percent_encode(&source.url(), UNSAFE_IN_URI).to_string();
+    *request.uri_mut() = url.parse().unwrap_or_else(|_| Uri::from_static("/api/unreadable-url"));
+    *request.headers_mut() = read_headers(&source.headers());
+    request
+}
+
+fn read_headers(source: &web_sys::Headers) -> HeaderMap {
+    // One string crosses into wasm. Neither names nor values can hold a line break.
+    let joined = String::from(Array::from(source).flat(1).join("\n"));
+    let mut lines = joined.split('\n');
+    let mut headers = HeaderMap::new();
+    while let (Some(name), Some(value)) = (lines.next(), lines.next()) {
+        if let (Ok(name), Ok(value)) = (HeaderName::try_from(name), HeaderValue::from_bytes(value.as_bytes()))
+        {
+            headers.append(name, value);
+        }
+    }
+    headers
+}
+
+pub fn write_response(response: Response<Vec<u8>>) -> Result<web_sys::Response, JsValue> {
+    let (parts, body) = response.into_parts();
+    let headers = web_sys::Headers::new()?;
+    for (name, value) in &parts.headers {
+        headers.append(name.as_str(), &String::from_utf8_lossy(value.as_bytes()))?;
+    }
+    let init = web_sys::ResponseInit::new();
+    init.set_status(parts.status.as_u16());
+    init.set_headers(&headers);
+    let body = (!body.is_empty()).then(|| Uint8Array::from(body.as_slice()));
+    web_sys::Response::new_with_opt_buffer_source_and_init(body.as_deref(), &init)
+}

@@ -1,0 +1,136 @@
+//! The platform as workerd provides it.
+
+mod d1;
+mod exchange;
+mod post;
+mod stream;
+
+use std::cell::OnceCell;
+
+use futures_util::FutureExt;
+use wasm_bindgen::prelude::*;
+use worker::Env;
+use worker::js_sys::{self, Reflect};
+
+pub use self::exchange::{read_request, write_response};
+use super::{Failure, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement, binding};
+
+pub struct Cloudflare {
+    env: Env,
+    session: OnceCell<d1::Session>,
+}
+
+impl Cloudflare {
+    pub fn new(env: Env) -> Self {
+        Self { env, session: OnceCell::new() }
+    }
+
+    fn entry(&self, name: &str) -> Option<JsValue> {
+        Reflect::get(&self.env, &name.into()).ok().filter(|value| !value.is_null_or_undefined())
+    }
+
+    fn session(&self) -> Result<&d1::Session, Failure> {
+        if let Some(session) = self.session.get() {
+            return Ok(session);
+        }
+        let session = d1::Session::open(&self.env)?;
+        Ok(self.session.get_or_init(|| session))
+    }
+}
+
+impl Platform for Cloudflare {
+    fn now(&self) -> i64 {
+        js_sys::Date::now() as i64
+    }
+
+    fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure> {
+        getrandom::fill(bytes).map_err(failure)
+    }
+
+    fn setting(&self, name: &str) -> Option<String> {
+        // In wrangler.toml a flag or a number can be written without quotes.
+        let value = self.entry(name)?;
+        value.as_string().or_else(|| js_sys::JSON::stringify(&value).ok()?.as_string())
+    }
+
+    fn has_binding(&self, name: &str) -> bool {
+        self.entry(name).is_some_and(|value| value.is_object())
+    }
+
+    fn log(&self, line: &str) {
+        worker::console_log!("{line}");
+    }
+
+    fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>> {
+        async move { self.session()?.batch(&statements).await }.boxed_local()
+    }
+
+    fn cache_get<'a>(&'a self, key: &'a str) -> Pending<'a, Option<String>> {
+        async move { self.env.kv(binding::STATUS_CACHE).map_err(failure)?.get(key).text().await.map_err(failure) }
+            .boxed_local()
+    }
+
+    fn cache_put<'a>(&'a self, key: &'a str, value: &'a str, seconds: u32) -> Pending<'a, ()> {
+        async move {
+            let cache = self.env.kv(binding::STATUS_CACHE).map_err(failure)?;
+            let put = cache.put(key, value).map_err(failure)?;
+            put.expiration_ttl(seconds.into()).execute().await.map_err(failure)
+        }
+        .boxed_local()
+    }
+
+    fn within_limit<'a>(&'a self, limit: RateLimit, key: &'a str) -> Pending<'a, bool> {
+        async move {
+            let limiter = self.env.rate_limiter(limit.binding()).map_err(failure)?;
+            Ok(limiter.limit(key.to_owned()).await.map_err(failure)?.success)
+        }
+        .boxed_local()
+    }
+
+    fn send_mail<'a>(&'a self, mail: &'a Mail) -> Pending<'a, ()> {
+        async move {
+            let mailer = self.entry(binding::EMAIL).ok_or_else(|| failure("the EMAIL binding is missing"))?;
+            let message = object(&[
+                ("from", mail.from.as_str().into()),
+                ("to", mail.to.as_str().into()),
+                ("subject", mail.subject.as_str().into()),
+                ("text", mail.text.as_str().into()),
+                ("html", mail.html.as_str().into()),
+            ])?;
+            mailer.unchecked_into::<Mailer>().send(&message).await?;
+            Ok(())
+        }
+        .boxed_local()
+    }
+
+    fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer> {
+        post::send(request).boxed_local()
+    }
+}
+
+#[wasm_bindgen]
+extern "C" {
+    type Mailer;
+
+    #[wasm_bindgen(method, catch)]
+    async fn send(this: &Mailer, message: &JsValue) -> Result<JsValue, JsValue>;
+}
+
+fn object(entries: &[(&str, JsValue)]) -> Result<JsValue, JsValue> {
+    let object = js_sys::Object::new();
+    for (name, value) in entries {
+        Reflect::set(&object, &(*name).into(), value)?;
+    }
+    Ok(object.into())
+}
+
+fn failure(cause: impl ToString) -> Failure {
+    Failure(cause.to_string())
+}
+
+impl From<JsValue> for Failure {
+    fn from(thrown: JsValue) -> Self {
+        let message = Reflect::get(&thrown, &"message".into()).ok().and_then(|message| message.as_string());
+        Self(message.or_else(|| thrown.as_string()).unwrap_or_else(|| "unknown error".to_owned()))
+    }
+}

@@ -1,0 +1,123 @@
+//! Everything that Roster needs from outside itself. Cloudflare provides it in production, and the
+//! test suite provides it over SQLite.
+
+#[cfg(target_arch = "wasm32")]
+pub mod cloudflare;
+
+use futures_util::future::LocalBoxFuture;
+
+pub const MAX_BODY_BYTES: usize = 1024 * 1024;
+
+/// One value serves one request or cron run, which makes it one `first-primary` D1 session.
+pub trait Platform {
+    /// Milliseconds since 1970.
+    fn now(&self) -> i64;
+
+    fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure>;
+
+    /// A variable or secret.
+    fn setting(&self, name: &str) -> Option<String>;
+
+    fn has_binding(&self, name: &str) -> bool;
+
+    fn log(&self, line: &str);
+
+    /// One round trip and one transaction. Answers each statement's rows as a JSON array of objects.
+    fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>>;
+
+    fn cache_get<'a>(&'a self, key: &'a str) -> Pending<'a, Option<String>>;
+
+    fn cache_put<'a>(&'a self, key: &'a str, value: &'a str, seconds: u32) -> Pending<'a, ()>;
+
+    /// Counts one use, and answers whether it is within the limit.
+    fn within_limit<'a>(&'a self, limit: RateLimit, key: &'a str) -> Pending<'a, bool>;
+
+    fn send_mail<'a>(&'a self, mail: &'a Mail) -> Pending<'a, ()>;
+
+    /// Follows no redirect. Fails when no answer has come within the timeout.
+    fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer>;
+}
+
+pub type Pending<'a, T> = LocalBoxFuture<'a, Result<T, Failure>>;
+
+/// The platform's own words for what went wrong. For logs, not for callers.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct Failure(pub String);
+
+pub mod binding {
+    pub const DATABASE: &str = "DB";
+    pub const STATUS_CACHE: &str = "STATUS_CACHE";
+    pub const EMAIL: &str = "EMAIL";
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RateLimit {
+    Anonymous,
+    FailedCredential,
+    SignIn,
+}
+
+impl RateLimit {
+    pub const ALL: [Self; 3] = [Self::Anonymous, Self::FailedCredential, Self::SignIn];
+
+    pub fn binding(self) -> &'static str {
+        match self {
+            Self::Anonymous => "ANONYMOUS_LIMIT",
+            Self::FailedCredential => "FAILED_CREDENTIAL_LIMIT",
+            Self::SignIn => "SIGN_IN_LIMIT",
+        }
+    }
+}
+
+/// No `Debug`: the values include password hashes.
+pub struct Statement {
+    pub sql: String,
+    pub values: Vec<Value>,
+}
+
+/// D1 binds every number as a double.
+#[derive(Clone, PartialEq)]
+pub enum Value {
+    Null,
+    Number(f64),
+    Text(String),
+}
+
+/// A request's body, read up to [`MAX_BODY_BYTES`].
+pub enum Body {
+    Whole(Vec<u8>),
+    TooLarge,
+    /// The sender went away before its end.
+    Broken,
+}
+
+/// No `Debug`: the text holds links that set passwords.
+#[derive(Clone)]
+pub struct Mail {
+    pub from: String,
+    pub to: String,
+    pub subject: String,
+    pub text: String,
+    pub html: String,
+}
+
+/// No `Debug`: the headers hold a hook's token.
+#[derive(Clone)]
+pub struct Post {
+    pub url: String,
+    pub headers: Vec<(String, String)>,
+    pub body: String,
+    pub timeout_ms: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct PostAnswer {
+    pub status: u16,
+    /// At most the first [`PostAnswer::KEPT_BYTES`].
+    pub body: Vec<u8>,
+}
+
+impl PostAnswer {
+    pub const KEPT_BYTES: usize = 2048;
+}

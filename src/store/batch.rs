@@ -1,0 +1,92 @@
+//! Running statements. A batch is D1's only transaction: all of it happens, or none.
+
+use std::rc::Rc;
+
+use super::query::Answers;
+use super::{Read, Sql, sql};
+use crate::model::error::{Error, Result};
+use crate::platform::{Failure, Platform};
+
+#[derive(Default)]
+pub struct Batch {
+    statements: Vec<Sql>,
+    /// Text that D1's error would hold, with what that error then means.
+    failures: Vec<(String, Error)>,
+}
+
+impl Batch {
+    pub fn push(&mut self, statement: Sql) {
+        self.statements.push(statement);
+    }
+
+    /// Undoes the batch with `error` unless the condition holds at this point of it.
+    pub fn require(&mut self, condition: Sql, error: Error) {
+        // Outside a trigger SQLite cannot raise an error, but it quotes a malformed JSON path in one.
+        let marker = format!("guard:{}:", self.failures.len());
+        self.push(sql!(
+            "SELECT json_extract('0', CASE WHEN {condition} THEN '$' ELSE {marker} END)",
+            condition,
+            marker
+        ));
+        self.failures.push((marker, error));
+    }
+
+    /// States something that an earlier read found. If it no longer holds, the request is run again.
+    pub fn assume(&mut self, condition: Sql) {
+        self.require(condition, Error::Raced);
+    }
+
+    pub fn extend(&mut self, statements: impl IntoIterator<Item = Sql>) {
+        self.statements.extend(statements);
+    }
+}
+
+#[derive(Clone)]
+pub struct Database(Rc<dyn Platform>);
+
+impl Database {
+    pub fn new(platform: Rc<dyn Platform>) -> Self {
+        Self(platform)
+    }
+
+    /// One round trip, or none when there is nothing to ask.
+    pub async fn read<R: Read>(&self, read: R) -> Result<R::Rows> {
+        self.run(Batch::default(), read).await
+    }
+
+    /// Runs the batch and then, in the same transaction, the read.
+    pub async fn run<R: Read>(&self, batch: Batch, read: R) -> Result<R::Rows> {
+        let query = read.into_query();
+        (query.decode)(&mut self.send(batch, query.statements).await?)
+    }
+
+    async fn send(&self, batch: Batch, reads: Vec<Sql>) -> Result<Answers> {
+        let Batch { statements, failures } = batch;
+        let writes = statements.len();
+        if writes + reads.len() == 0 {
+            return Ok(Answers::default());
+        }
+        let all = statements.into_iter().chain(reads).map(Into::into).collect();
+        let mut answers = self.0.batch(all).await.map_err(|failure| explain(failure, failures))?.into_iter();
+        answers.by_ref().take(writes).for_each(drop);
+        Ok(answers)
+    }
+}
+
+fn explain(Failure(message): Failure, expected: Vec<(String, Error)>) -> Error {
+    let says = |phrases: &[&str]| phrases.iter().any(|phrase| message.contains(phrase));
+    if let Some((_, error)) = expected.into_iter().find(|(marker, _)| message.contains(marker)) {
+        error
+    } else if says(&["FOREIGN KEY constraint failed"]) {
+        // What the change refers to was deleted after it was read.
+        Error::Raced
+    } else if says(&["no such table", "no such column", "has no column named"]) {
+        Error::Misconfigured(
+            "The database is not migrated. Run npm run deploy, or npm start for a local one".to_owned(),
+        )
+    } else if says(&["constraint failed", "SQLITE_ERROR", "SQLITE_TOOBIG", "D1_TYPE_ERROR"]) {
+        Error::Internal(message)
+    } else {
+        Error::Unavailable(message)
+    }
+}

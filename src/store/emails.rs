@@ -1,0 +1,129 @@
+//! Addresses. Primaries and secondaries share a table, and so one uniqueness rule.
+
+use serde::Deserialize;
+
+use super::listing::{Listing, Window};
+use super::{Bind, Query, Sql, sql};
+use crate::model::time::Timestamp;
+
+const COLUMNS: &str = "id, email, confirmed_at, created_at";
+
+#[derive(Deserialize)]
+pub struct Email {
+    pub id: i64,
+    pub email: String,
+    pub confirmed_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+}
+
+fn secondaries_of(user: &dyn Bind) -> Sql {
+    sql!("emails WHERE user_id = {user} AND NOT is_primary", user)
+}
+
+pub fn secondaries(user: &dyn Bind, window: Window) -> Query<Listing<Email>> {
+    Listing::query(Sql::raw(COLUMNS), secondaries_of(user), Sql::raw("id"), window)
+}
+
+pub fn secondary(user: &dyn Bind, id: i64) -> Query<Option<Email>> {
+    Query::row(sql!(
+        "SELECT {columns} FROM {source} AND id = {id}",
+        columns = Sql::raw(COLUMNS),
+        source = secondaries_of(user),
+        id
+    ))
+}
+
+pub fn by_address(address: &str) -> Query<Option<Email>> {
+    Query::row(sql!(
+        "SELECT {columns} FROM emails WHERE email = {address}",
+        columns = Sql::raw(COLUMNS),
+        address
+    ))
+}
+
+pub fn confirmed_addresses(user: &dyn Bind) -> Query<Vec<String>> {
+    Query::values(sql!(
+        "SELECT email AS value FROM emails WHERE user_id = {user} AND confirmed_at IS NOT NULL",
+        user
+    ))
+}
+
+pub fn is_confirmed_for(user: &dyn Bind, address: &str) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM emails WHERE email = {address} AND user_id = {user} AND confirmed_at IS NOT NULL)",
+        address,
+        user
+    )
+}
+
+pub fn is_secondary(id: i64) -> Sql {
+    sql!("EXISTS (SELECT 1 FROM emails WHERE id = {id} AND NOT is_primary)", id)
+}
+
+pub fn is_free(address: &str) -> Sql {
+    sql!("NOT EXISTS (SELECT 1 FROM emails WHERE email = {address})", address)
+}
+
+/// Whether someone other than `except` has it as their primary or as a confirmed secondary.
+pub fn taken(address: &str, except: Option<i64>) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM emails WHERE email = {address} AND user_id IS NOT {except} \
+         AND (is_primary OR confirmed_at IS NOT NULL))",
+        address,
+        except
+    )
+}
+
+pub fn has_fewer_than(user: &dyn Bind, limit: i64) -> Sql {
+    sql!("(SELECT count(*) FROM {source}) < {limit}", source = secondaries_of(user), limit)
+}
+
+/// The id of whoever other than `except` has the address, or null.
+pub fn other_holder(address: &str, except: Option<i64>) -> Sql {
+    sql!("(SELECT user_id FROM emails WHERE email = {address} AND user_id IS NOT {except})", address, except)
+}
+
+pub fn insert(
+    user: &dyn Bind,
+    address: &str,
+    is_primary: bool,
+    confirmed_at: Option<Timestamp>,
+    now: Timestamp,
+) -> Sql {
+    sql!(
+        "INSERT INTO emails (user_id, email, is_primary, confirmed_at, created_at) \
+         VALUES ({user}, {address}, {is_primary}, {confirmed_at}, {now})",
+        user,
+        address,
+        is_primary,
+        confirmed_at,
+        now
+    )
+}
+
+pub fn confirm(address: &str, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE emails SET confirmed_at = {now} WHERE email = {address} AND confirmed_at IS NULL",
+        now,
+        address
+    )
+}
+
+pub fn demote(address: &str) -> Sql {
+    sql!("UPDATE emails SET is_primary = 0 WHERE email = {address}", address)
+}
+
+pub fn delete(address: &str) -> Sql {
+    sql!("DELETE FROM emails WHERE email = {address}", address)
+}
+
+/// Stops the profile from showing an address that the user no longer has.
+pub fn unpublish(user: &dyn Bind, address: &str, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE users SET public_email = nullif(public_email, {address}), commit_email = nullif(commit_email, {address}), \
+         updated_at = {now} WHERE id = {user} AND {address} IN (public_email, commit_email)",
+        address,
+        now,
+        user
+    )
+}

@@ -1,0 +1,80 @@
+//! Who a user is to outside providers.
+
+use super::users::Identity;
+use super::{Bind, Query, Sql, sql};
+use crate::model::text;
+use crate::model::time::Timestamp;
+
+/// The form in which ids are compared. An LDAP name also means the same with spaces between its parts.
+pub fn fold_uid(provider: &str, extern_uid: &str) -> String {
+    let folded = text::fold(text::trim(extern_uid));
+    if !provider.starts_with("ldap") {
+        return folded;
+    }
+    let tighten = |text: &str, separator: &str| {
+        text.split(separator).map(str::trim).collect::<Vec<_>>().join(separator)
+    };
+    tighten(&tighten(&folded, ","), "=")
+}
+
+/// The id of the user with this identity, or null.
+pub fn owner(provider: &str, extern_uid: &str) -> Sql {
+    let uid = fold_uid(provider, extern_uid);
+    sql!("(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid})", provider, uid)
+}
+
+pub fn is_free_for(user: &dyn Bind, identity: &Identity) -> Sql {
+    sql!("coalesce({owner} = {user}, 1)", owner = owner(&identity.provider, &identity.extern_uid), user)
+}
+
+pub fn is_source(provider: &str) -> Sql {
+    sql!("EXISTS (SELECT 1 FROM sources WHERE name = {provider})", provider)
+}
+
+pub fn exists(user: &dyn Bind, provider: &str) -> Sql {
+    sql!("EXISTS (SELECT 1 FROM identities WHERE user_id = {user} AND provider = {provider})", user, provider)
+}
+
+pub fn updated_at(user: &dyn Bind, provider: &str) -> Query<Option<Timestamp>> {
+    Query::value(sql!(
+        "SELECT updated_at FROM identities WHERE user_id = {user} AND provider = {provider}",
+        user,
+        provider
+    ))
+}
+
+/// Replacing the id leaves a suspension in place.
+pub fn upsert(user: &dyn Bind, identity: &Identity, now: Timestamp) -> Sql {
+    sql!(
+        "INSERT INTO identities (user_id, provider, extern_uid, folded_uid, saml_provider_id, updated_at) \
+         VALUES ({user}, {provider}, {uid}, {folded}, {saml}, {now}) ON CONFLICT (user_id, provider) DO UPDATE \
+         SET extern_uid = excluded.extern_uid, folded_uid = excluded.folded_uid, \
+         saml_provider_id = excluded.saml_provider_id, updated_at = excluded.updated_at",
+        user,
+        provider = identity.provider,
+        uid = identity.extern_uid,
+        folded = fold_uid(&identity.provider, &identity.extern_uid),
+        saml = identity.saml_provider_id,
+        now
+    )
+}
+
+/// Those of `users`, a list or subquery of ids, whom the provider has suspended.
+pub fn suspended_among(users: &Sql, provider: &str) -> Sql {
+    sql!(
+        "SELECT user_id FROM identities WHERE user_id IN ({users}) AND provider = {provider} AND suspended = 1",
+        users,
+        provider
+    )
+}
+
+pub fn block_unless_held(users: &Sql) -> Sql {
+    sql!(
+        "UPDATE users SET hold = 'blocked' WHERE id IN ({users}) AND hold NOT IN ('blocked', 'banned')",
+        users
+    )
+}
+
+pub fn delete(users: &Sql, provider: &str) -> Sql {
+    sql!("DELETE FROM identities WHERE user_id IN ({users}) AND provider = {provider}", users, provider)
+}

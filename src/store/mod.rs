@@ -1,0 +1,46 @@
+//! All SQL. Functions here build statements and queries; `directory` decides which to run together.
+
+pub mod accounts;
+pub mod allowances;
+pub mod attributes;
+pub mod audit;
+pub mod avatars;
+mod batch;
+pub mod contributions;
+pub mod credentials;
+pub mod emails;
+pub mod gpg_keys;
+pub mod hook_events;
+pub mod identities;
+pub mod listing;
+pub mod mail;
+pub mod members;
+pub mod namespaces;
+mod query;
+mod sql;
+pub mod ssh_keys;
+pub mod statuses;
+pub mod tokens;
+pub mod users;
+
+pub use self::batch::{Batch, Database};
+pub use self::query::{Query, Read, embedded, flag};
+pub(crate) use self::sql::sql;
+pub use self::sql::{Bind, Sql};
+
+/// An export writes a row as one statement, and D1 refuses statements over 100 KB.
+const PIECE_BYTES: usize = 32 * 1024;
+
+/// Cuts text into pieces that fit a row, between characters.
+fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let (piece, rest) = text.split_at_checked(text.floor_char_boundary(PIECE_BYTES))?;
+        text = rest;
+        (!piece.is_empty()).then_some(piece)
+    })
+}
+
+/// Fails as unmigrated unless the last migration has been applied. They are applied in order.
+pub fn check_schema() -> Query<()> {
+    Query::holds(Sql::raw("EXISTS (SELECT 1 FROM mail_outbox)")).map(drop)
+}

@@ -1,0 +1,166 @@
+//! Reads that have not been run yet. They combine, so that several share one round trip.
+
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, Deserializer, Error as _};
+
+use super::{Sql, sql};
+use crate::model::error::{Error, Result};
+
+/// The rows of each statement of a batch, as JSON.
+pub(super) type Answers = std::vec::IntoIter<String>;
+
+type Decoder<T> = Box<dyn FnOnce(&mut Answers) -> Result<T>>;
+
+#[must_use]
+pub struct Query<T> {
+    pub(super) statements: Vec<Sql>,
+    pub(super) decode: Decoder<T>,
+}
+
+impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
+    pub fn rows(statement: Sql) -> Self {
+        let decode = |answers: &mut Answers| {
+            let json = answers.next().ok_or_else(|| Error::internal("a statement was not answered"))?;
+            // serde's own message could quote a stored value.
+            serde_json::from_str(&json).map_err(|error| {
+                Error::internal(format!(
+                    "rows do not fit {} at {}",
+                    std::any::type_name::<T>(),
+                    error.column()
+                ))
+            })
+        };
+        Self { statements: vec![statement], decode: Box::new(decode) }
+    }
+
+    /// The column named `value` of each row.
+    pub fn values(statement: Sql) -> Self {
+        #[derive(Deserialize)]
+        struct Row<T> {
+            value: T,
+        }
+        Query::<Vec<Row<T>>>::rows(statement).map(|rows| rows.into_iter().map(|row| row.value).collect())
+    }
+}
+
+impl<T: DeserializeOwned + 'static> Query<Option<T>> {
+    pub fn row(statement: Sql) -> Self {
+        Query::rows(statement).map(|rows| rows.into_iter().next())
+    }
+
+    /// A scalar expression or subquery.
+    pub fn value(expression: Sql) -> Self {
+        Query::<Vec<Option<T>>>::values(sql!("SELECT ({expression}) AS value", expression))
+            .map(|values| values.into_iter().flatten().next())
+    }
+}
+
+impl<T: 'static> Query<Option<T>> {
+    /// For reading back what the same batch wrote.
+    pub fn required(self) -> Query<T> {
+        self.try_map(|row| row.ok_or_else(|| Error::internal(format!("no {}", std::any::type_name::<T>()))))
+    }
+}
+
+impl Query<bool> {
+    pub fn holds(condition: Sql) -> Self {
+        Query::<Option<i64>>::value(condition).map(|value| value.is_some_and(|value| value != 0))
+    }
+}
+
+impl<T: 'static> Query<T> {
+    /// Asks the database nothing.
+    pub fn ready(value: T) -> Self {
+        Self { statements: Vec::new(), decode: Box::new(|_| Ok(value)) }
+    }
+
+    pub fn map<U: 'static>(self, convert: impl FnOnce(T) -> U + 'static) -> Query<U> {
+        self.try_map(|value| Ok(convert(value)))
+    }
+
+    pub fn try_map<U: 'static>(self, convert: impl FnOnce(T) -> Result<U> + 'static) -> Query<U> {
+        let decode = self.decode;
+        Query { statements: self.statements, decode: Box::new(|answers| convert(decode(answers)?)) }
+    }
+}
+
+/// A query, or a tuple, list or option of them.
+pub trait Read {
+    type Rows: 'static;
+
+    fn into_query(self) -> Query<Self::Rows>;
+}
+
+impl<T: 'static> Read for Query<T> {
+    type Rows = T;
+
+    fn into_query(self) -> Self {
+        self
+    }
+}
+
+impl Read for () {
+    type Rows = ();
+
+    fn into_query(self) -> Query<()> {
+        Query::ready(())
+    }
+}
+
+impl<A: Read> Read for Option<A> {
+    type Rows = Option<A::Rows>;
+
+    fn into_query(self) -> Query<Self::Rows> {
+        self.map_or_else(|| Query::ready(None), |read| read.into_query().map(Some))
+    }
+}
+
+impl<A: Read> Read for Vec<A> {
+    type Rows = Vec<A::Rows>;
+
+    fn into_query(self) -> Query<Self::Rows> {
+        let (statements, decoders): (Vec<_>, Vec<_>) =
+            self.into_iter().map(Read::into_query).map(|query| (query.statements, query.decode)).unzip();
+        let decode = |answers: &mut Answers| decoders.into_iter().map(|decode| decode(answers)).collect();
+        Query { statements: statements.concat(), decode: Box::new(decode) }
+    }
+}
+
+macro_rules! read_together {
+    ($($read:ident: $kind:ident),+) => {
+        impl<$($kind: Read),+> Read for ($($kind,)+) {
+            type Rows = ($($kind::Rows,)+);
+
+            fn into_query(self) -> Query<Self::Rows> {
+                let ($($read,)+) = self;
+                let mut statements = Vec::new();
+                $(let $read = {
+                    let query = $read.into_query();
+                    statements.extend(query.statements);
+                    query.decode
+                };)+
+                Query { statements, decode: Box::new(move |answers| Ok(($($read(answers)?,)+))) }
+            }
+        }
+    };
+}
+read_together!(a: A, b: B);
+read_together!(a: A, b: B, c: C);
+read_together!(a: A, b: B, c: C, d: D);
+read_together!(a: A, b: B, c: C, d: D, e: E);
+read_together!(a: A, b: B, c: C, d: D, e: E, f: F);
+
+/// For `#[serde(deserialize_with)]`: a column that holds 0 or 1.
+pub fn flag<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    Ok(i64::deserialize(deserializer)? != 0)
+}
+
+/// For `#[serde(deserialize_with)]`: a column that holds JSON text, or null for the default.
+pub fn embedded<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    match Option::<String>::deserialize(deserializer)? {
+        Some(json) => serde_json::from_str(&json).map_err(D::Error::custom),
+        None => Ok(T::default()),
+    }
+}

@@ -1,0 +1,158 @@
+//! SSH keys.
+
+use serde::Deserialize;
+
+use super::listing::{Listing, Window};
+use super::{Bind, Query, Sql, sql};
+use crate::model::choice::{Choice, choice};
+use crate::model::ssh_key::{Fingerprint, PublicKey};
+use crate::model::time::Timestamp;
+
+const COLUMNS: &str = "k.id, k.user_id, k.title, k.key, k.comment, k.fingerprint_md5, k.fingerprint_sha256, \
+                       k.usage_type, k.expires_at, k.created_at";
+
+choice! {
+    #[derive(Default)]
+    pub enum Usage {
+        Auth = "auth",
+        Signing = "signing",
+        #[default]
+        AuthAndSigning = "auth_and_signing",
+    }
+}
+
+#[derive(Deserialize)]
+pub struct SshKey {
+    pub id: i64,
+    pub user_id: i64,
+    pub title: String,
+    /// Without the comment.
+    pub key: String,
+    pub comment: String,
+    pub fingerprint_md5: String,
+    pub fingerprint_sha256: String,
+    pub usage_type: Usage,
+    pub expires_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+}
+
+pub struct NewSshKey {
+    pub title: String,
+    pub key: PublicKey,
+    pub usage: Usage,
+    pub expires_at: Option<Timestamp>,
+    /// The id that the source which adds it knows it by.
+    pub source_ref: Option<String>,
+}
+
+/// A condition on `ssh_keys k`.
+pub struct Keys(pub Sql);
+
+impl Keys {
+    pub fn with_id(id: i64) -> Self {
+        Self(sql!("k.id = {id}", id))
+    }
+
+    pub fn with_fingerprint(fingerprint: &Fingerprint) -> Self {
+        Self(match fingerprint {
+            Fingerprint::Md5(md5) => sql!("k.fingerprint_md5 = {md5}", md5),
+            Fingerprint::Sha256(sha256) => sql!("k.fingerprint_sha256 = {sha256}", sha256),
+        })
+    }
+
+    pub fn of(user: &dyn Bind) -> Self {
+        Self(sql!("k.user_id = {user}", user))
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self(Sql::all([self.0, other.0]))
+    }
+
+    /// Unexpired, and of an active user.
+    pub fn in_force(now: Timestamp) -> Self {
+        Self(sql!(
+            "(k.expires_at IS NULL OR k.expires_at > {now}) AND (SELECT state FROM users WHERE id = k.user_id) = 'active'",
+            now
+        ))
+    }
+
+    /// The owner and admins see every key, and anyone else those in force. `viewer` may be null.
+    pub fn visible_to(viewer: &dyn Bind, now: Timestamp) -> Self {
+        Self(sql!(
+            "({in_force}) OR EXISTS (SELECT 1 FROM users WHERE id = {viewer} AND (admin OR id = k.user_id))",
+            in_force = Self::in_force(now).0,
+            viewer
+        ))
+    }
+
+    pub fn first(&self) -> Query<Option<SshKey>> {
+        Query::row(sql!(
+            "SELECT {columns} FROM ssh_keys k WHERE {keys} LIMIT 1",
+            columns = Sql::raw(COLUMNS),
+            keys = self.0
+        ))
+    }
+
+    pub fn page(&self, window: Window) -> Query<Listing<SshKey>> {
+        Listing::query(
+            Sql::raw(COLUMNS),
+            sql!("ssh_keys k WHERE {keys}", keys = self.0),
+            Sql::raw("k.id"),
+            window,
+        )
+    }
+
+    /// The id of the first one's owner.
+    pub fn owner(&self) -> Sql {
+        sql!("(SELECT k.user_id FROM ssh_keys k WHERE {keys} LIMIT 1)", keys = self.0)
+    }
+
+    pub fn exist(&self) -> Sql {
+        sql!("EXISTS (SELECT 1 FROM ssh_keys k WHERE {keys})", keys = self.0)
+    }
+
+    pub fn fewer_than(&self, limit: i64) -> Sql {
+        sql!("(SELECT count(*) FROM ssh_keys k WHERE {keys}) < {limit}", keys = self.0, limit)
+    }
+
+    pub fn delete(&self) -> Sql {
+        sql!("DELETE FROM ssh_keys AS k WHERE {keys}", keys = self.0)
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Login {
+    pub username: String,
+    /// Null, in the only row, when no key may sign in.
+    pub key: Option<String>,
+}
+
+/// The keys that may sign in as the user. No rows means no such user.
+pub fn logins(username: &str, now: Timestamp) -> Query<Vec<Login>> {
+    Query::rows(sql!(
+        "SELECT u.username, k.key FROM users u LEFT JOIN ssh_keys k ON k.user_id = u.id AND u.state = 'active' \
+         AND k.usage_type IN ('auth', 'auth_and_signing') AND (k.expires_at IS NULL OR k.expires_at > {now}) \
+         WHERE u.username = {username} ORDER BY k.id",
+        now,
+        username
+    ))
+}
+
+pub fn insert(user: &dyn Bind, new: &NewSshKey, source: Option<i64>, now: Timestamp) -> Sql {
+    sql!(
+        "INSERT INTO ssh_keys (user_id, title, key, comment, fingerprint_md5, fingerprint_sha256, usage_type, \
+         expires_at, source_id, source_ref, created_at) \
+         VALUES ({user}, {title}, {key}, {comment}, {md5}, {sha256}, {usage}, {expires_at}, {source}, {source_ref}, {now})",
+        user,
+        title = new.title,
+        key = format!("{} {}", new.key.algorithm, new.key.blob),
+        comment = new.key.comment,
+        md5 = new.key.fingerprint_md5,
+        sha256 = new.key.fingerprint_sha256,
+        usage = new.usage.as_str(),
+        expires_at = new.expires_at,
+        source,
+        source_ref = new.source_ref,
+        now
+    )
+}

@@ -1,0 +1,262 @@
+//! Lists of users: filters, search, order and both kinds of paging.
+
+use serde_json::json;
+
+use super::{User, by_public_email, columns};
+use crate::model::choice::choice;
+use crate::model::search::Search;
+use crate::model::time::{Date, Timestamp};
+use crate::store::listing::{self, Direction, Listing, Window};
+use crate::store::{Query, Sql, identities, members, sql};
+
+pub enum Filter {
+    Username(String),
+    PublicEmail(String),
+    Identity {
+        provider: String,
+        extern_uid: String,
+    },
+    Active(bool),
+    Blocked,
+    External(bool),
+    Bot(bool),
+    Admin,
+    TwoFactor(bool),
+    CreatedAfter(Timestamp),
+    CreatedBefore(Timestamp),
+    WithoutProjects {
+        today: Date,
+    },
+    /// Every pair must match.
+    Attributes(Vec<(String, String)>),
+    Search(Search, Searcher),
+}
+
+/// Decides which addresses a search matches.
+#[derive(Clone, Copy)]
+pub enum Searcher {
+    Admin,
+    User(i64),
+    Stranger,
+}
+
+choice! {
+    pub enum OrderBy {
+        Id = "id",
+        Name = "name",
+        Username = "username",
+        CreatedAt = "created_at",
+        UpdatedAt = "updated_at",
+    }
+}
+
+/// The last row of a keyset page: its value in the ordering column, and its id.
+pub struct Position {
+    pub value: SortValue,
+    pub id: i64,
+}
+
+pub enum SortValue {
+    None,
+    Text(String),
+    Instant(Timestamp),
+}
+
+pub struct UserList {
+    pub filters: Vec<Filter>,
+    /// `None` ranks a search by how well it matches, and anything else by id, descending.
+    pub order: Option<(OrderBy, Direction)>,
+    pub with_attributes: bool,
+}
+
+impl UserList {
+    pub fn page(&self, window: Window) -> Query<Listing<User>> {
+        let total = if self.filters.is_empty() {
+            Query::value(Sql::raw("SELECT value FROM counters WHERE name = 'users'"))
+        } else {
+            listing::count(self.source())
+        };
+        Listing::combine(self.rows(window), total, window)
+    }
+
+    pub fn page_after(&self, position: Option<Position>, size: i64) -> Query<Listing<User>> {
+        let window = Window { offset: 0, size };
+        let rows = position.map_or_else(|| self.rows(window), |position| self.rows_after(position, window));
+        Listing::combine(rows, Query::ready(None), window)
+    }
+
+    fn rows(&self, window: Window) -> Query<Vec<User>> {
+        if self.filters.is_empty() {
+            self.select(sql!(
+                "{source} ORDER BY {order} {window}",
+                source = self.source(),
+                order = self.order(),
+                window = window.clause()
+            ))
+        } else {
+            // Sorts bare ids, so that only the rows of the page are built in full.
+            self.select_among(self.ids(Sql::raw("1"), self.order(), window), window)
+        }
+    }
+
+    fn rows_after(&self, Position { value, id }: Position, window: Window) -> Query<Vec<User>> {
+        let (order_by, direction) = self.ordering();
+        let (column, after) = (column(order_by), direction.after());
+        let later_id = sql!("u.id {after} {id}", after, id);
+        let by_id = sql!("u.id {direction}", direction = direction.keyword());
+        let value = match value {
+            SortValue::None => return self.select_among(self.ids(later_id, by_id, window), window),
+            SortValue::Text(text) => sql!("{text}", text),
+            SortValue::Instant(instant) => sql!("{instant}", instant),
+        };
+        // Two seeks. One comparison of (value, id) would scan every earlier row that ties on the value.
+        let ties =
+            self.ids(sql!("{column} = {value} AND {later_id}", column, value, later_id), by_id, window);
+        let rest = self.ids(sql!("{column} {after} {value}", column, after, value), self.order(), window);
+        self.select_among(
+            sql!("SELECT id FROM ({ties}) UNION ALL SELECT id FROM ({rest})", ties, rest),
+            window,
+        )
+    }
+
+    fn ids(&self, condition: Sql, order: Sql, window: Window) -> Sql {
+        sql!(
+            "SELECT u.id FROM {source} AND {condition} ORDER BY {order} {window}",
+            source = self.source(),
+            condition,
+            order,
+            window = window.clause()
+        )
+    }
+
+    fn select_among(&self, ids: Sql, window: Window) -> Query<Vec<User>> {
+        let window = Window { offset: 0, ..window }.clause();
+        self.select(sql!(
+            "({ids}) page CROSS JOIN users u ON u.id = page.id ORDER BY {order} {window}",
+            ids,
+            order = self.order(),
+            window
+        ))
+    }
+
+    fn select(&self, rest: Sql) -> Query<Vec<User>> {
+        Query::rows(sql!("SELECT {columns} FROM {rest}", columns = columns(self.with_attributes), rest))
+    }
+
+    fn source(&self) -> Sql {
+        sql!("users u WHERE {conditions}", conditions = Sql::all(self.filters.iter().map(Filter::condition)))
+    }
+
+    fn ordering(&self) -> (OrderBy, Direction) {
+        self.order.unwrap_or((OrderBy::Id, Direction::Descending))
+    }
+
+    fn order(&self) -> Sql {
+        let search = self.filters.iter().find_map(|filter| match filter {
+            Filter::Search(search, _) => Some(search),
+            _ => None,
+        });
+        let (order_by, direction) = self.ordering();
+        let direction = direction.keyword();
+        match (search, order_by) {
+            (Some(search), _) if self.order.is_none() => sql!(
+                "CASE WHEN {address} IN (u.public_email, u.email) THEN 0 WHEN u.username = {whole} THEN 1 \
+                 WHEN u.folded_name = {whole} THEN 2 ELSE 3 END, u.folded_name, u.id",
+                address = search.address,
+                whole = search.whole
+            ),
+            (_, OrderBy::Name | OrderBy::UpdatedAt) => {
+                sql!("{column} {direction}, u.id {direction}", column = column(order_by), direction)
+            }
+            _ => sql!("{column} {direction}", column = column(order_by), direction),
+        }
+    }
+}
+
+fn column(order_by: OrderBy) -> Sql {
+    Sql::raw(match order_by {
+        OrderBy::Id | OrderBy::CreatedAt => "u.id",
+        OrderBy::Name => "u.folded_name",
+        OrderBy::Username => "u.username",
+        OrderBy::UpdatedAt => "u.updated_at",
+    })
+}
+
+impl Filter {
+    fn condition(&self) -> Sql {
+        match self {
+            Self::Username(username) => sql!("u.username = {username}", username),
+            Self::PublicEmail(address) => sql!("u.id = {owner}", owner = by_public_email(address)),
+            Self::Identity { provider, extern_uid } => {
+                sql!("u.id = {owner}", owner = identities::owner(provider, extern_uid))
+            }
+            // These repeat the conditions of the partial indexes word for word, so that those are used.
+            Self::Active(true) => Sql::raw("u.state = 'active'"),
+            Self::Active(false) => Sql::raw("u.state <> 'active'"),
+            Self::Blocked => Sql::raw("u.state <> 'active' AND u.state IN ('blocked', 'ldap_blocked')"),
+            Self::Bot(bot) => Sql::raw(if *bot { "u.bot = 1" } else { "u.bot = 0" }),
+            Self::Admin => Sql::raw("u.admin = 1"),
+            Self::External(external) => sql!("u.external = {external}", external),
+            Self::TwoFactor(enabled) => sql!("u.two_factor_enabled = {enabled}", enabled),
+            Self::CreatedAfter(instant) => sql!("u.created_at >= {instant}", instant),
+            Self::CreatedBefore(instant) => sql!("u.created_at <= {instant}", instant),
+            Self::WithoutProjects { today } => {
+                sql!("NOT {reaches}", reaches = members::reaches_a_project(&Sql::raw("u.id"), *today))
+            }
+            Self::Attributes(pairs) => sql!(
+                "u.id IN (SELECT a.user_id FROM json_each({pairs}) pair CROSS JOIN custom_attributes a \
+                 ON a.key = pair.value ->> 0 AND a.value = pair.value ->> 1 GROUP BY a.user_id HAVING count(*) = {count})",
+                count = pairs.len(),
+                pairs = json!(pairs)
+            ),
+            Self::Search(search, searcher) => {
+                let found = [by_text(search)]
+                    .into_iter()
+                    .chain(search.address.iter().map(|it| by_address(it, *searcher)));
+                sql!("u.id IN ({found})", found = Sql::join(found, " UNION "))
+            }
+        }
+    }
+}
+
+/// Sorts after any text that starts with what it is appended to.
+const LAST_CHARACTER: char = char::MAX;
+
+fn by_text(search: &Search) -> Sql {
+    let Some(key) = search.key() else {
+        let (start, end) = (&search.whole, format!("{}{LAST_CHARACTER}", search.whole));
+        return sql!(
+            "SELECT id FROM users WHERE {start} <> '' AND folded_name BETWEEN {start} AND {end} \
+             UNION SELECT id FROM users WHERE {start} <> '' AND username BETWEEN {start} AND {end}",
+            start,
+            end
+        );
+    };
+    // A space before a short term, and before each word of the text, makes it match the start of a word.
+    let starts = search.short_terms.iter().map(|term| format!(" {term}"));
+    let terms = Sql::list(search.substrings.iter().cloned().chain(starts));
+    sql!(
+        "SELECT c.id FROM search_suffixes s CROSS JOIN users c ON c.id = s.user_id \
+         WHERE s.suffix BETWEEN {key} AND {end} \
+         AND (NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || c.folded_name, value) = 0) \
+           OR NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || lower(c.username), value) = 0))",
+        end = format!("{key}{LAST_CHARACTER}"),
+        key,
+        terms
+    )
+}
+
+fn by_address(address: &str, searcher: Searcher) -> Sql {
+    let findable = match searcher {
+        Searcher::Admin => Sql::raw("e.is_primary OR e.confirmed_at IS NOT NULL"),
+        Searcher::Stranger => Sql::raw("c.public_email = e.email"),
+        Searcher::User(me) => {
+            sql!("c.public_email = e.email OR (e.is_primary AND (NOT c.private_profile OR c.id = {me}))", me)
+        }
+    };
+    sql!(
+        "SELECT c.id FROM emails e JOIN users c ON c.id = e.user_id WHERE e.email = {address} AND ({findable})",
+        address,
+        findable
+    )
+}

@@ -1,0 +1,226 @@
+//! Writing users, and the tables that are derived from them.
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::User;
+use crate::model::choice::Choice;
+use crate::model::password::PasswordHash;
+use crate::model::state::State;
+use crate::model::time::Timestamp;
+use crate::model::{search, text};
+use crate::store::{Bind, Sql, sql};
+
+/// A column that an edit may set, with its value for people and for SQL.
+pub struct Cell {
+    pub column: &'static str,
+    pub shown: Value,
+    bound: Sql,
+}
+
+fn cell<T: Bind + Serialize>(column: &'static str, value: &T) -> Cell {
+    Cell { column, shown: serde_json::to_value(value).unwrap_or_default(), bound: sql!("{value}", value) }
+}
+
+fn cells(user: &User) -> Vec<Cell> {
+    macro_rules! cells {
+        ($($column:ident)+) => { vec![$(cell(stringify!($column), &user.$column)),+] };
+    }
+    cells!(
+        username name email unconfirmed_email confirmed_at public_email commit_email admin bot external
+        private_profile can_create_group projects_limit theme_id color_scheme_id
+        shared_runners_minutes_limit extra_shared_runners_minutes_limit plan trial note avatar bio location
+        organization job_title pronouns website_url skype linkedin twitter discord github
+    )
+}
+
+pub struct Difference {
+    pub from: Cell,
+    pub to: Cell,
+}
+
+pub fn differences(before: &User, after: &User) -> Vec<Difference> {
+    let pairs = cells(before).into_iter().zip(cells(after));
+    pairs.filter(|(from, to)| from.shown != to.shown).map(|(from, to)| Difference { from, to }).collect()
+}
+
+pub fn insert(
+    user: &User,
+    password: Option<&PasswordHash>,
+    creator: Option<i64>,
+    now: Timestamp,
+) -> [Sql; 4] {
+    let cells = cells(user);
+    let username = &user.username;
+    let id = super::UserRef::Username(username.clone());
+    [
+        sql!(
+            "INSERT INTO users ({columns}, folded_name, password_hash, created_by_id, created_at, updated_at) \
+             VALUES ({values}, {folded_name}, {password}, {creator}, {now}, {now})",
+            columns = Sql::join(cells.iter().map(|cell| Sql::raw(cell.column)), ", "),
+            values = Sql::join(cells.into_iter().map(|cell| cell.bound), ", "),
+            folded_name = text::fold(&user.name),
+            password = password.map(PasswordHash::as_stored),
+            creator,
+            now
+        ),
+        sql!(
+            "INSERT INTO namespaces (kind, full_path, path, owner_id, created_at, updated_at) \
+             VALUES ('user', {username}, {username}, {id}, {now}, {now})",
+            username,
+            id,
+            now
+        ),
+        index(&id, search::index_keys(&user.name, username)),
+        Sql::raw("UPDATE counters SET value = value + 1 WHERE name = 'users'"),
+    ]
+}
+
+/// Whether the user still exists, with the values that the differences start from.
+pub fn is_as_before(id: i64, differences: &[Difference]) -> Sql {
+    let same =
+        |it: &Difference| sql!("{column} IS {old}", column = Sql::raw(it.from.column), old = it.from.bound);
+    sql!(
+        "EXISTS (SELECT 1 FROM users WHERE id = {id} AND {same})",
+        id,
+        same = Sql::all(differences.iter().map(same))
+    )
+}
+
+/// Sets only what differs, so that a concurrent change of other fields is kept.
+pub fn update(id: i64, differences: &[Difference], now: Timestamp) -> Sql {
+    let set =
+        |it: &Difference| sql!("{column} = {new}, ", column = Sql::raw(it.to.column), new = it.to.bound);
+    let sets = Sql::join(differences.iter().map(set), "");
+    sql!("UPDATE users SET {sets}updated_at = {now} WHERE id = {id}", sets, now, id)
+}
+
+/// Whether the user is still the admin, or not, and has the username and name, that were read.
+pub fn is_as_read(user: &User) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM users WHERE id = {id} AND username = {username} COLLATE BINARY AND name = {name} \
+         AND admin = {admin})",
+        id = user.id,
+        username = user.username,
+        name = user.name,
+        admin = user.admin
+    )
+}
+
+pub fn reindex(before: &User, after: &User) -> [Sql; 3] {
+    let (old, new) = (
+        search::index_keys(&before.name, &before.username),
+        search::index_keys(&after.name, &after.username),
+    );
+    let id = before.id;
+    [
+        sql!("UPDATE users SET folded_name = {folded} WHERE id = {id}", folded = text::fold(&after.name), id),
+        unindex(id, &old - &new),
+        index(&id, &new - &old),
+    ]
+}
+
+fn index(user: &dyn Bind, keys: impl IntoIterator<Item = String>) -> Sql {
+    sql!(
+        "INSERT OR IGNORE INTO search_suffixes (suffix, user_id) SELECT value, {user} FROM ({keys})",
+        user,
+        keys = Sql::list(keys)
+    )
+}
+
+fn unindex(id: i64, keys: impl IntoIterator<Item = String>) -> Sql {
+    sql!(
+        "DELETE FROM search_suffixes WHERE suffix IN ({keys}) AND user_id = {id}",
+        keys = Sql::list(keys),
+        id
+    )
+}
+
+/// Moves the user's namespace and personal projects to the new username.
+pub fn rename(user: &User, username: &str) -> [Sql; 3] {
+    let namespace = user.namespace_id;
+    [
+        remember_username(user),
+        sql!(
+            "UPDATE namespaces SET path = {username}, full_path = {username} WHERE id = {namespace}",
+            username,
+            namespace
+        ),
+        sql!(
+            "UPDATE namespaces SET full_path = {username} || '/' || path WHERE parent_id = {namespace}",
+            username,
+            namespace
+        ),
+    ]
+}
+
+fn remember_username(user: &User) -> Sql {
+    sql!(
+        "INSERT OR IGNORE INTO former_usernames (username, user_id) VALUES ({username}, {id})",
+        username = user.username,
+        id = user.id
+    )
+}
+
+pub fn set_password(id: i64, hash: &PasswordHash, change_due: bool) -> Sql {
+    sql!(
+        "UPDATE users SET password_hash = {hash}, password_change_due = {change_due}, failed_sign_ins = 0, \
+         locked_until = NULL WHERE id = {id}",
+        hash = hash.as_stored(),
+        change_due,
+        id
+    )
+}
+
+pub fn touch(user: &dyn Bind, now: Timestamp) -> Sql {
+    sql!("UPDATE users SET updated_at = {now} WHERE id = {user}", now, user)
+}
+
+pub fn has_standing(user: &User) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM users WHERE id = {id} AND hold = {hold} AND state = {state})",
+        id = user.id,
+        hold = user.hold.as_str(),
+        state = user.state.as_str()
+    )
+}
+
+pub fn set_hold(user: &dyn Bind, hold: State, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE users SET hold = {hold}, updated_at = {now} WHERE id = {user}",
+        hold = hold.as_str(),
+        now,
+        user
+    )
+}
+
+/// The state that user `u` should show. A deactivation comes after a suspension, since a sign-in lifts it.
+pub const DUE_STATE: &str = "CASE WHEN u.hold IN ('blocked', 'banned') THEN u.hold \
+    WHEN EXISTS (SELECT 1 FROM identities WHERE user_id = u.id AND suspended = 1) THEN 'ldap_blocked' ELSE u.hold END";
+
+/// `users` is a list or subquery of ids.
+pub fn restate(users: &Sql, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE users AS u SET state = {due}, updated_at = {now} WHERE u.id IN ({users}) AND u.state <> {due}",
+        due = Sql::raw(DUE_STATE),
+        now,
+        users
+    )
+}
+
+/// What the user owns goes by cascade.
+pub fn delete(user: &User) -> [Sql; 5] {
+    let id = user.id;
+    [
+        remember_username(user),
+        sql!(
+            "INSERT INTO former_identities (provider, folded_uid, user_id, hold) \
+             SELECT i.provider, i.folded_uid, u.id, u.hold FROM users u JOIN identities i ON i.user_id = u.id \
+             JOIN sources s ON s.name = i.provider WHERE u.id = {id}",
+            id
+        ),
+        unindex(id, search::index_keys(&user.name, &user.username)),
+        sql!("DELETE FROM users WHERE id = {id}", id),
+        Sql::raw("UPDATE counters SET value = value - 1 WHERE name = 'users'"),
+    ]
+}

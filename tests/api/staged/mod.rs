@@ -1,0 +1,1 @@
+//! Tests that need the platform staged, and so run in process only.

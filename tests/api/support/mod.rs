@@ -1,0 +1,184 @@
+//! What every test starts from: a fresh Roster, and callers for it.
+
+mod answer;
+mod client;
+mod database;
+pub mod samples;
+pub mod stage;
+mod workerd;
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+pub use serde_json::{Value, json};
+
+pub use self::answer::{Answer, pick, pluck};
+pub use self::client::{Client, Draft};
+use self::stage::Stage;
+use self::workerd::Workerd;
+
+/// In process, unless `ROSTER_TEST_URL` names a test server.
+enum Target {
+    InProcess(Rc<Stage>),
+    Workerd(Workerd),
+}
+
+pub struct App {
+    target: Rc<Target>,
+    pub root: Client,
+    pub anonymous: Client,
+}
+
+/// A user with a token of scope `api`.
+pub struct Person {
+    pub id: i64,
+    pub token: String,
+    client: Client,
+}
+
+impl Deref for Person {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        &self.client
+    }
+}
+
+impl App {
+    pub fn start() -> Self {
+        Self::on(Workerd::from_environment().map_or_else(|| Target::InProcess(Stage::new()), Target::Workerd))
+    }
+
+    /// Always in process, for the tests under `staged`.
+    pub fn staged() -> (Self, Rc<Stage>) {
+        let stage = Stage::new();
+        (Self::on(Target::InProcess(stage.clone())), stage)
+    }
+
+    fn on(target: Target) -> Self {
+        let root_token = match &target {
+            Target::InProcess(_) => stage::ROOT_TOKEN.to_owned(),
+            Target::Workerd(server) => server.root_token.clone(),
+        };
+        let target = Rc::new(target);
+        let anonymous = Client::new(target.clone());
+        Self { root: anonymous.with_token(&root_token), anonymous, target }
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{path}", self.target.origin())
+    }
+
+    /// Creates a confirmed user with no password. `more` adds to or replaces the parameters.
+    pub fn create_user(&self, username: &str, more: Value) -> Value {
+        let mut body = json!({
+            "username": username,
+            "name": format!("{}{} Example", username[..1].to_uppercase(), &username[1..]),
+            "email": format!("{username}@example.com"),
+            "force_random_password": true,
+            "skip_confirmation": true,
+        });
+        body.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        self.root.post("/users", body).expect(201)
+    }
+
+    pub fn user_id(&self, username: &str, more: Value) -> i64 {
+        self.create_user(username, more)["id"].as_i64().unwrap()
+    }
+
+    pub fn person(&self, username: &str) -> Person {
+        self.person_with(username, json!({}))
+    }
+
+    pub fn admin(&self, username: &str) -> Person {
+        self.person_with(username, json!({ "admin": true }))
+    }
+
+    pub fn person_with(&self, username: &str, more: Value) -> Person {
+        let id = self.user_id(username, more);
+        let token = self.token(id, &["api"])["token"].as_str().unwrap().to_owned();
+        Person { id, client: self.anonymous.with_token(&token), token }
+    }
+
+    pub fn token(&self, user_id: i64, scopes: &[&str]) -> Value {
+        self.root
+            .post(
+                &format!("/users/{user_id}/personal_access_tokens"),
+                json!({ "name": "test", "scopes": scopes }),
+            )
+            .expect(201)
+    }
+
+    /// A caller with a token as the API returned it.
+    pub fn holder_of(&self, token: &Value) -> Client {
+        self.anonymous.with_token(token["token"].as_str().unwrap())
+    }
+
+    /// Sends the requests together, so that their round trips interleave.
+    pub fn all_at_once(&self, drafts: impl IntoIterator<Item = Draft>) -> Vec<Answer> {
+        let requests = drafts.into_iter().map(Draft::build).collect();
+        match &*self.target {
+            Target::InProcess(stage) => stage.serve_together(requests),
+            Target::Workerd(server) => server.send_together(requests),
+        }
+    }
+
+    /// Reads or arranges what the API does not reach.
+    pub fn sql(&self, statement: &str) -> Vec<Value> {
+        match &*self.target {
+            Target::InProcess(stage) => stage.database.query(statement),
+            Target::Workerd(server) => {
+                server.control("/sql", Some(json!({ "sql": statement, "params": [] })))
+            }
+        }
+    }
+
+    pub fn count(&self, source: &str) -> i64 {
+        self.sql(&format!("SELECT count(*) AS n FROM {source}"))[0]["n"].as_i64().unwrap()
+    }
+
+    /// The `details` of the newest audit event.
+    pub fn last_audit(&self) -> Value {
+        let rows = self.sql("SELECT details FROM audit_events ORDER BY id DESC LIMIT 1");
+        serde_json::from_str(rows[0]["details"].as_str().unwrap()).unwrap()
+    }
+
+    pub fn run_cron(&self) {
+        match &*self.target {
+            Target::InProcess(stage) => stage.run_cron(),
+            Target::Workerd(server) => drop(server.control("/cron", Some(json!({})))),
+        }
+    }
+
+    /// What was sent, oldest first, each with `to`, `from`, `subject`, `text` and `html`.
+    pub fn mail(&self) -> Vec<Value> {
+        match &*self.target {
+            Target::InProcess(stage) => stage.sent_mail(),
+            Target::Workerd(server) => server.control("/mail", None),
+        }
+    }
+}
+
+impl Target {
+    fn origin(&self) -> &str {
+        match self {
+            Self::InProcess(_) => stage::ORIGIN,
+            Self::Workerd(server) => &server.url,
+        }
+    }
+
+    /// Returns once the work that follows the response is done too.
+    fn send(&self, request: http::Request<Vec<u8>>) -> Answer {
+        match self {
+            Self::InProcess(stage) => stage.serve_together(vec![request]).remove(0),
+            Self::Workerd(server) => server.send_together(vec![request]).remove(0),
+        }
+    }
+}
+
+/// How many of the answers have each status, in order of status.
+pub fn tally(answers: &[Answer]) -> Vec<(u16, usize)> {
+    let mut counts = std::collections::BTreeMap::new();
+    answers.iter().for_each(|answer| *counts.entry(answer.status).or_default() += 1);
+    counts.into_iter().collect()
+}

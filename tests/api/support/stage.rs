@@ -1,0 +1,264 @@
+//! The platform in process: SQLite, and a clock, cache, mailer and hook receiver that a test can set or break.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::task::Poll;
+
+use futures_executor::block_on;
+use futures_util::FutureExt;
+use futures_util::future::{join_all, poll_fn, ready};
+use roster::platform::{
+    Body, Failure, MAX_BODY_BYTES, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement,
+};
+use serde_json::{Value, json};
+
+use super::Answer;
+use super::database::Database;
+
+/// An odd port, so that a link which drops it shows.
+pub const ORIGIN: &str = "http://roster.test:8123";
+pub const ROOT_TOKEN: &str = "root-token-for-the-test-suite";
+
+pub const SECOND: i64 = 1000;
+pub const MINUTE: i64 = 60 * SECOND;
+pub const HOUR: i64 = 60 * MINUTE;
+pub const DAY: i64 = 24 * HOUR;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CacheHealth {
+    Sound,
+    /// Reads and writes throw.
+    Failing,
+    /// Writes throw.
+    Throttled,
+    /// Writes succeed and do not show.
+    Stale,
+}
+
+/// Fails one round trip: the one that comes after this many more.
+#[derive(Clone, Copy, Debug)]
+pub enum Fault {
+    Before(usize),
+    /// The batch commits, and its answer is lost.
+    After(usize),
+}
+
+type Receiver = Box<dyn Fn(&Post) -> Result<PostAnswer, Failure>>;
+
+pub struct Stage {
+    pub database: Database,
+    /// Stands still until moved, as it does in production between two I/O calls.
+    pub now: Cell<i64>,
+    pub settings: RefCell<HashMap<String, String>>,
+    pub missing_bindings: RefCell<Vec<&'static str>>,
+    pub fault: Cell<Option<Fault>>,
+    pub cache_health: Cell<CacheHealth>,
+    pub mailer_is_down: Cell<bool>,
+    pub receiver: RefCell<Receiver>,
+    /// Drops the work that follows a response, as a Worker does that is killed there.
+    pub dies_after_response: Cell<bool>,
+    pub posts: RefCell<Vec<Post>>,
+    pub log: RefCell<Vec<String>>,
+    /// Filled only while it is `Some`.
+    pub statements: RefCell<Option<Vec<Statement>>>,
+    cache: RefCell<HashMap<String, (String, i64)>>,
+    mail: RefCell<Vec<Mail>>,
+    limits_used: RefCell<HashMap<(RateLimit, String, i64), u32>>,
+}
+
+impl Stage {
+    pub fn new() -> Rc<Self> {
+        let database = Database::empty();
+        database.migrate();
+        let settings = [
+            ("ROOT_TOKEN", ROOT_TOKEN),
+            ("SECRET_KEY", "a-secret-key-for-the-test-suite-alone"),
+            ("MAIL_FROM", "roster@example.com"),
+            ("ALLOW_LOCAL_HOOKS", "true"),
+        ];
+        Rc::new(Self {
+            now: Cell::new(database.query("SELECT created_at FROM users")[0]["created_at"].as_i64().unwrap()),
+            database,
+            settings: RefCell::new(settings.map(|(name, value)| (name.to_owned(), value.to_owned())).into()),
+            missing_bindings: RefCell::default(),
+            fault: Cell::default(),
+            cache_health: Cell::new(CacheHealth::Sound),
+            mailer_is_down: Cell::default(),
+            receiver: RefCell::new(Box::new(|_| Ok(PostAnswer { status: 200, body: Vec::new() }))),
+            dies_after_response: Cell::default(),
+            posts: RefCell::default(),
+            log: RefCell::default(),
+            statements: RefCell::default(),
+            cache: RefCell::default(),
+            mail: RefCell::default(),
+            limits_used: RefCell::default(),
+        })
+    }
+
+    pub fn advance(&self, milliseconds: i64) {
+        self.now.set(self.now.get() + milliseconds);
+    }
+
+    /// The date this many days from now.
+    pub fn date_in(&self, days: i64) -> String {
+        chrono::DateTime::from_timestamp_millis(self.now.get() + days * DAY).unwrap().date_naive().to_string()
+    }
+
+    /// Empty text unsets it.
+    pub fn set(&self, setting: &str, value: &str) {
+        self.settings.borrow_mut().insert(setting.to_owned(), value.to_owned());
+    }
+
+    pub fn sent_mail(&self) -> Vec<Value> {
+        let show = |it: &Mail| json!({ "to": it.to, "from": it.from, "subject": it.subject, "text": it.text, "html": it.html });
+        self.mail.borrow().iter().map(show).collect()
+    }
+
+    pub fn run_cron(self: &Rc<Self>) {
+        block_on(roster::run_schedule(self.invocation()));
+    }
+
+    pub fn serve_together(self: &Rc<Self>, requests: Vec<http::Request<Vec<u8>>>) -> Vec<Answer> {
+        block_on(join_all(requests.into_iter().map(|request| self.serve(request))))
+    }
+
+    async fn serve(self: &Rc<Self>, request: http::Request<Vec<u8>>) -> Answer {
+        let request =
+            request.map(|body| if body.len() > MAX_BODY_BYTES { Body::TooLarge } else { Body::Whole(body) });
+        let invocation = self.invocation();
+        let served = roster::serve(invocation.clone(), request).await;
+        let round_trips = invocation.round_trips.get();
+        if let Some(work) = served.afterwards.filter(|_| !self.dies_after_response.get()) {
+            work.await;
+        }
+        let (parts, body) = served.response.into_parts();
+        Answer { status: parts.status.as_u16(), headers: parts.headers, body, round_trips }
+    }
+
+    fn invocation(self: &Rc<Self>) -> Rc<Invocation> {
+        Rc::new(Invocation { stage: self.clone(), round_trips: Cell::new(0) })
+    }
+
+    fn batch(&self, statements: Vec<Statement>) -> Result<Vec<String>, Failure> {
+        let lost = Err(Failure("D1_ERROR: Network connection lost.".into()));
+        let answer = match self.fault.take() {
+            Some(Fault::Before(0)) => lost,
+            Some(Fault::After(0)) => self.database.batch(&statements).and(lost),
+            later => {
+                self.fault.set(later.map(|fault| match fault {
+                    Fault::Before(trips) => Fault::Before(trips - 1),
+                    Fault::After(trips) => Fault::After(trips - 1),
+                }));
+                self.database.batch(&statements)
+            }
+        };
+        if let Some(seen) = &mut *self.statements.borrow_mut() {
+            seen.extend(statements);
+        }
+        answer
+    }
+}
+
+struct Invocation {
+    stage: Rc<Stage>,
+    round_trips: Cell<usize>,
+}
+
+/// Lets the other requests in flight take a step.
+async fn give_way() {
+    let mut waited = false;
+    poll_fn(|context| {
+        context.waker().wake_by_ref();
+        if std::mem::replace(&mut waited, true) { Poll::Ready(()) } else { Poll::Pending }
+    })
+    .await;
+}
+
+fn fail_if(fails: bool, message: &str) -> Result<(), Failure> {
+    if fails { Err(Failure(message.into())) } else { Ok(()) }
+}
+
+impl Platform for Invocation {
+    fn now(&self) -> i64 {
+        self.stage.now.get()
+    }
+
+    fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure> {
+        getrandom::fill(bytes).map_err(|error| Failure(error.to_string()))
+    }
+
+    fn setting(&self, name: &str) -> Option<String> {
+        self.stage.settings.borrow().get(name).cloned()
+    }
+
+    fn has_binding(&self, name: &str) -> bool {
+        !self.stage.missing_bindings.borrow().contains(&name)
+    }
+
+    fn log(&self, line: &str) {
+        // The test runner shows it when a test fails.
+        if line.contains("\"cause\"") {
+            println!("{line}");
+        }
+        self.stage.log.borrow_mut().push(line.to_owned());
+    }
+
+    fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>> {
+        self.round_trips.set(self.round_trips.get() + 1);
+        give_way().map(|()| self.stage.batch(statements)).boxed_local()
+    }
+
+    fn cache_get<'a>(&'a self, key: &'a str) -> Pending<'a, Option<String>> {
+        let entry = self
+            .stage
+            .cache
+            .borrow()
+            .get(key)
+            .filter(|(_, expiry)| *expiry > self.now())
+            .map(|(value, _)| value.clone());
+        ready(
+            fail_if(self.stage.cache_health.get() == CacheHealth::Failing, "KV GET failed: 500")
+                .map(|()| entry),
+        )
+        .boxed_local()
+    }
+
+    fn cache_put<'a>(&'a self, key: &'a str, value: &'a str, seconds: u32) -> Pending<'a, ()> {
+        assert!(seconds >= 60 && key.len() <= 512, "KV refuses this");
+        let health = self.stage.cache_health.get();
+        if health == CacheHealth::Sound {
+            let expiry = self.now() + i64::from(seconds) * SECOND;
+            self.stage.cache.borrow_mut().insert(key.to_owned(), (value.to_owned(), expiry));
+        }
+        ready(fail_if(matches!(health, CacheHealth::Failing | CacheHealth::Throttled), "KV PUT failed: 429"))
+            .boxed_local()
+    }
+
+    fn within_limit<'a>(&'a self, limit: RateLimit, key: &'a str) -> Pending<'a, bool> {
+        let mut used = self.stage.limits_used.borrow_mut();
+        let uses = used.entry((limit, key.to_owned(), self.now() / MINUTE)).or_default();
+        *uses += 1;
+        ready(Ok(*uses <= configured_limit(limit))).boxed_local()
+    }
+
+    fn send_mail<'a>(&'a self, mail: &'a Mail) -> Pending<'a, ()> {
+        let send = |()| {
+            fail_if(self.stage.mailer_is_down.get(), "mailer is down")
+                .map(|()| self.stage.mail.borrow_mut().push(mail.clone()))
+        };
+        give_way().map(send).boxed_local()
+    }
+
+    fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer> {
+        self.stage.posts.borrow_mut().push(request.clone());
+        give_way().map(|()| (self.stage.receiver.borrow())(request)).boxed_local()
+    }
+}
+
+/// The figure that `wrangler.toml` gives the binding.
+fn configured_limit(limit: RateLimit) -> u32 {
+    let (_, section) =
+        include_str!("../../../wrangler.toml").split_once(&format!("\"{}\"", limit.binding())).unwrap();
+    section.split_once("limit = ").unwrap().1.split(',').next().unwrap().parse().unwrap()
+}
