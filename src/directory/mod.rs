@@ -3,15 +3,18 @@
 //! An operation checks its input and adds statements to a [`Change`]. It does no I/O, so several
 //! operations can share one batch.
 
+pub mod accounts;
 mod actor;
 mod allowance;
 pub mod attributes;
 mod change;
 pub mod emails;
 pub mod gpg_keys;
+pub mod hooks;
 pub mod identities;
 pub mod members;
 pub mod namespaces;
+pub mod provisioning;
 pub mod ssh_keys;
 pub mod standing;
 pub mod status;
