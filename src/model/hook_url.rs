@@ -25,14 +25,16 @@ pub enum HookUrlError {
     PlainHttp,
     #[error("is blocked: Requests to the local network are not allowed unless ALLOW_LOCAL_HOOKS is set")]
     Local,
+    #[error("has a name in braces that is not among url_variables")]
+    UnknownVariable,
+    #[error("has ***** in place of its credentials. Send them again")]
+    Masked,
 }
 
 /// Deliver to the returned URL, not to the text, so that what was checked is what is used.
 pub fn check(url: &str, allow_local: bool) -> Result<Url, HookUrlError> {
     let text = url.trim();
-    if text.chars().count() > MAX_CHARACTERS {
-        return Err(HookUrlError::TooLong);
-    }
+    check_length(text)?;
     // The parser would drop control characters and guess at missing or extra slashes.
     let has_host = text.split_once("://").is_some_and(|(_, rest)| !rest.starts_with(['/', '\\']));
     let url = Url::parse(text).map_err(|_| HookUrlError::Invalid)?;
@@ -56,6 +58,10 @@ pub fn check(url: &str, allow_local: bool) -> Result<Url, HookUrlError> {
     } else {
         Ok(url)
     }
+}
+
+pub fn check_length(url: &str) -> Result<(), HookUrlError> {
+    if url.chars().count() > MAX_CHARACTERS { Err(HookUrlError::TooLong) } else { Ok(()) }
 }
 
 fn is_public_name(name: &str) -> bool {

@@ -8,6 +8,8 @@ pub mod email;
 pub mod emoji;
 pub mod error;
 pub mod gpg_key;
+pub mod hook;
+pub mod hook_retry;
 pub mod hook_url;
 pub mod markdown;
 pub mod namespace;

@@ -103,13 +103,14 @@ impl Subjects {
 
 const NAMESPACE_KIND: &str = "iif(n.kind = 'group', 'Group', 'Project')";
 
+/// A request can commit after one that began later. It then takes that one's time, so times never go back.
 pub fn insert(subjects: Subjects, author_id: Option<i64>, details: &Value, now: Timestamp) -> Sql {
     sql!(
         "WITH subject (entity_type, entity_id, entity_path, target_type, target_id, target_details, more) AS ({subjects}) \
          INSERT INTO audit_events (author_id, entity_type, entity_id, details, created_at) \
          SELECT {author_id}, entity_type, entity_id, json_patch(json_set({details}, '$.target_id', target_id, \
-         '$.target_type', target_type, '$.target_details', target_details, '$.entity_path', entity_path), more), {now} \
-         FROM subject",
+         '$.target_type', target_type, '$.target_details', target_details, '$.entity_path', entity_path), more), \
+         max({now}, coalesce((SELECT max(created_at) FROM audit_events), 0)) FROM subject",
         subjects = subjects.0,
         author_id,
         details,

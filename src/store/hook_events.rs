@@ -137,11 +137,15 @@ impl Payloads {
     }
 }
 
+const RANDOM_UUID: &str = "printf('%08x-%04x-4%03x-%04x-%012x', random() & 0xffffffff, random() & 0xffff, \
+                           random() & 0xfff, random() & 0x3fff | 0x8000, random() & 0xffffffffffff)";
+
 pub fn queue(payloads: Payloads, origin: &str, now: Timestamp) -> Sql {
     // With hooks as the outer loop, no payload is built while there is no hook.
     sql!(
-        "INSERT INTO hook_deliveries (hook_id, message_id, payload, origin, next_attempt_at, created_at) \
-         SELECT h.id, lower(hex(randomblob(16))), p.payload, {origin}, {now}, {now} FROM hooks h CROSS JOIN ({payloads}) p",
+        "INSERT INTO hook_deliveries (hook_id, message_id, payload, origin, created_at) \
+         SELECT h.id, {uuid}, p.payload, {origin}, {now} FROM hooks h CROSS JOIN ({payloads}) p",
+        uuid = Sql::raw(RANDOM_UUID),
         origin,
         now,
         payloads = payloads.0

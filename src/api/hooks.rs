@@ -1,5 +1,0 @@
-use crate::http::route::Route;
-
-pub fn routes() -> Vec<Route> {
-    Vec::new()
-}
