@@ -222,6 +222,7 @@ CREATE TABLE namespaces (
 CREATE UNIQUE INDEX namespaces_by_owner ON namespaces (owner_id) WHERE owner_id IS NOT NULL;
 CREATE INDEX namespaces_by_parent ON namespaces (parent_id) WHERE parent_id IS NOT NULL;
 CREATE INDEX namespaces_by_kind ON namespaces (kind) WHERE kind <> 'user';
+CREATE INDEX namespaces_not_private ON namespaces (visibility, kind) WHERE visibility <> 'private';
 CREATE UNIQUE INDEX namespaces_by_source ON namespaces (source_id, kind, source_ref) WHERE source_id IS NOT NULL;
 
 -- Each group and project with itself (distance 0) and with everything above it.

@@ -1,5 +1,238 @@
-use crate::http::route::Route;
+//! `/projects`: as much as memberships need. A project here has no repository.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::namespaces::{self, Appearance, Criteria, OfNamespace};
+use super::users::OfAnyUser;
+use crate::context::Context;
+use crate::directory::access;
+use crate::http::call::{Access, Admin, Anyone, Call, Caller, SignedIn, Viewer};
+use crate::http::links;
+use crate::http::paging::{Paged, Pagination, Paging};
+use crate::http::params::{AtLeastOne, params};
+use crate::http::reply::{Created, Json};
+use crate::http::route::{Route, Scopes};
+use crate::model::error::{Error, Found, Result};
+use crate::model::namespace::NamespaceKind::{self, Project as PROJECT};
+use crate::model::namespace::{MINIMAL_ACCESS, Visibility};
+use crate::model::time::Timestamp;
+use crate::model::{path, text};
+use crate::store::listing::{Direction, Window};
+use crate::store::namespaces::{Filter, Namespace, NamespaceRef, Onlooker, OrderBy, Parent};
+use crate::store::{self, sql, users};
 
 pub fn routes() -> Vec<Route> {
-    Vec::new()
+    vec![
+        Route::new("GET /projects", "List projects", list),
+        Route::new("POST /projects", "Create a project", create_own),
+        Route::new("POST /projects/user/{user_id}", "Create a project as a user", create_as_user),
+        Route::new("GET /projects/{id}", "Get a project", show),
+        Route::new("DELETE /projects/{id}", "Delete a project", |call, of| {
+            namespaces::delete(call, of, PROJECT)
+        }),
+        Route::new("GET /users/{id}/projects", "List a user's personal projects", list_personal)
+            .scopes(Scopes::Api),
+    ]
+}
+
+/// GitLab's simple view. What is about a repository is null, empty or 0.
+#[derive(Default, Serialize, ToSchema)]
+struct Project {
+    id: i64,
+    description: Option<String>,
+    name: String,
+    name_with_namespace: String,
+    path: String,
+    path_with_namespace: String,
+    created_at: Timestamp,
+    default_branch: Option<String>,
+    tag_list: Vec<String>,
+    topics: Vec<String>,
+    ssh_url_to_repo: Option<String>,
+    http_url_to_repo: Option<String>,
+    web_url: String,
+    readme_url: Option<String>,
+    forks_count: i64,
+    avatar_url: Option<String>,
+    star_count: i64,
+    last_activity_at: Timestamp,
+    visibility: Visibility,
+    namespace: Option<ProjectNamespace>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ProjectNamespace {
+    id: i64,
+    name: String,
+    path: String,
+    kind: NamespaceKind,
+    full_path: String,
+    parent_id: Option<i64>,
+    avatar_url: Option<String>,
+    web_url: String,
+}
+
+impl Project {
+    fn new(context: &Context, project: Namespace) -> Self {
+        let namespace = |Parent { id, kind, name, path, full_path, parent_id, .. }| {
+            let link = if kind == NamespaceKind::Group { links::group_url } else { links::web_url };
+            let web_url = link(context, &full_path);
+            ProjectNamespace { id, name, path, kind, full_path, parent_id, avatar_url: None, web_url }
+        };
+        Self {
+            id: project.id,
+            description: project.description,
+            name: project.name,
+            name_with_namespace: project.full_name,
+            path: project.path,
+            web_url: links::web_url(context, &project.full_path),
+            path_with_namespace: project.full_path,
+            created_at: project.created_at,
+            last_activity_at: project.updated_at,
+            visibility: project.visibility,
+            namespace: project.parent.map(namespace),
+            ..Self::default()
+        }
+    }
+}
+
+params! {
+    struct List {
+        criteria: Criteria,
+        membership: Option<bool>,
+        /// No project is archived or starred.
+        archived: Option<bool>,
+        starred: Option<bool>,
+        id_after: Option<i64>,
+        id_before: Option<i64>,
+        /// The default is `created_at`, descending. Keyset paging needs `id`.
+        order_by: Option<OrderBy>,
+        sort: Option<Direction>,
+        pagination: Option<Pagination>,
+        paging: Paging,
+    }
+}
+
+async fn list(call: Call<Anyone>, asked: List) -> Result<Paged<Project>> {
+    let onlooker = call.onlooker();
+    let (viewer, ()) = call.load(()).await?;
+    asked.answer(&viewer, &onlooker, None).await
+}
+
+async fn list_personal(
+    call: Call<Anyone>,
+    (OfAnyUser { id }, asked): (OfAnyUser, List),
+) -> Result<Paged<Project>> {
+    let onlooker = call.onlooker();
+    let (viewer, user) = call.load(users::find(&id)).await?;
+    let user = user.found("User")?;
+    let is_hidden = user.private_profile && !viewer.is_self_or_admin(user.id);
+    let place = if is_hidden { Filter::Nothing } else { Filter::Parent(user.namespace_id) };
+    asked.answer(&viewer, &onlooker, Some(place)).await
+}
+
+impl List {
+    async fn answer(
+        self,
+        viewer: &Viewer,
+        onlooker: &Onlooker,
+        place: Option<Filter>,
+    ) -> Result<Paged<Project>> {
+        let is_keyset = self.pagination == Some(Pagination::Keyset);
+        let order = (self.order_by.unwrap_or(OrderBy::CreatedAt), self.sort.unwrap_or(Direction::Descending));
+        if is_keyset && !matches!(order.0, OrderBy::Id | OrderBy::CreatedAt) {
+            return Err(Error::Protocol(
+                405,
+                "Keyset pagination is not yet available for this type of request".into(),
+            ));
+        }
+        let mut filters = self.criteria.filters(viewer);
+        let more = [
+            place,
+            (self.membership == Some(true)).then_some(Filter::MinAccessLevel(MINIMAL_ACCESS)),
+            (self.archived == Some(true) || self.starred == Some(true)).then_some(Filter::Nothing),
+            self.id_after.map(Filter::IdAfter),
+            self.id_before.map(Filter::IdBefore),
+        ];
+        filters.extend(more.into_iter().flatten());
+        let window =
+            if is_keyset { Window { offset: 0, size: self.paging.size } } else { self.paging.window() };
+        let projects = viewer.read(onlooker.page(PROJECT, &filters, order, window)).await?;
+
+        let view = |project| Project::new(viewer, project);
+        let bound = if order.1 == Direction::Ascending { "id_after" } else { "id_before" };
+        Ok(if is_keyset {
+            self.paging.reply_by_keyset(projects, |last| (bound, last.id.to_string()), view)
+        } else {
+            self.paging.reply(projects, view)
+        })
+    }
+}
+
+async fn show(call: Call<Anyone>, of: OfNamespace) -> Result<Json<Project>> {
+    let (viewer, project, ()) = of.load(call, PROJECT, ()).await?;
+    Ok(Json(Project::new(&viewer, project)))
+}
+
+params! {
+    struct Names {
+        name: Option<String>,
+        path: Option<String>,
+    }
+}
+
+params! {
+    struct Placement {
+        /// A group, or by default the creator's own namespace.
+        namespace_id: Option<NamespaceRef>,
+        appearance: Appearance,
+    }
+}
+
+params! {
+    struct AsUser {
+        user_id: i64,
+        name: String,
+        path: Option<String>,
+    }
+}
+
+async fn create_own(
+    call: Call<SignedIn>,
+    (AtLeastOne(names), placement): (AtLeastOne<Names>, Placement),
+) -> Result<Created<Project>> {
+    let creator = call.onlooker();
+    create(call, creator, names, placement).await
+}
+
+async fn create_as_user(
+    call: Call<Admin>,
+    (asked, placement): (AsUser, Placement),
+) -> Result<Created<Project>> {
+    let creator = Onlooker { user: sql!("{id}", id = asked.user_id), today: call.today() };
+    create(call, creator, Names { name: Some(asked.name), path: asked.path }, placement).await
+}
+
+async fn create<A: Access<Caller: Into<Caller>>>(
+    call: Call<A>,
+    creator: Onlooker,
+    Names { name, path }: Names,
+    Placement { namespace_id, appearance }: Placement,
+) -> Result<Created<Project>> {
+    let parent = match namespace_id {
+        Some(namespace) => creator.find(&namespace),
+        None => creator.find(&store::namespaces::of_user(&creator.user)),
+    };
+    let (caller, (user, parent)) = call.load((users::find(&creator.user), parent)).await?;
+    let (caller, user): (Caller, _) = (caller.into(), user.found("User")?);
+    let parent = parent.filter(|parent| parent.kind != PROJECT).found("Namespace")?;
+    let name = name.and_then(text::non_empty).or(path.clone()).unwrap_or_default();
+    let path = path.and_then(text::non_empty).unwrap_or_else(|| path::from_name(&name));
+
+    let mut change = caller.change();
+    let project =
+        access::create_project(&mut change, &user, &parent, appearance.of_new(PROJECT, name, path))?;
+    let project = change.commit(creator.find(&project).required()).await?;
+    Ok(Created(Project::new(&caller, project)))
 }

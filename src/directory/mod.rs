@@ -3,6 +3,7 @@
 //! An operation checks its input and adds statements to a [`Change`]. It does no I/O, so several
 //! operations can share one batch.
 
+pub mod access;
 pub mod accounts;
 mod actor;
 mod allowance;

@@ -243,6 +243,12 @@ pub struct AdminCaller {
     pub rights: AdminRights,
 }
 
+impl From<AdminCaller> for Caller {
+    fn from(admin: AdminCaller) -> Self {
+        admin.caller
+    }
+}
+
 impl Deref for Viewer {
     type Target = Context;
 

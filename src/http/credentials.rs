@@ -77,7 +77,10 @@ impl Presented {
     pub fn acting_user(&self) -> Sql {
         match (&self.token, &self.sudo) {
             (None, _) => Sql::raw("NULL"),
-            (Some(_), Some(target)) => sql!("{target}", target = UserRef::parse(target)),
+            (Some(Token::Root), Some(target)) => sql!("{target}", target = UserRef::parse(target)),
+            (Some(Token::Stored { digest }), Some(target)) => {
+                credentials::for_admin(&credentials::holder_id(digest), UserRef::parse(target))
+            }
             (Some(Token::Root), None) => sql!("{root}", root = ROOT_ID),
             (Some(Token::Stored { digest }), None) => credentials::holder_id(digest),
         }

@@ -10,6 +10,10 @@ pub fn web_url(context: &Context, path: &str) -> String {
     format!("{}/{path}", context.base_url)
 }
 
+pub fn group_url(context: &Context, full_path: &str) -> String {
+    format!("{}/groups/{full_path}", context.base_url)
+}
+
 pub fn avatar_url(context: &Context, user_id: i64, upload: Option<&str>, email: &str) -> Option<String> {
     match upload {
         Some(file) => Some(format!("{}{AVATAR_PATH}/{user_id}/{file}", context.base_url)),

@@ -69,6 +69,18 @@ impl<T: View> Reply for All<T> {
     }
 }
 
+pub struct PlainText(pub String);
+
+impl Reply for PlainText {
+    fn into_response(self, _: &Exchange) -> Result<Response> {
+        Ok(response::with_body(200, "text/plain; charset=utf-8", self.0))
+    }
+
+    fn describe(_: &mut Schemas) -> ReplyDescription {
+        ReplyDescription { status: 200, content: Some(("text/plain", json!({ "type": "string" }))) }
+    }
+}
+
 pub struct NoContent;
 
 impl Reply for NoContent {

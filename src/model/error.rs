@@ -66,6 +66,14 @@ impl Error {
         }
     }
 
+    /// Some routes of GitLab's give the problems of fields as one sentence.
+    pub fn into_sentence(self, status: u16) -> Self {
+        match self {
+            Self::Invalid(fields) => Self::Refused(status, fields.to_string()),
+            other => other,
+        }
+    }
+
     pub fn parameters(problem: impl Into<String>) -> Self {
         Self::Protocol(400, problem.into())
     }

@@ -21,16 +21,19 @@ choice! {
     }
 }
 
+/// Only for top-level groups.
+pub const MINIMAL_ACCESS: i64 = 5;
+pub const DEVELOPER: i64 = 30;
 pub const MAINTAINER: i64 = 40;
 pub const OWNER: i64 = 50;
 
 /// Each access level with its name.
 pub const ROLES: [(i64, &str); 7] = [
-    (5, "Minimal Access"),
+    (MINIMAL_ACCESS, "Minimal Access"),
     (10, "Guest"),
     (15, "Planner"),
     (20, "Reporter"),
-    (30, "Developer"),
+    (DEVELOPER, "Developer"),
     (MAINTAINER, "Maintainer"),
     (OWNER, "Owner"),
 ];

@@ -45,6 +45,12 @@ pub fn nested(typed: &str) -> Result<String, String> {
     }
 }
 
+/// The path that a name gives when none is asked for: `My App` is `my-app`.
+pub fn from_name(name: &str) -> String {
+    let words = name.split(|it| !is_allowed(it)).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-").trim_matches(['-', '.']).to_ascii_lowercase()
+}
+
 pub fn is_allowed(character: char) -> bool {
     character.is_ascii_alphanumeric() || matches!(character, '_' | '-' | '.')
 }

@@ -82,6 +82,11 @@ pub fn holder_id(digest: &str) -> Sql {
     sql!("(SELECT user_id FROM tokens WHERE digest = {digest})", digest)
 }
 
+/// `value` if the user is an admin, else null.
+pub fn for_admin(user: &dyn Bind, value: impl Bind) -> Sql {
+    sql!("(SELECT {value} FROM users WHERE id = {user} AND admin)", value, user)
+}
+
 pub fn stamp_token(token: &PresentedToken, address: Option<&str>, now: Timestamp) -> Sql {
     let earlier = token.last_used_ips.iter().map(String::as_str).filter(|earlier| Some(*earlier) != address);
     let addresses: serde_json::Value = address.into_iter().chain(earlier).take(KEPT_ADDRESSES).collect();

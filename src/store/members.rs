@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::listing::{Listing, Window};
 use super::users::{BasicUser, basic_json};
-use super::{Bind, Query, Sql, embedded, sql};
+use super::{Bind, Query, Sql, always_embedded, embedded, sql};
 use crate::model::choice::Choice;
 use crate::model::namespace::{NamespaceKind, ROLES};
 use crate::model::text;
@@ -46,6 +46,14 @@ impl Members {
 
     pub fn expired(today: Date) -> Self {
         Self(sql!("m.expires_on <= {today}", today))
+    }
+
+    pub fn holding(Grant { access_level, expires_on }: Grant) -> Self {
+        Self(sql!(
+            "m.access_level = {access_level} AND m.expires_on IS {expires_on}",
+            access_level,
+            expires_on
+        ))
     }
 
     pub fn at_level(access_level: i64) -> Self {
@@ -179,6 +187,10 @@ pub fn access_level(namespace: &dyn Bind, user: &dyn Bind, today: Date) -> Sql {
     )
 }
 
+pub fn has_level(namespace: &dyn Bind, user: &dyn Bind, least: i64, today: Date) -> Sql {
+    sql!("{level} >= {least}", level = access_level(namespace, user, today), least)
+}
+
 /// The ids of the namespaces in which the user has at least this level.
 pub fn reached_by(user: &dyn Bind, access_level: i64, today: Date) -> Sql {
     sql!(
@@ -237,14 +249,20 @@ pub fn highest_inherited(namespace: &dyn Bind, users: &Sql, today: Date) -> Quer
 
 #[derive(Deserialize)]
 pub struct Member {
-    #[serde(deserialize_with = "embedded")]
-    pub user: Option<BasicUser>,
+    #[serde(deserialize_with = "always_embedded")]
+    pub user: BasicUser,
     #[serde(deserialize_with = "embedded")]
     pub created_by: Option<BasicUser>,
     pub access_level: i64,
     pub expires_on: Option<Date>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+}
+
+impl Member {
+    pub fn grant(&self) -> Grant {
+        Grant { access_level: self.access_level, expires_on: self.expires_on }
+    }
 }
 
 #[derive(Default)]

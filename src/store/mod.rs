@@ -28,7 +28,7 @@ pub mod tokens;
 pub mod users;
 
 pub use self::batch::{Batch, Database};
-pub use self::query::{Query, Read, embedded, flag};
+pub use self::query::{Query, Read, always_embedded, embedded, flag};
 pub(crate) use self::sql::sql;
 pub use self::sql::{Bind, Sql};
 

@@ -144,8 +144,10 @@ impl Onlooker {
                     term
                 )
             }
-            Filter::Visibility(visibility) => {
-                sql!("n.visibility = {visibility}", visibility = visibility.as_str())
+            Filter::Visibility(Visibility::Private) => Sql::raw("n.visibility = 'private'"),
+            // Repeats the condition of a partial index, so that a stranger's list reads no private row.
+            Filter::Visibility(open) => {
+                sql!("n.visibility <> 'private' AND n.visibility = {open}", open = open.as_str())
             }
             Filter::MinAccessLevel(level) => {
                 sql!("n.id IN ({reached})", reached = members::reached_by(&self.user, *level, self.today))

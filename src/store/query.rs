@@ -164,3 +164,10 @@ pub fn embedded<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(
         None => Ok(T::default()),
     }
 }
+
+/// As [`embedded`], for a column that is never null.
+pub fn always_embedded<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    serde_json::from_str(&String::deserialize(deserializer)?).map_err(D::Error::custom)
+}

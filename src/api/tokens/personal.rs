@@ -98,10 +98,7 @@ async fn issue(
     scopes: &[Scope],
     terms: Terms,
 ) -> Result<Created<IssuedToken>> {
-    let as_sentence = |error| match error {
-        Error::Invalid(fields) => Error::Refused(422, fields.to_string()),
-        other => other,
-    };
+    let as_sentence = |error: Error| error.into_sentence(422);
     let new = directory::tokens::parse(
         TokenKind::Personal,
         name,

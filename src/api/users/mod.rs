@@ -17,7 +17,8 @@ use crate::http::reply::Json;
 use crate::http::route::Route;
 use crate::model::error::{Error, Found, Result};
 use crate::model::time::Date;
-use crate::store::{members, users};
+use crate::store::members;
+use crate::store::users::{self, UserRef};
 
 pub fn routes() -> Vec<Route> {
     let mut routes = vec![
@@ -37,6 +38,12 @@ pub fn routes() -> Vec<Route> {
 params! {
     pub struct OfUser {
         pub id: UserId,
+    }
+}
+
+params! {
+    pub struct OfAnyUser {
+        pub id: UserRef,
     }
 }
 

@@ -93,6 +93,17 @@ impl Parameter for () {
     fn describe(_: &'static str, _: &'static str, _: &mut Vec<Description>) {}
 }
 
+impl<A: Parameter, B: Parameter> Parameter for (A, B) {
+    fn read(name: &str, reader: &mut Reader) -> Option<Self> {
+        A::read(name, reader).zip(B::read(name, reader))
+    }
+
+    fn describe(name: &'static str, doc: &'static str, all: &mut Vec<Description>) {
+        A::describe(name, doc, all);
+        B::describe(name, doc, all);
+    }
+}
+
 impl<T: Scalar> Parameter for T {
     fn read(name: &str, reader: &mut Reader) -> Option<Self> {
         let value = reader.scalar(name)?.and_then(|value| value.or_else(T::blank));

@@ -233,6 +233,11 @@ pub fn by_public_email(address: &str) -> Sql {
 
 /// Those of the ids and usernames that exist, by id.
 pub fn existing(users: &[UserRef]) -> Query<Vec<i64>> {
+    Query::values(among(users))
+}
+
+/// As [`existing`], as a subquery.
+pub fn among(users: &[UserRef]) -> Sql {
     let (mut ids, mut names) = (Vec::new(), Vec::new());
     for user in users {
         match user {
@@ -240,11 +245,11 @@ pub fn existing(users: &[UserRef]) -> Query<Vec<i64>> {
             UserRef::Username(name) => names.push(name.as_str()),
         }
     }
-    Query::values(sql!(
+    sql!(
         "SELECT id AS value FROM users WHERE id IN ({ids}) OR username IN ({names})",
         ids = Sql::list(ids),
         names = Sql::list(names)
-    ))
+    )
 }
 
 pub fn exists(user: &dyn Bind) -> Sql {

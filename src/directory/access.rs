@@ -1,0 +1,189 @@
+//! What people may do with groups, projects and their members. Admins may do all of it.
+//!
+//! Each namespace here was read through the actor's eyes, so it carries the actor's access level.
+
+use super::members::{self, LASTING_OWNER, LastOwner};
+use super::{Change, namespaces};
+use crate::model::choice::Choice;
+use crate::model::error::{Error, Result};
+use crate::model::namespace::{DEVELOPER, MAINTAINER, MINIMAL_ACCESS, NamespaceKind, OWNER, role_name};
+use crate::store::members::{Grant, Inherited, Member, Members};
+use crate::store::namespaces::{Namespace, NamespaceRef, NewNamespace};
+use crate::store::users::User;
+use crate::store::{self, Sql, contributions, sql};
+
+/// `new` is placed in `parent`. The creator becomes an owner.
+pub fn create_group(
+    change: &mut Change,
+    creator: &User,
+    parent: Option<&Namespace>,
+    mut new: NewNamespace,
+) -> Result<NamespaceRef> {
+    if !creator.can_create_group && !creator.admin {
+        return Err(Error::forbidden());
+    }
+    if let Some(parent) = parent {
+        require_level_of(change, creator.id, creator.admin, parent, MAINTAINER)?;
+        place_in(parent, &mut new)?;
+    }
+    namespaces::create(change, new, Some(creator.id))
+}
+
+/// `parent` is a group or a user's namespace, read through the eyes of `creator`, whom an admin may act for.
+pub fn create_project(
+    change: &mut Change,
+    creator: &User,
+    parent: &Namespace,
+    mut new: NewNamespace,
+) -> Result<NamespaceRef> {
+    let is_allowed_anyway = creator.admin || parent.owner_id == Some(creator.id);
+    require_level_of(change, creator.id, is_allowed_anyway, parent, DEVELOPER)?;
+    place_in(parent, &mut new)?;
+    if let Some(owner) = parent.owner_id {
+        let refusal = Error::forbidden_because("The limit of personal projects is reached");
+        change.require(store::namespaces::below_projects_limit(owner), refusal);
+    }
+    let project = namespaces::create(change, new, None)?;
+    let now = change.now;
+    change.push(contributions::record_creation(creator.id, &project, now));
+    if let Some(owner) = parent.owner_id {
+        members::add_owner(change, &sql!("{project}", project), owner);
+    }
+    Ok(project)
+}
+
+pub fn delete(change: &mut Change, namespace: &Namespace) -> Result<()> {
+    require_level(change, namespace, OWNER)?;
+    namespaces::delete(change, &alone(namespace.id));
+    Ok(())
+}
+
+/// Leaves those who are members already as they are. `inherited` is the most that any of them has from above.
+pub fn add_members(
+    change: &mut Change,
+    namespace: &Namespace,
+    user_ids: &[i64],
+    grant: Grant,
+    inherited: Option<Inherited>,
+) -> Result<()> {
+    require_manager(change, namespace, grant.access_level)?;
+    check_grant(change, namespace, grant, inherited)?;
+    let (place, users) = (alone(namespace.id), Sql::list(user_ids.iter().copied()));
+    let not_yet_swept = Members::among(&place, &users).and(Members::expired(change.actor.today()));
+    members::remove(change, &not_yet_swept, LastOwner::HandToRoot);
+    if let [user] = user_ids {
+        let is_member = Members::one(&namespace.id, user).exist();
+        change.require(sql!("NOT {is_member}", is_member), Error::conflict("Member already exists"));
+        change.assume(store::users::exists(user));
+    }
+    members::add(change, &place, &users, grant);
+    Ok(())
+}
+
+pub fn change_member(
+    change: &mut Change,
+    namespace: &Namespace,
+    member: &Member,
+    grant: Grant,
+    inherited: Option<Inherited>,
+) -> Result<()> {
+    require_manager(change, namespace, grant.access_level.max(member.access_level))?;
+    check_grant(change, namespace, grant, inherited)?;
+    if grant != LASTING_OWNER {
+        spare_holder(namespace, member)?;
+    }
+    let membership = as_read(change, namespace, member);
+    members::regrade(change, membership, grant, LastOwner::Refuse);
+    Ok(())
+}
+
+/// Anyone may leave.
+pub fn remove_member(change: &mut Change, namespace: &Namespace, member: &Member) -> Result<()> {
+    if change.actor.user_id() != Some(member.user.id) {
+        require_manager(change, namespace, member.access_level)?;
+    }
+    spare_holder(namespace, member)?;
+    let membership = as_read(change, namespace, member);
+    members::remove(change, &membership, LastOwner::Refuse);
+    Ok(())
+}
+
+fn alone(id: i64) -> Sql {
+    sql!("{id}", id)
+}
+
+fn as_read(change: &mut Change, namespace: &Namespace, member: &Member) -> Members {
+    let membership = Members::one(&namespace.id, &member.user.id);
+    change.assume(membership.clone().and(Members::holding(member.grant())).exist());
+    membership
+}
+
+/// No one gives, or takes away, more than they have.
+fn require_manager(change: &mut Change, namespace: &Namespace, level_at_stake: i64) -> Result<()> {
+    let is_owners_matter = namespace.kind == NamespaceKind::Group || level_at_stake == OWNER;
+    require_level(change, namespace, if is_owners_matter { OWNER } else { MAINTAINER })
+}
+
+fn require_level(change: &mut Change, namespace: &Namespace, least: i64) -> Result<()> {
+    let user = change.actor.user().ok_or_else(Error::forbidden)?;
+    require_level_of(change, user.id, user.admin, namespace, least)
+}
+
+/// Checks again in the batch, since the namespace may go or the level drop meanwhile.
+fn require_level_of(
+    change: &mut Change,
+    user_id: i64,
+    is_allowed_anyway: bool,
+    namespace: &Namespace,
+    least: i64,
+) -> Result<()> {
+    change.assume(store::namespaces::has_path(&namespace.id, &namespace.full_path));
+    if is_allowed_anyway {
+        return Ok(());
+    }
+    if namespace.access_level < least {
+        return Err(Error::forbidden());
+    }
+    let today = change.actor.today();
+    change.assume(store::members::has_level(&namespace.id, &user_id, least, today));
+    Ok(())
+}
+
+/// The name of what is inside gives away the name of what is around it.
+fn place_in(parent: &Namespace, new: &mut NewNamespace) -> Result<()> {
+    if parent.kind == NamespaceKind::Group && new.visibility > parent.visibility {
+        let (asked, around) = (new.visibility.as_str(), parent.visibility.as_str());
+        return Err(Error::invalid("visibility", format!("{asked} is not allowed in a {around} group")));
+    }
+    new.parent_path = Some(parent.full_path.clone());
+    Ok(())
+}
+
+fn check_grant(
+    change: &Change,
+    namespace: &Namespace,
+    grant: Grant,
+    inherited: Option<Inherited>,
+) -> Result<()> {
+    members::parse(grant.access_level, grant.expires_on, change.actor.today())?;
+    if grant.access_level == MINIMAL_ACCESS && namespace.parent.is_some() {
+        return Err(Error::invalid("access_level", "is not included in the list"));
+    }
+    match inherited.filter(|it| it.access_level > grant.access_level) {
+        Some(Inherited { access_level, group_name }) => {
+            let role = role_name(access_level).unwrap_or_default();
+            let problem = format!(
+                "should be greater than or equal to {role} inherited membership from group {group_name}"
+            );
+            Err(Error::invalid("access_level", problem))
+        }
+        None => Ok(()),
+    }
+}
+
+fn spare_holder(namespace: &Namespace, member: &Member) -> Result<()> {
+    if namespace.parent.as_ref().is_some_and(|parent| parent.owner_id == Some(member.user.id)) {
+        return Err(Error::forbidden_because("A personal project's user stays its owner"));
+    }
+    Ok(())
+}
