@@ -10,7 +10,8 @@ use std::cell::OnceCell;
 use futures_util::FutureExt;
 use wasm_bindgen::prelude::*;
 use worker::Env;
-use worker::js_sys::{self, Reflect};
+use worker::js_sys::{self, Promise, Reflect};
+use worker::wasm_bindgen_futures::JsFuture;
 
 pub use self::exchange::{read_request, write_response};
 use super::{Failure, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement, binding};
@@ -97,7 +98,7 @@ impl Platform for Cloudflare {
                 ("text", mail.text.as_str().into()),
                 ("html", mail.html.as_str().into()),
             ])?;
-            mailer.unchecked_into::<Mailer>().send(&message).await?;
+            JsFuture::from(mailer.unchecked_into::<Mailer>().send(&message)?).await?;
             Ok(())
         }
         .boxed_local()
@@ -113,7 +114,7 @@ extern "C" {
     type Mailer;
 
     #[wasm_bindgen(method, catch)]
-    async fn send(this: &Mailer, message: &JsValue) -> Result<JsValue, JsValue>;
+    fn send(this: &Mailer, message: &JsValue) -> Result<Promise, JsValue>;
 }
 
 fn object(entries: &[(&str, JsValue)]) -> Result<JsValue, JsValue> {

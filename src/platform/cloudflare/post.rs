@@ -1,6 +1,8 @@
 //! Outgoing requests.
 
 use wasm_bindgen::prelude::*;
+use worker::js_sys::Promise;
+use worker::wasm_bindgen_futures::JsFuture;
 use worker::web_sys;
 
 use super::{object, stream};
@@ -9,7 +11,7 @@ use crate::platform::{Failure, Post, PostAnswer};
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(catch)]
-    async fn fetch(url: &str, init: &JsValue) -> Result<JsValue, JsValue>;
+    fn fetch(url: &str, init: &JsValue) -> Result<Promise, JsValue>;
 
     #[wasm_bindgen(js_namespace = AbortSignal, js_name = timeout)]
     fn abort_after(milliseconds: u32) -> JsValue;
@@ -27,7 +29,7 @@ pub async fn send(request: &Post) -> Result<PostAnswer, Failure> {
         ("redirect", "manual".into()),
         ("signal", abort_after(request.timeout_ms)),
     ])?;
-    let response: web_sys::Response = fetch(&request.url, &init).await?.unchecked_into();
+    let response: web_sys::Response = JsFuture::from(fetch(&request.url, &init)?).await?.unchecked_into();
     // The status is the answer; a body that breaks off does not undo it.
     let start = stream::read_up_to(response.body(), PostAnswer::KEPT_BYTES).await;
     if let (Ok(stream::Start { whole: false, .. }), Some(rest)) = (&start, response.body()) {
