@@ -30,7 +30,6 @@ CREATE TABLE users (
   hold TEXT NOT NULL DEFAULT 'active',
   state TEXT NOT NULL DEFAULT 'active',
   admin INTEGER NOT NULL DEFAULT 0,
-  auditor INTEGER NOT NULL DEFAULT 0,
   bot INTEGER NOT NULL DEFAULT 0,
   external INTEGER NOT NULL DEFAULT 0,
   private_profile INTEGER NOT NULL DEFAULT 0,
@@ -38,7 +37,6 @@ CREATE TABLE users (
   projects_limit INTEGER NOT NULL DEFAULT 100000,
   theme_id INTEGER NOT NULL DEFAULT 3,
   color_scheme_id INTEGER NOT NULL DEFAULT 1,
-  view_diffs_file_by_file INTEGER NOT NULL DEFAULT 0,
   shared_runners_minutes_limit INTEGER,
   extra_shared_runners_minutes_limit INTEGER,
   plan TEXT,
@@ -309,17 +307,28 @@ CREATE TABLE audit_events (
   entity_id INTEGER NOT NULL,
   -- The JSON object that the API shows.
   details TEXT NOT NULL,
+  -- Never earlier than that of a lower id, so a span of time is a range of ids.
   created_at INTEGER NOT NULL
 );
 CREATE INDEX audit_events_by_entity ON audit_events (entity_type, entity_id);
+CREATE INDEX audit_events_by_time ON audit_events (created_at);
+CREATE INDEX audit_events_of_rare_types ON audit_events (entity_type) WHERE entity_type <> 'User';
 
 CREATE TABLE hooks (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
-  url TEXT NOT NULL,
+  -- JSON: what the API shows.
+  profile TEXT NOT NULL,
+  -- JSON, sealed with SECRET_KEY: the whole URL, both tokens, and the values of variables and headers.
+  destination TEXT NOT NULL,
+  -- One run at a time delivers to a hook, which keeps its events in order.
+  lease_holder TEXT,
+  -- Without a holder, when the hook was last served.
+  leased_until INTEGER NOT NULL DEFAULT 0,
   created_at INTEGER NOT NULL,
   updated_at INTEGER NOT NULL
 );
 
+-- One event for one hook. Ids are in the order of commit.
 CREATE TABLE hook_deliveries (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
   hook_id INTEGER NOT NULL REFERENCES hooks (id) ON DELETE CASCADE,
@@ -328,12 +337,30 @@ CREATE TABLE hook_deliveries (
   payload TEXT NOT NULL,
   -- The base URL at the time of the change; a cron run has no request to take it from.
   origin TEXT NOT NULL,
-  attempts INTEGER NOT NULL DEFAULT 0,
-  -- Null once delivered or given up.
-  next_attempt_at INTEGER,
+  state TEXT NOT NULL DEFAULT 'waiting',
+  -- Both null until an attempt fails.
+  failing_since INTEGER,
+  retry_at INTEGER,
   created_at INTEGER NOT NULL
 );
-CREATE INDEX hook_deliveries_by_hook ON hook_deliveries (hook_id);
+CREATE INDEX hook_deliveries_by_hook ON hook_deliveries (hook_id, state);
+CREATE INDEX hook_deliveries_by_age ON hook_deliveries (state, created_at);
+CREATE INDEX hook_deliveries_set_aside ON hook_deliveries (hook_id, retry_at) WHERE state = 'set_aside';
+
+CREATE TABLE hook_attempts (
+  id INTEGER PRIMARY KEY AUTOINCREMENT,
+  delivery_id INTEGER NOT NULL REFERENCES hook_deliveries (id) ON DELETE CASCADE,
+  hook_id INTEGER NOT NULL,
+  -- As the API showed it at the time.
+  url TEXT NOT NULL,
+  -- Null when no answer came. Then response holds the reason.
+  status INTEGER,
+  response TEXT NOT NULL,
+  duration_ms INTEGER NOT NULL,
+  created_at INTEGER NOT NULL
+);
+CREATE INDEX hook_attempts_by_delivery ON hook_attempts (delivery_id);
+CREATE INDEX hook_attempts_by_hook ON hook_attempts (hook_id);
 
 INSERT INTO d1_migrations (name) VALUES ('0002_events.sql');
 
@@ -353,7 +380,7 @@ INSERT INTO d1_migrations (name) VALUES ('0003_provisioning.sql');
 
 -- migrations/0005_accounts.sql
 
--- Mail, the links in it, and browser sign-ins.
+-- Mail, the links in it, browser sign-ins and two-factor.
 
 -- Holds no secret: a link is made when its mail is sent.
 CREATE TABLE mail_outbox (
@@ -365,12 +392,14 @@ CREATE TABLE mail_outbox (
   detail TEXT,
   origin TEXT NOT NULL,
   attempts INTEGER NOT NULL DEFAULT 0,
+  -- Moved on before each attempt, so it is also the lease of the run that makes it.
   next_attempt_at INTEGER NOT NULL,
   created_at INTEGER NOT NULL
 );
 CREATE INDEX mail_outbox_by_user ON mail_outbox (user_id);
 CREATE INDEX mail_outbox_due ON mail_outbox (next_attempt_at);
 
+-- Here and below, a digest is the SHA-256 of the secret, in hex.
 CREATE TABLE mail_links (
   digest TEXT PRIMARY KEY,
   user_id INTEGER NOT NULL REFERENCES users (id) ON DELETE CASCADE,
@@ -379,12 +408,38 @@ CREATE TABLE mail_links (
   expires_at INTEGER NOT NULL
 ) WITHOUT ROWID;
 CREATE INDEX mail_links_by_user ON mail_links (user_id);
+CREATE INDEX mail_links_by_expiry ON mail_links (expires_at);
 
 CREATE TABLE browser_sessions (
   digest TEXT PRIMARY KEY,
   user_id INTEGER NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+  -- signed_in, or what is still to be given: code or new_password.
+  stage TEXT NOT NULL DEFAULT 'signed_in',
+  -- The seed of a two-factor set-up that was begun here, sealed with SECRET_KEY.
+  offered_seed TEXT,
   expires_at INTEGER NOT NULL
 ) WITHOUT ROWID;
 CREATE INDEX browser_sessions_by_user ON browser_sessions (user_id);
+CREATE INDEX browser_sessions_by_expiry ON browser_sessions (expires_at);
+
+-- A row exactly when users.two_factor_enabled is set.
+CREATE TABLE authenticators (
+  user_id INTEGER PRIMARY KEY REFERENCES users (id) ON DELETE CASCADE,
+  -- Sealed with SECRET_KEY.
+  seed TEXT NOT NULL,
+  -- The 30-second step of the last code taken. Only a later one is taken again.
+  last_step INTEGER NOT NULL
+);
+
+CREATE TABLE recovery_codes (
+  user_id INTEGER NOT NULL REFERENCES users (id) ON DELETE CASCADE,
+  digest TEXT NOT NULL,
+  PRIMARY KEY (user_id, digest)
+) WITHOUT ROWID;
+
+CREATE INDEX users_by_unconfirmed_email ON users (unconfirmed_email) WHERE unconfirmed_email IS NOT NULL;
+
+-- Failed sign-ins and requests for links. Each writes here, so its time does not tell whether the account exists.
+INSERT INTO counters (name, value) VALUES ('unproven_requests', 0);
 
 INSERT INTO d1_migrations (name) VALUES ('0005_accounts.sql');

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::model::error::Result;
 use crate::model::time::DAY;
 use crate::store::members::Members;
-use crate::store::{allowances, statuses, tokens};
+use crate::store::{accounts, allowances, statuses, tokens};
 
 /// Rows of each kind a run, so that a backlog never holds up the database. The next run takes the rest.
 pub const STEP: i64 = 1000;
@@ -17,6 +17,7 @@ pub async fn run(context: &Context) -> Result<()> {
     members::remove(&mut change, &Members::expired(context.today()).first(STEP), LastOwner::HandToRoot);
     change.push(statuses::sweep(context.now, STEP));
     change.push(allowances::sweep(context.now, STEP));
+    change.extend(accounts::sweep(context.now, STEP));
     // For a day, the holder of one is told that it expired rather than that it is unknown.
     change.push(tokens::sweep(context.now.plus(-DAY), STEP));
     change.commit(()).await

@@ -11,6 +11,7 @@ pub mod gpg_key;
 pub mod hook;
 pub mod hook_retry;
 pub mod hook_url;
+pub mod link;
 pub mod markdown;
 pub mod namespace;
 pub mod password;

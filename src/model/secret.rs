@@ -19,6 +19,11 @@ impl Secret {
         Self(text.into())
     }
 
+    /// In hex, which no mail program breaks or takes punctuation from.
+    pub fn from_random(random: [u8; 24]) -> Self {
+        Self(HEXLOWER.encode(&random))
+    }
+
     pub fn reveal(&self) -> &str {
         &self.0
     }

@@ -1,6 +1,7 @@
 //! Mailed links and browser sign-ins.
 
 use super::{Sql, sql};
+use crate::model::time::Timestamp;
 
 /// Voids the links that were sent, and those still waiting to be.
 pub fn void_links(user_id: i64) -> [Sql; 2] {
@@ -21,4 +22,15 @@ pub fn end_sessions(users: &Sql) -> Sql {
 /// So that an unblock does not bring a sign-in back.
 pub fn end_sessions_unless_active(users: &Sql) -> Sql {
     end_sessions(&sql!("SELECT id FROM users WHERE id IN ({users}) AND state <> 'active'", users))
+}
+
+pub fn sweep(now: Timestamp, limit: i64) -> [Sql; 2] {
+    ["mail_links", "browser_sessions"].map(|table| {
+        sql!(
+            "DELETE FROM {table} WHERE digest IN (SELECT digest FROM {table} WHERE expires_at <= {now} LIMIT {limit})",
+            table = Sql::raw(table),
+            now,
+            limit
+        )
+    })
 }

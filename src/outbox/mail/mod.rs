@@ -1,10 +1,85 @@
-use crate::context::Context;
-use crate::model::error::Result;
+//! Sends mail, at least once each. A run works in steps of three round trips: it leases what is due,
+//! stores the digests of the links that it made, and after sending removes what went out.
 
-pub async fn send_due(_context: Context) -> Result<()> {
-    Ok(())
+mod letter;
+
+use futures_util::{StreamExt, stream};
+
+use self::letter::Letter;
+use crate::context::Context;
+use crate::model::error::{Error, Result};
+use crate::model::secret::Secret;
+use crate::model::time::{HOUR, MINUTE, SECOND, Timestamp};
+use crate::store::Batch;
+use crate::store::listing::Direction;
+use crate::store::mail::{self, DueMail, NewLink};
+
+/// The wait after the first attempt, and the longest.
+const WAITS: (i64, i64) = (2 * MINUTE, HOUR);
+/// With those waits, three days.
+const MAX_ATTEMPTS: i64 = 77;
+const MAILS_AT_ONCE: usize = 5;
+const MAILS_AFTER_A_CHANGE: usize = 10;
+const MAILS_A_STEP: usize = 50;
+const STEPS_A_RUN: usize = 4;
+/// No step begins later than this in a cron run, where hooks wait their turn.
+const RUN_TIME: i64 = 10 * SECOND;
+
+/// After a response. The newest goes first, so that no backlog holds up the mail that someone is waiting for.
+pub async fn send_due(context: Context) -> Result<()> {
+    step(&context, Direction::Descending, MAILS_AFTER_A_CHANGE).await.map(drop)
 }
 
 pub async fn run_schedule(context: &Context) -> Result<()> {
-    send_due(context.clone()).await
+    for _ in 0..STEPS_A_RUN {
+        let sent = step(context, Direction::Ascending, MAILS_A_STEP).await?;
+        if sent == 0 || context.platform.now() >= context.now.plus(RUN_TIME).0 {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Answers how many mails have left the outbox.
+async fn step(context: &Context, order: Direction, limit: usize) -> Result<usize> {
+    let Some(from) = &context.settings.mail_from else { return Ok(0) };
+    let now = Timestamp(context.platform.now());
+    let mut due = context.database.read(mail::lease(now, order, limit, WAITS)).await?;
+    due.sort_by_key(|mail| mail.id);
+    let sends = with_links(context, due, now).await?.into_iter().map(async |(mail, secret)| {
+        let origin = context.settings.public_url.as_ref().unwrap_or(&mail.origin);
+        let letter = Letter::of(&mail, origin, secret.as_ref());
+        let outcome = context.platform.send_mail(&letter.into_mail(from, &mail.address)).await;
+        let is_last = mail.attempts >= MAX_ATTEMPTS;
+        let is_done = outcome.is_ok() || is_last;
+        let fate = if is_last { "given up" } else { "to be tried again" };
+        let explain = |cause| Error::internal(format!("mail {} failed and is {fate}: {cause}", mail.id));
+        context.report("mail", outcome.map_err(explain));
+        is_done.then_some(mail.id)
+    });
+    let done: Vec<i64> =
+        stream::iter(sends).buffered(MAILS_AT_ONCE).filter_map(async |id| id).collect().await;
+    let (count, mut batch) = (done.len(), Batch::default());
+    batch.extend((count > 0).then(|| mail::delete(done)));
+    context.database.run(batch, ()).await.map(|()| count)
+}
+
+/// Each mail that is still to be sent, with the secret of its link if it has one.
+async fn with_links(
+    context: &Context,
+    due: Vec<DueMail>,
+    now: Timestamp,
+) -> Result<Vec<(DueMail, Option<Secret>)>> {
+    let (mut mails, mut links) = (Vec::new(), Vec::new());
+    for mail in due {
+        let mut secret = None;
+        if let Some(lifetime) = letter::link_lifetime(mail.purpose) {
+            let digest = secret.insert(Secret::from_random(context.random()?)).digest();
+            links.push(NewLink { mail_id: mail.id, digest, expires_at: now.plus(lifetime) });
+        }
+        mails.push((mail, secret));
+    }
+    let stored = context.database.read(mail::store_links(&links)).await?;
+    mails.retain(|(_, secret)| secret.as_ref().is_none_or(|secret| stored.contains(&secret.digest())));
+    Ok(mails)
 }

@@ -158,6 +158,13 @@ impl App {
             Target::Workerd(server) => server.control("/mail", None),
         }
     }
+
+    /// The URL in the newest mail.
+    #[track_caller]
+    pub fn last_link(&self) -> String {
+        let mail = self.mail().pop().expect("no mail was sent");
+        mail["text"].as_str().unwrap().lines().find(|line| line.starts_with("http")).unwrap().to_owned()
+    }
 }
 
 impl Target {

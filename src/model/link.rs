@@ -1,0 +1,14 @@
+//! The links in mail. The secret is in the query string, which is never logged.
+
+use super::secret::Secret;
+
+pub const PASSWORD_PATH: &str = "/-/password";
+pub const CONFIRMATION_PATH: &str = "/-/confirmation";
+pub const ACCOUNT_PATH: &str = "/-/account";
+pub const FORGOTTEN_PASSWORD_PATH: &str = "/-/password/new";
+
+pub fn with_secret(path: &str, secret: &Secret) -> String {
+    let query =
+        form_urlencoded::Serializer::new(String::new()).append_pair("token", secret.reveal()).finish();
+    format!("{path}?{query}")
+}
