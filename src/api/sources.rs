@@ -1,5 +1,179 @@
+//! `/provisioning/sources`: the systems that may create and maintain users.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::context::Context;
+use crate::directory::provisioning;
+use crate::http::call::{Admin, AdminCaller, Call};
+use crate::http::paging::{Paged, Paging};
+use crate::http::params::params;
+use crate::http::reply::{Created, Json, NoContent};
 use crate::http::route::Route;
+use crate::model::error::{Found, Result};
+use crate::model::secret::Secret;
+use crate::model::time::Timestamp;
+use crate::store::provisioning::deliveries::{self, Logged, Outcome};
+use crate::store::provisioning::sources::{self, Source, SourceKind};
 
 pub fn routes() -> Vec<Route> {
-    Vec::new()
+    [
+        Route::new("GET /provisioning/sources", "List provisioning sources", list),
+        Route::new("POST /provisioning/sources", "Add a provisioning source", create),
+        Route::new("GET /provisioning/sources/{id}", "Get a provisioning source", show),
+        Route::new("DELETE /provisioning/sources/{id}", "Delete a provisioning source", delete),
+        Route::new("POST /provisioning/sources/{id}/rotate", "Give a source a new secret", rotate),
+        Route::new("GET /provisioning/sources/{id}/deliveries", "List what a source sent", list_deliveries),
+    ]
+    .map(Route::admin_first)
+    .into()
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = ProvisioningSource)]
+struct SourceView {
+    id: i64,
+    name: String,
+    kind: SourceKind,
+    /// Where the source sends.
+    url: String,
+    created_at: Timestamp,
+    /// Null unless the secret from before the last rotation still works.
+    previous_secret_expires_at: Option<Timestamp>,
+}
+
+impl SourceView {
+    fn new(context: &Context, source: Source) -> Self {
+        Self {
+            url: match source.kind {
+                SourceKind::Scim => format!("{}/scim/v2", context.base_url),
+                _ => format!("{}/webhooks/{}", context.base_url, source.name),
+            },
+            previous_secret_expires_at: source.previous_secret_expiry(context.now),
+            id: source.id,
+            name: source.name,
+            kind: source.kind,
+            created_at: source.created_at,
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct SourceWithSecret {
+    #[serde(flatten)]
+    view: SourceView,
+    /// Shown this once.
+    secret: String,
+}
+
+impl SourceWithSecret {
+    fn new(context: &Context, (source, secret): (Source, Secret)) -> Self {
+        Self { view: SourceView::new(context, source), secret: secret.reveal().to_owned() }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = SourceDelivery)]
+struct DeliveryView {
+    id: i64,
+    /// The sender's id for the message.
+    webhook_id: Option<String>,
+    /// The type of the event, or the verb and path of a SCIM request.
+    event: String,
+    external_id: Option<String>,
+    /// The HTTP status of the answer.
+    status: u16,
+    result: Outcome,
+    /// Why it was refused or ignored.
+    reason: Option<String>,
+    user_id: Option<i64>,
+    created_at: Timestamp,
+}
+
+impl From<Logged> for DeliveryView {
+    fn from(logged: Logged) -> Self {
+        let Logged { id, message_id, event, external_id, status, outcome, reason, user_id, created_at } =
+            logged;
+        Self {
+            id,
+            webhook_id: message_id,
+            event,
+            external_id,
+            status,
+            result: outcome,
+            reason,
+            user_id,
+            created_at,
+        }
+    }
+}
+
+params! {
+    struct OfSource {
+        id: i64,
+    }
+}
+
+params! {
+    struct CreateSource {
+        /// The `provider` of the identities that it owns.
+        name: String,
+        kind: SourceKind,
+    }
+}
+
+params! {
+    struct ListDeliveries {
+        id: i64,
+        result: Option<Outcome>,
+        paging: Paging,
+    }
+}
+
+async fn list(call: Call<Admin>, paging: Paging) -> Result<Paged<SourceView>> {
+    let (admin, listing) = call.load(sources::page(paging.window())).await?;
+    Ok(paging.reply(listing, |source| SourceView::new(&admin, source)))
+}
+
+async fn show(call: Call<Admin>, OfSource { id }: OfSource) -> Result<Json<SourceView>> {
+    let (admin, source) = load(call, id).await?;
+    Ok(Json(SourceView::new(&admin, source)))
+}
+
+async fn create(
+    call: Call<Admin>,
+    CreateSource { name, kind }: CreateSource,
+) -> Result<Created<SourceWithSecret>> {
+    let (admin, ()) = call.load(()).await?;
+    let mut change = admin.change();
+    let created = provisioning::sources::create(&mut change, admin.rights, &name, kind)?;
+    Ok(Created(SourceWithSecret::new(&admin, change.commit(created).await?)))
+}
+
+async fn rotate(call: Call<Admin>, OfSource { id }: OfSource) -> Result<Json<SourceWithSecret>> {
+    let (admin, source) = load(call, id).await?;
+    let mut change = admin.change();
+    let rotated = provisioning::sources::rotate(&mut change, admin.rights, &source)?;
+    Ok(Json(SourceWithSecret::new(&admin, change.commit(rotated).await?)))
+}
+
+async fn delete(call: Call<Admin>, OfSource { id }: OfSource) -> Result<NoContent> {
+    let (admin, source) = load(call, id).await?;
+    let mut change = admin.change();
+    provisioning::sources::delete(&mut change, admin.rights, &source);
+    change.commit(()).await.map(|()| NoContent)
+}
+
+async fn list_deliveries(
+    call: Call<Admin>,
+    ListDeliveries { id, result, paging }: ListDeliveries,
+) -> Result<Paged<DeliveryView>> {
+    let (admin, source) = load(call, id).await?;
+    let listing = admin.read(deliveries::page(source.id, result, paging.window())).await?;
+    Ok(paging.reply(listing, DeliveryView::from))
+}
+
+async fn load(call: Call<Admin>, id: i64) -> Result<(AdminCaller, Source)> {
+    let (admin, source) = call.load(sources::by_id(id)).await?;
+    Ok((admin, source.found("Source")?))
 }

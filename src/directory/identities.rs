@@ -1,7 +1,9 @@
 //! Who a user is to outside providers.
 
 use super::{AdminRights, Change, Event, UserHandle, standing};
+use crate::model::choice::Choice;
 use crate::model::error::{Error, FieldErrors, Result, TAKEN};
+use crate::model::state::State;
 use crate::model::text;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
@@ -46,10 +48,13 @@ pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provi
     Ok(())
 }
 
-/// Before a provider's identities go: no one could lift its suspensions any more, and none may lapse.
+/// Before an identity or its source goes: no one could lift its suspensions any more, and none may lapse.
 /// `users` is a list or subquery of ids.
 pub fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Sql, provider: &str) {
-    let suspended = identities::suspended_among(users, provider);
-    change.push(identities::block_unless_held(&suspended));
+    let suspended = identities::among(users, provider, true);
+    let unheld = identities::unheld(&suspended);
+    let event = Event::changed("state", State::Suspended.as_str(), State::Blocked.as_str());
+    change.audit(Subjects::users(&unheld), event.with("event_name", "user_block"));
+    change.push(identities::block(&unheld));
     standing::restate(change, &suspended);
 }

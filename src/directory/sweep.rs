@@ -1,11 +1,13 @@
 //! Removes what has expired. Reads never rely on it: they check expiry themselves.
 
 use super::members::{self, LastOwner};
+use super::provisioning::deliveries::KEPT_FOR;
 use super::{Actor, Author};
 use crate::context::Context;
 use crate::model::error::Result;
 use crate::model::time::DAY;
 use crate::store::members::Members;
+use crate::store::provisioning::deliveries;
 use crate::store::{accounts, allowances, statuses, tokens};
 
 /// Rows of each kind a run, so that a backlog never holds up the database. The next run takes the rest.
@@ -20,5 +22,6 @@ pub async fn run(context: &Context) -> Result<()> {
     change.extend(accounts::sweep(context.now, STEP));
     // For a day, the holder of one is told that it expired rather than that it is unknown.
     change.push(tokens::sweep(context.now.plus(-DAY), STEP));
+    change.push(deliveries::sweep(context.now.plus(-KEPT_FOR), STEP));
     change.commit(()).await
 }

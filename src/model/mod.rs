@@ -12,6 +12,7 @@ pub mod hook;
 pub mod hook_retry;
 pub mod hook_url;
 pub mod link;
+pub mod login_name;
 pub mod markdown;
 pub mod namespace;
 pub mod password;

@@ -59,20 +59,38 @@ pub fn upsert(user: &dyn Bind, identity: &Identity, now: Timestamp) -> Sql {
     )
 }
 
-/// Those of `users`, a list or subquery of ids, whom the provider has suspended.
-pub fn suspended_among(users: &Sql, provider: &str) -> Sql {
+/// The ids of the users who have an identity with the provider.
+pub fn holders(provider: &str) -> Sql {
+    sql!("SELECT user_id FROM identities WHERE provider = {provider}", provider)
+}
+
+/// Those of `users`, a list or subquery of ids, whom the provider knows and has, or has not, suspended.
+pub fn among(users: &Sql, provider: &str, suspended: bool) -> Sql {
     sql!(
-        "SELECT user_id FROM identities WHERE user_id IN ({users}) AND provider = {provider} AND suspended = 1",
+        "SELECT user_id FROM identities WHERE user_id IN ({users}) AND provider = {provider} AND suspended = {suspended}",
+        users,
+        provider,
+        suspended
+    )
+}
+
+pub fn set_suspended(users: &Sql, provider: &str, suspended: bool) -> Sql {
+    sql!(
+        "UPDATE identities SET suspended = {suspended} WHERE user_id IN ({users}) AND provider = {provider} \
+         AND suspended <> {suspended}",
+        suspended,
         users,
         provider
     )
 }
 
-pub fn block_unless_held(users: &Sql) -> Sql {
-    sql!(
-        "UPDATE users SET hold = 'blocked' WHERE id IN ({users}) AND hold NOT IN ('blocked', 'banned')",
-        users
-    )
+/// Those of `users` whom admins have neither blocked nor banned.
+pub fn unheld(users: &Sql) -> Sql {
+    sql!("SELECT id FROM users WHERE id IN ({users}) AND hold NOT IN ('blocked', 'banned')", users)
+}
+
+pub fn block(users: &Sql) -> Sql {
+    sql!("UPDATE users SET hold = 'blocked' WHERE id IN ({users})", users)
 }
 
 pub fn delete(users: &Sql, provider: &str) -> Sql {

@@ -44,6 +44,10 @@ impl Members {
         Self(sql!("m.user_id = {user}", user))
     }
 
+    pub fn added_by(source_id: &dyn Bind) -> Self {
+        Self(sql!("m.source_id = {source_id}", source_id))
+    }
+
     pub fn expired(today: Date) -> Self {
         Self(sql!("m.expires_on <= {today}", today))
     }

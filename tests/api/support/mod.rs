@@ -110,6 +110,11 @@ impl App {
             .expect(201)
     }
 
+    /// A provisioning source, as its creation showed it.
+    pub fn source(&self, name: &str, kind: &str) -> Value {
+        self.root.post("/provisioning/sources", json!({ "name": name, "kind": kind })).expect(201)
+    }
+
     /// A caller with a token as the API returned it.
     pub fn holder_of(&self, token: &Value) -> Client {
         self.anonymous.with_token(token["token"].as_str().unwrap())

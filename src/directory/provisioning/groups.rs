@@ -1,0 +1,47 @@
+//! A source's groups and projects, and its memberships in them.
+//!
+//! `groups` and `users` are lists or subqueries of ids. What is not the source's is passed over.
+
+use crate::directory::members::{self, LastOwner};
+use crate::directory::{Change, namespaces};
+use crate::model::error::{Error, Result};
+use crate::store::members::{Grant, Members};
+use crate::store::namespaces::{NamespaceRef, NewNamespace, path_taken};
+use crate::store::provisioning::namespaces::made_among;
+use crate::store::provisioning::sources::Source;
+use crate::store::provisioning::users::non_admins_among;
+use crate::store::users::ROOT_ID;
+use crate::store::{Sql, sql};
+
+/// Root owns it: directly at the top level, and by inheritance below.
+pub fn create(change: &mut Change, source: &Source, new: NewNamespace) -> Result<NamespaceRef> {
+    let full_path = new.full_path();
+    change.require(sql!("NOT {taken}", taken = path_taken(&full_path, None)), clash(source, &full_path));
+    let owner = new.parent_path.is_none().then_some(ROOT_ID);
+    namespaces::create(change, new, owner)
+}
+
+pub fn clash(source: &Source, full_path: &str) -> Error {
+    Error::conflict(format!(
+        "The path {full_path} has already been taken, and {} touches only groups that it created. \
+         Send another path, or have an admin remove what has this one",
+        source.name
+    ))
+}
+
+pub fn delete(change: &mut Change, source: &Source, groups: &Sql) {
+    namespaces::delete(change, &made_among(source.id, groups));
+}
+
+/// A membership that someone else added stays as it is, and an admin gets none.
+pub fn admit(change: &mut Change, source: &Source, groups: &Sql, users: &Sql, grant: Grant) {
+    let (groups, users) = (made_among(source.id, groups), non_admins_among(users, &source.name));
+    let own = Members::among(&groups, &users).and(Members::added_by(&source.id));
+    members::regrade(change, own, grant, LastOwner::HandToRoot);
+    members::add(change, &groups, &users, grant);
+}
+
+/// Removes those of the memberships that the source added.
+pub fn expel(change: &mut Change, source: &Source, memberships: Members) {
+    members::remove(change, &memberships.and(Members::added_by(&source.id)), LastOwner::HandToRoot);
+}

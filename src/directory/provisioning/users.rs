@@ -1,0 +1,128 @@
+//! A source's users: those who have an identity with its name as the provider.
+
+use crate::directory::users::{self, EMAIL_TAKEN, Naming, SoleOwnership, USERNAME_TAKEN, UserEdit};
+use crate::directory::{Change, Event, UserHandle, standing};
+use crate::model::error::{Error, Result};
+use crate::model::profile::ProfileField;
+use crate::model::{email, text};
+use crate::store::audit::Subjects;
+use crate::store::provisioning::sources::Source;
+use crate::store::provisioning::users::{self as stored, Owned};
+use crate::store::users::{Identity, User, username_taken};
+use crate::store::{Sql, emails, identities, namespaces, sql};
+
+/// All that a source may say of a user, as typed. `None` leaves a field alone.
+#[derive(Clone, Default)]
+pub struct Record {
+    pub extern_uid: String,
+    pub username: Option<String>,
+    pub name: Option<String>,
+    pub email: Option<String>,
+    pub external: Option<bool>,
+    /// Empty text unsets a field.
+    pub fields: Vec<(ProfileField, String)>,
+    /// Mails a new user a link to set a password.
+    pub invite: bool,
+}
+
+impl Record {
+    fn into_edit(self, source: &Source) -> UserEdit {
+        let Self { extern_uid, username, name, email, external, fields, invite } = self;
+        let identity = Some(Identity { provider: source.name.clone(), extern_uid, saml_provider_id: None });
+        UserEdit::by_source(fields, Naming { username, name, email, external, identity, invite })
+    }
+}
+
+impl Owned {
+    pub fn handle(&self) -> UserHandle {
+        self.user().into()
+    }
+}
+
+/// For an id that was found to be no one's. Someone who was blocked or banned when deleted is so again.
+pub fn create(change: &mut Change, source: &Source, record: Record) -> Result<UserHandle> {
+    let uid = record.extern_uid.clone();
+    change.assume(sql!("{owner} IS NULL", owner = identities::owner(&source.name, &uid)));
+    require_no_clash(change, source, &record, None);
+    let user = users::create(change, record.into_edit(source))?;
+
+    change.push(stored::restore_hold(&user, &source.name, &uid));
+    let event = Event::message("user_hold_restored", "Restored the block or ban from before the deletion");
+    change.audit(Subjects::users(&stored::if_held(&user)), event);
+    standing::restate(change, &user.alone());
+    Ok(user)
+}
+
+/// Answers whether anything changes. Of an admin only the descriptive fields do: whoever sets an
+/// address can reset the password.
+pub fn update(change: &mut Change, source: &Source, owned: &Owned, record: Record) -> Result<bool> {
+    change.assume(stored::is_as_read(&source.name, owned));
+    let edit = if owned.user().admin {
+        UserEdit::by_source(record.fields, Naming::default())
+    } else {
+        require_no_clash(change, source, &record, Some(owned));
+        record.into_edit(source)
+    };
+    users::update(change, &owned.editable, edit)
+}
+
+/// Places or lifts this source's suspension alone. Doing it again does nothing.
+pub fn set_suspended(change: &mut Change, source: &Source, user: &UserHandle, suspended: bool) {
+    let changing = identities::among(&user.alone(), &source.name, !suspended);
+    let event = Event::changed("suspended", !suspended, suspended)
+        .with("event_name", if suspended { "user_suspended" } else { "user_resumed" });
+    change.audit(Subjects::users(&changing), event);
+    change.push(identities::set_suspended(&user.alone(), &source.name, suspended));
+    standing::restate(change, &user.alone());
+}
+
+/// Root takes over the groups that have no other owner. An admin is suspended instead.
+pub fn delete(change: &mut Change, source: &Source, owned: &Owned) -> Result<()> {
+    change.assume(stored::is_as_read(&source.name, owned));
+    if owned.user().admin {
+        set_suspended(change, source, &owned.handle(), true);
+        return Ok(());
+    }
+    users::delete(change, owned.user(), SoleOwnership::HandToRoot)
+}
+
+/// These come ahead of the checks that every door shares, in order to name the cure.
+fn require_no_clash(change: &mut Change, source: &Source, record: &Record, owned: Option<&Owned>) {
+    let (provider, user) = (source.name.as_str(), owned.map(Owned::user));
+    let uid = text::trim(owned.map_or(&record.extern_uid, |owned| &owned.extern_uid));
+    let link = format!("PUT /api/v4/users/:id with provider={provider} and extern_uid={uid}");
+    let cure = match user {
+        None => format!("If that account is this person's, an admin can link it: {link}"),
+        Some(_) => "Send another, or have an admin change the account that has it".to_owned(),
+    };
+    let mut refuse = |clash: Sql, reason: String| {
+        change.require(sql!("NOT {clash}", clash), Error::conflict(reason));
+    };
+
+    let id = user.map(|user| user.id);
+    if let Some(id) = id {
+        let holder = identities::owner(provider, &record.extern_uid);
+        refuse(
+            sql!("coalesce({holder} <> {id}, 0)", holder, id),
+            format!("Another user has this id at {provider}"),
+        );
+    }
+    if let Some(address) = &record.email {
+        refuse(emails::taken(&email::normalize(address), id), format!("{EMAIL_TAKEN}. {cure}"));
+    }
+    let is_new = |name: &&str| user.is_none_or(|User { username, .. }| !username.eq_ignore_ascii_case(name));
+    if let Some(username) = record.username.as_deref().map(text::trim).filter(is_new) {
+        refuse(username_taken(username, id), format!("{USERNAME_TAKEN}. {cure}"));
+        refuse(
+            namespaces::path_taken(username, None),
+            format!("{USERNAME_TAKEN} by a group. Send another, or have an admin remove the group"),
+        );
+        refuse(
+            stored::was_anothers(&username, provider, uid),
+            format!(
+                "{USERNAME_TAKEN}: another person once had it, and it is a Unix login. Send another, \
+                 or have an admin give it to this person's account and link that: {link}"
+            ),
+        );
+    }
+}

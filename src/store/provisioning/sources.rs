@@ -1,0 +1,142 @@
+//! Sources and their secrets.
+
+use serde::Deserialize;
+
+use crate::model::choice::{Choice, choice};
+use crate::model::secret::Secret;
+use crate::model::time::Timestamp;
+use crate::store::listing::{Listing, Window};
+use crate::store::{Bind, Query, Sql, sql};
+
+const COLUMNS: &str =
+    "id, name, kind, digest, sealed, previous_digest, previous_sealed, previous_expires_at, created_at";
+
+choice! {
+    pub enum SourceKind {
+        Standard = "standard",
+        Gitlab = "gitlab",
+        Scim = "scim",
+    }
+}
+
+#[derive(Clone, Deserialize)]
+pub struct Source {
+    pub id: i64,
+    pub name: String,
+    pub kind: SourceKind,
+    digest: String,
+    sealed: Option<String>,
+    previous_digest: Option<String>,
+    previous_sealed: Option<String>,
+    previous_expires_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+}
+
+pub struct StoredSecret {
+    pub digest: String,
+    /// Only for a source that signs.
+    pub sealed: Option<String>,
+}
+
+impl Source {
+    /// When the secret before the last rotation stops working, if it still works.
+    pub fn previous_secret_expiry(&self, now: Timestamp) -> Option<Timestamp> {
+        self.previous_expires_at.filter(|expiry| *expiry > now)
+    }
+
+    pub fn secret(&self) -> StoredSecret {
+        StoredSecret { digest: self.digest.clone(), sealed: self.sealed.clone() }
+    }
+
+    pub fn previous_secret(&self, now: Timestamp) -> Option<StoredSecret> {
+        self.previous_secret_expiry(now)?;
+        Some(StoredSecret { digest: self.previous_digest.clone()?, sealed: self.previous_sealed.clone() })
+    }
+}
+
+/// The source that a secret opens, if any does.
+pub struct Holder(Sql);
+
+impl Holder {
+    pub fn of(kind: SourceKind, secret: &Secret, now: Timestamp) -> Self {
+        Self(sql!(
+            "kind = {kind} AND (digest = {digest} OR (previous_digest = {digest} AND previous_expires_at > {now}))",
+            kind = kind.as_str(),
+            digest = secret.digest(),
+            now
+        ))
+    }
+
+    pub fn find(&self) -> Query<Option<Source>> {
+        find(&self.0)
+    }
+
+    pub fn id(&self) -> Sql {
+        sql!("(SELECT id FROM sources WHERE {holder})", holder = self.0)
+    }
+
+    pub fn name(&self) -> Sql {
+        sql!("(SELECT name FROM sources WHERE {holder})", holder = self.0)
+    }
+}
+
+fn find(condition: &Sql) -> Query<Option<Source>> {
+    Query::row(sql!(
+        "SELECT {columns} FROM sources WHERE {condition}",
+        columns = Sql::raw(COLUMNS),
+        condition
+    ))
+}
+
+pub fn by_id(id: i64) -> Query<Option<Source>> {
+    find(&sql!("id = {id}", id))
+}
+
+pub fn by_name(name: &str) -> Query<Option<Source>> {
+    find(&sql!("name = {name}", name))
+}
+
+pub fn id_of(name: &str) -> Sql {
+    sql!("(SELECT id FROM sources WHERE name = {name})", name)
+}
+
+pub fn page(window: Window) -> Query<Listing<Source>> {
+    Listing::query(Sql::raw(COLUMNS), Sql::raw("sources"), Sql::raw("id"), window)
+}
+
+pub fn exists(id: &dyn Bind) -> Sql {
+    sql!("EXISTS (SELECT 1 FROM sources WHERE id = {id})", id)
+}
+
+pub fn insert(name: &str, kind: SourceKind, secret: &StoredSecret, now: Timestamp) -> Sql {
+    sql!(
+        "INSERT INTO sources (id, name, kind, digest, sealed, created_at) VALUES \
+         ((SELECT id FROM former_sources WHERE name = {name} AND kind = {kind}), {name}, {kind}, {digest}, {sealed}, {now})",
+        name,
+        kind = kind.as_str(),
+        digest = secret.digest,
+        sealed = secret.sealed,
+        now
+    )
+}
+
+pub fn rotate(id: i64, secret: &StoredSecret, previous_expires_at: Timestamp) -> Sql {
+    sql!(
+        "UPDATE sources SET previous_digest = digest, previous_sealed = sealed, \
+         previous_expires_at = {previous_expires_at}, digest = {digest}, sealed = {sealed} WHERE id = {id}",
+        previous_expires_at,
+        digest = secret.digest,
+        sealed = secret.sealed,
+        id
+    )
+}
+
+pub fn delete(id: i64) -> [Sql; 2] {
+    [
+        sql!(
+            "REPLACE INTO former_sources (name, kind, id) SELECT name, kind, id FROM sources WHERE id = {id}",
+            id
+        ),
+        sql!("DELETE FROM sources WHERE id = {id}", id),
+    ]
+}

@@ -1,0 +1,116 @@
+//! The users whom a source owns, and the names and holds of those who are gone.
+
+use serde::Deserialize;
+
+use crate::store::identities::fold_uid;
+use crate::store::users::{self, Editable, User};
+use crate::store::{Bind, Query, Read, Sql, flag, sql};
+
+pub struct Owned {
+    pub editable: Editable,
+    pub extern_uid: String,
+    /// By this source.
+    pub suspended: bool,
+}
+
+impl Owned {
+    pub fn user(&self) -> &User {
+        &self.editable.user
+    }
+}
+
+/// `None` unless the user has an identity with this provider.
+pub fn owned(provider: &dyn Bind, user: &dyn Bind) -> Query<Option<Owned>> {
+    #[derive(Deserialize)]
+    struct Link {
+        extern_uid: String,
+        #[serde(deserialize_with = "flag")]
+        suspended: bool,
+    }
+    let link = Query::<Option<Link>>::row(sql!(
+        "SELECT extern_uid, suspended FROM identities WHERE user_id = {user} AND provider = {provider}",
+        user,
+        provider
+    ));
+    (link, users::editable(user)).into_query().map(|(link, editable)| {
+        let Link { extern_uid, suspended } = link?;
+        Some(Owned { editable: editable?, extern_uid, suspended })
+    })
+}
+
+/// Whether the user is still linked by the same id, and still an admin or still not one.
+pub fn is_as_read(provider: &str, owned: &Owned) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM identities i JOIN users u ON u.id = i.user_id WHERE i.user_id = {id} \
+         AND i.provider = {provider} AND i.extern_uid = {uid} AND u.admin = {admin})",
+        id = owned.user().id,
+        provider,
+        uid = owned.extern_uid,
+        admin = owned.user().admin
+    )
+}
+
+/// Those of `users`, a list or subquery of ids, to whom the provider may give more access.
+pub fn non_admins_among(users: &Sql, provider: &str) -> Sql {
+    sql!(
+        "SELECT i.user_id FROM identities i JOIN users holder ON holder.id = i.user_id \
+         WHERE i.user_id IN ({users}) AND i.provider = {provider} AND NOT holder.admin",
+        users,
+        provider
+    )
+}
+
+/// The ids that the person with this identity has had.
+fn incarnations(provider: &str, extern_uid: &str) -> Sql {
+    sql!(
+        "SELECT user_id FROM former_identities WHERE provider = {provider} AND folded_uid = {uid} \
+         UNION ALL SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid}",
+        provider,
+        uid = fold_uid(provider, extern_uid)
+    )
+}
+
+/// Whether someone other than the person with this identity once had the username.
+pub fn was_anothers(username: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM former_usernames WHERE username = {username} AND user_id NOT IN ({own}))",
+        username,
+        own = incarnations(provider, extern_uid)
+    )
+}
+
+/// Every user has a namespace, so one look covers users and groups.
+pub fn username_is_free(username: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
+    sql!(
+        "NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = {username}) AND NOT {was_anothers}",
+        username,
+        was_anothers = was_anothers(username, provider, extern_uid)
+    )
+}
+
+/// One that the person has had before comes first.
+pub fn first_free_username(candidates: &[String], provider: &str, extern_uid: &str) -> Query<Option<String>> {
+    Query::value(sql!(
+        "SELECT c.value FROM json_each({candidates}) c WHERE {is_free} \
+         ORDER BY EXISTS (SELECT 1 FROM former_usernames WHERE username = c.value) DESC, c.key LIMIT 1",
+        candidates = serde_json::Value::from(candidates),
+        is_free = username_is_free(&Sql::raw("c.value"), provider, extern_uid)
+    ))
+}
+
+/// Gives the user the block or ban, if any, that the last holder of the identity had when deleted.
+pub fn restore_hold(user: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
+    sql!(
+        "UPDATE users SET hold = former.hold FROM (SELECT hold FROM former_identities WHERE provider = {provider} \
+         AND folded_uid = {uid} ORDER BY user_id DESC LIMIT 1) former \
+         WHERE id = {user} AND former.hold IN ('blocked', 'banned')",
+        provider,
+        uid = fold_uid(provider, extern_uid),
+        user
+    )
+}
+
+/// The user's id, if admins hold them.
+pub fn if_held(user: &dyn Bind) -> Sql {
+    sql!("SELECT id FROM users WHERE id = {user} AND hold <> 'active'", user)
+}
