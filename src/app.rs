@@ -41,7 +41,7 @@ pub async fn serve(platform: Rc<dyn Platform>, request: http::Request<Body>) -> 
     let address =
         request.header("cf-connecting-ip").and_then(|it| it.parse::<IpAddr>().ok()).map(|it| it.to_string());
 
-    let (response, afterwards) = match open(&platform, request_id.clone(), &request.origin(), address) {
+    let (response, afterwards) = match open(&platform, request_id.clone(), Some(&request.origin()), address) {
         Ok(context) => (enter(&context, &request).await, context.take_deferred()),
         Err(error) => (response::gitlab_error(&error), None),
     };
@@ -68,7 +68,7 @@ pub async fn serve(platform: Rc<dyn Platform>, request: http::Request<Body>) -> 
 
 /// What the Cron Trigger runs each minute. One part's failure does not stop the others.
 pub async fn run_schedule(platform: Rc<dyn Platform>) {
-    let context = match open(&platform, new_request_id(&*platform), "", None) {
+    let context = match open(&platform, new_request_id(&*platform), None, None) {
         Ok(context) => context,
         Err(error) => {
             return platform
@@ -98,7 +98,7 @@ async fn enter(context: &Context, request: &Rc<Request>) -> Response {
 fn open(
     platform: &Rc<dyn Platform>,
     request_id: String,
-    origin: &str,
+    origin: Option<&str>,
     address: Option<String>,
 ) -> Result<Context> {
     let context = Context::new(platform.clone(), request_id, origin, address)?;

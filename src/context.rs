@@ -31,6 +31,7 @@ pub struct Shared {
     /// The caller's IP address.
     pub address: Option<String>,
     pub request_id: String,
+    pub is_cron_run: bool,
     deferred: RefCell<Vec<LocalBoxFuture<'static, ()>>>,
 }
 
@@ -43,17 +44,19 @@ impl Deref for Context {
 }
 
 impl Context {
+    /// A cron run has no `origin`.
     pub fn new(
         platform: Rc<dyn Platform>,
         request_id: String,
-        origin: &str,
+        origin: Option<&str>,
         address: Option<String>,
     ) -> Result<Self> {
         let settings = Settings::read(|name| platform.setting(name))?;
         Ok(Self(Rc::new(Shared {
             database: Database::new(platform.clone()),
             now: Timestamp(platform.now()),
-            base_url: settings.public_url.clone().unwrap_or_else(|| origin.to_owned()),
+            base_url: settings.public_url.clone().unwrap_or_else(|| origin.unwrap_or_default().to_owned()),
+            is_cron_run: origin.is_none(),
             settings,
             address,
             request_id,

@@ -121,12 +121,12 @@ impl<'a> Change<'a> {
 
     /// Makes the change and then reads, all in one round trip and one transaction.
     pub async fn commit<R: Read>(self, read: R) -> Result<R::Rows> {
-        let Self { actor, batch, queued, stale_statuses, .. } = self;
+        let Self { actor, now, batch, queued, stale_statuses } = self;
         let statuses: Vec<_> = stale_statuses.iter().map(|user| statuses::of(user)).collect();
-        let listeners = queued.hooks.then(hook_events::anyone_listens);
-        let (rows, statuses, listeners) = actor.database.run(batch, (read, statuses, listeners)).await?;
+        let announced = queued.hooks.then(|| hook_events::any_queued(now));
+        let (rows, statuses, announced) = actor.database.run(batch, (read, statuses, announced)).await?;
         status::cache::refresh(actor, stale_statuses.iter().zip(statuses)).await;
-        outbox::deliver_afterwards(actor, Queued { hooks: listeners == Some(true), ..queued });
+        outbox::deliver_afterwards(actor, Queued { hooks: announced == Some(true), ..queued });
         Ok(rows)
     }
 }

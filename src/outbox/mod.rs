@@ -12,6 +12,10 @@ pub struct Queued {
 }
 
 pub fn deliver_afterwards(context: &Context, queued: Queued) {
+    // That run delivers anyway. A second go would ignore backoff, and spend its round trips twice.
+    if context.is_cron_run {
+        return;
+    }
     if queued.hooks {
         context.defer("hooks", hooks::deliver_due(context.clone()));
     }

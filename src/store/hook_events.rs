@@ -1,6 +1,7 @@
 //! The payloads of system hooks. Each is built from the rows themselves, in the batch of the change,
 //! and queued once for every hook.
 
+use super::hooks::queue::newest_id;
 use super::members::MemberRows;
 use super::ssh_keys::Keys;
 use super::users::write::DUE_STATE;
@@ -152,6 +153,11 @@ pub fn queue(payloads: Payloads, origin: &str, now: Timestamp) -> Sql {
     )
 }
 
-pub fn anyone_listens() -> Query<bool> {
-    Query::holds(Sql::raw("EXISTS (SELECT 1 FROM hooks)"))
+/// Whether this batch, which stamps its rows with `now`, has queued anything: its rows would be the newest.
+pub fn any_queued(now: Timestamp) -> Query<bool> {
+    Query::holds(sql!(
+        "(SELECT created_at FROM hook_deliveries WHERE id = {id}) = {now}",
+        id = newest_id(),
+        now
+    ))
 }

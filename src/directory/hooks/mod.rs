@@ -34,7 +34,11 @@ pub fn create(change: &mut Change, _: AdminRights, edit: &HookEdit) -> Result<Qu
 pub fn update(change: &mut Change, _: AdminRights, hook: &Hook, edit: &HookEdit) -> Result<()> {
     let (actor, now) = (change.actor, change.now);
     let vault = actor.settings.vault()?;
-    let old = Destination::open(&vault, &hook.destination)?;
+    let old = match Destination::open(&vault, &hook.destination) {
+        // After a change of SECRET_KEY, this is how a hook is mended without losing what waits for it.
+        Err(_) if edit.url.is_some() && edit.signing_token.is_some() => Destination::default(),
+        opened => opened?,
+    };
     let (profile, destination) = edit.apply(&hook.profile, &old, actor.settings.allow_local_hooks)?;
     let changes = differences((&hook.profile, &old), (&profile, &destination));
     change.assume(hooks::is_as_read(hook));

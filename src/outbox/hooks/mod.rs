@@ -27,7 +27,7 @@ const EVENTS_A_STEP: usize = 50;
 const STEP_TIME: i64 = 10 * SECOND;
 /// Outlasts a step, its last post and the round trip that follows.
 const LEASE_TIME: i64 = STEP_TIME + request::TIMEOUT_MS as i64 + 10 * SECOND;
-/// Events a run, so that a backlog never holds up the database.
+/// Rows of each kind a run, so that a backlog never holds up the database.
 const SWEEP_STEP: i64 = 1000;
 
 /// After a response.
@@ -133,7 +133,8 @@ async fn sweep(context: &Context) -> Result<()> {
         created_at: now,
     };
     let mut batch = Batch::default();
-    batch.extend([queue::sweep(now.plus(-KEPT_FOR), SWEEP_STEP), attempts::insert(&overdue, &notice)]);
+    batch.extend(queue::sweep(now.plus(-KEPT_FOR), SWEEP_STEP));
+    batch.push(attempts::insert(&overdue, &notice));
     match context.database.run(batch, queue::give_up(&overdue)).await?.len() {
         0 => Ok(()),
         count => Err(Error::internal(format!("gave up on {count} system hook events after three days"))),

@@ -190,12 +190,25 @@ pub fn give_up(deliveries: &Sql) -> Query<Vec<i64>> {
     ))
 }
 
-/// Their attempts go with them.
-pub fn sweep(queued_before: Timestamp, limit: i64) -> Sql {
-    sql!(
-        "DELETE FROM hook_deliveries WHERE id IN (SELECT id FROM hook_deliveries \
-         WHERE state IN ('delivered', 'given_up') AND created_at <= {queued_before} LIMIT {limit})",
+/// Removes at most `limit` attempts and as many events. An event goes after the last of its attempts, since a
+/// cascade would take however many it has.
+pub fn sweep(queued_before: Timestamp, limit: i64) -> [Sql; 2] {
+    let expired = sql!(
+        "SELECT id FROM hook_deliveries WHERE state IN ('delivered', 'given_up') AND created_at <= {queued_before} \
+         ORDER BY state, created_at, id LIMIT {limit}",
         queued_before,
         limit
-    )
+    );
+    [
+        sql!(
+            "DELETE FROM hook_attempts WHERE id IN (SELECT id FROM hook_attempts WHERE delivery_id IN ({expired}) LIMIT {limit})",
+            expired,
+            limit
+        ),
+        sql!(
+            "DELETE FROM hook_deliveries AS d WHERE id IN ({expired}) \
+             AND NOT EXISTS (SELECT 1 FROM hook_attempts WHERE delivery_id = d.id)",
+            expired
+        ),
+    ]
 }

@@ -3,6 +3,7 @@
 mod answer;
 mod client;
 mod database;
+pub mod flight;
 pub mod receiver;
 pub mod samples;
 pub mod stage;

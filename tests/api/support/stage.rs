@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
-use std::task::Poll;
+use std::task::{Poll, Waker};
 
 use futures_executor::block_on;
 use futures_util::FutureExt;
@@ -56,14 +56,19 @@ pub struct Stage {
     pub cache_health: Cell<CacheHealth>,
     pub mailer_is_down: Cell<bool>,
     pub receiver: RefCell<Receiver>,
+    /// How long the receiver at a URL takes. Only a [`Flight`](super::flight::Flight) can wait for it.
+    pub receiver_delays: RefCell<HashMap<String, i64>>,
     /// Drops the work that follows a response, as a Worker does that is killed there.
     pub dies_after_response: Cell<bool>,
     pub posts: RefCell<Vec<Post>>,
     pub log: RefCell<Vec<String>>,
+    /// Of all requests and cron runs, with the work that follows a response.
+    pub all_round_trips: Cell<usize>,
     /// Filled only while it is `Some`.
     pub statements: RefCell<Option<Vec<Statement>>>,
     cache: RefCell<HashMap<String, (String, i64)>>,
     mail: RefCell<Vec<Mail>>,
+    sleepers: RefCell<Vec<Waker>>,
     limits_used: RefCell<HashMap<(RateLimit, String, i64), u32>>,
 }
 
@@ -86,18 +91,33 @@ impl Stage {
             cache_health: Cell::new(CacheHealth::Sound),
             mailer_is_down: Cell::default(),
             receiver: RefCell::new(Box::new(|_| Ok(PostAnswer { status: 200, body: Vec::new() }))),
+            receiver_delays: RefCell::default(),
             dies_after_response: Cell::default(),
             posts: RefCell::default(),
             log: RefCell::default(),
+            all_round_trips: Cell::default(),
             statements: RefCell::default(),
             cache: RefCell::default(),
             mail: RefCell::default(),
+            sleepers: RefCell::default(),
             limits_used: RefCell::default(),
         })
     }
 
     pub fn advance(&self, milliseconds: i64) {
         self.now.set(self.now.get() + milliseconds);
+        self.sleepers.take().into_iter().for_each(Waker::wake);
+    }
+
+    async fn sleep_until(&self, instant: i64) {
+        poll_fn(|context| {
+            if self.now.get() >= instant {
+                return Poll::Ready(());
+            }
+            self.sleepers.borrow_mut().push(context.waker().clone());
+            Poll::Pending
+        })
+        .await;
     }
 
     /// The date this many days from now.
@@ -116,14 +136,18 @@ impl Stage {
     }
 
     pub fn run_cron(self: &Rc<Self>) {
-        block_on(roster::run_schedule(self.invocation()));
+        block_on(self.cron_run());
+    }
+
+    pub(super) fn cron_run(self: &Rc<Self>) -> impl Future<Output = ()> + use<> {
+        roster::run_schedule(self.invocation())
     }
 
     pub fn serve_together(self: &Rc<Self>, requests: Vec<http::Request<Vec<u8>>>) -> Vec<Answer> {
         block_on(join_all(requests.into_iter().map(|request| self.serve(request))))
     }
 
-    async fn serve(self: &Rc<Self>, request: http::Request<Vec<u8>>) -> Answer {
+    pub(super) async fn serve(self: &Rc<Self>, request: http::Request<Vec<u8>>) -> Answer {
         let request =
             request.map(|body| if body.len() > MAX_BODY_BYTES { Body::TooLarge } else { Body::Whole(body) });
         let invocation = self.invocation();
@@ -141,6 +165,7 @@ impl Stage {
     }
 
     fn batch(&self, statements: Vec<Statement>) -> Result<Vec<String>, Failure> {
+        self.all_round_trips.set(self.all_round_trips.get() + 1);
         let lost = Err(Failure("D1_ERROR: Network connection lost.".into()));
         let answer = match self.fault.take() {
             Some(Fault::Before(0)) => lost,
@@ -252,7 +277,15 @@ impl Platform for Invocation {
 
     fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer> {
         self.stage.posts.borrow_mut().push(request.clone());
-        give_way().map(|()| (self.stage.receiver.borrow())(request)).boxed_local()
+        let delay = self.stage.receiver_delays.borrow().get(&request.url).copied().unwrap_or(0);
+        let (started, timeout) = (self.now(), i64::from(request.timeout_ms));
+        async move {
+            give_way().await;
+            self.stage.sleep_until(started + delay.min(timeout)).await;
+            fail_if(delay > timeout, "The operation was aborted due to timeout")?;
+            (self.stage.receiver.borrow())(request)
+        }
+        .boxed_local()
     }
 }
 
