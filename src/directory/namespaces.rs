@@ -45,7 +45,7 @@ pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Res
 /// Deletes `tops`, a list or subquery of ids, with everything inside them.
 pub fn delete(change: &mut Change, tops: &Sql) {
     let all = namespaces::subtrees(tops);
-    change.audit(Subjects::namespaces(&all), Event::removed("namespace"));
+    change.audit(Subjects::removed_namespaces(&all), Event::removed("namespace"));
     change.announce(Payloads::namespaces(Happening::Destroyed, &all));
     change.push(namespaces::delete(&all));
 }

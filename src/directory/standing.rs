@@ -32,10 +32,14 @@ pub fn moderate(
         require_dormant(change, user)?;
     }
     change.assume(write::has_standing(user));
-    let event = Event::changed("state", user.state.as_str(), hold.as_str());
-    change.audit(Subjects::user(&handle), event.with("event_name", format!("user_{}", action.as_str())));
     note_who(change, &handle, action);
     set_hold(change, &handle, hold);
+    // Lifting a hold can uncover a suspension, so the row has the last word on the new state.
+    let event = Event::changed("state", user.state.as_str(), hold.as_str());
+    change.audit(
+        Subjects::user_with_state(&handle),
+        event.with("event_name", format!("user_{}", action.as_str())),
+    );
     Ok(Some(true))
 }
 

@@ -25,6 +25,14 @@ impl Subjects {
         ))
     }
 
+    /// With `to`, the state that the user is in now.
+    pub fn user_with_state(user: &dyn Bind) -> Self {
+        Self(sql!(
+            "SELECT 'User', id, username, 'User', id, name, json_object('to', state) FROM users WHERE id = {user}",
+            user
+        ))
+    }
+
     /// Something that a user owns. `id` is an expression.
     pub fn owned(user: &dyn Bind, kind: &str, id: &dyn Bind, label: &str) -> Self {
         Self(sql!(
@@ -63,7 +71,7 @@ impl Subjects {
     pub fn tokens(filters: &[tokens::Filter]) -> Self {
         Self(sql!(
             "SELECT 'User', u.id, u.username, 'PersonalAccessToken', t.id, t.name, \
-             json_object('kind', t.kind, 'scopes', json(t.scopes)) \
+             json_object('kind', t.kind, 'scopes', json(t.scopes), 'expires_at', date(t.expires_at / 1000, 'unixepoch')) \
              FROM (SELECT * FROM {source}) t JOIN users u ON u.id = t.user_id",
             source = tokens::matching(filters)
         ))
@@ -71,9 +79,19 @@ impl Subjects {
 
     /// `namespaces` is a list or subquery of the ids of groups and projects.
     pub fn namespaces(namespaces: &Sql) -> Self {
+        Self::namespaces_with(namespaces, "'{}'")
+    }
+
+    /// Each event is named for what it removes: a subtree holds both groups and projects.
+    pub fn removed_namespaces(namespaces: &Sql) -> Self {
+        Self::namespaces_with(namespaces, "json_object('event_name', n.kind || '_removed', 'remove', n.kind)")
+    }
+
+    fn namespaces_with(namespaces: &Sql, more: &'static str) -> Self {
         Self(sql!(
-            "SELECT {kind}, n.id, n.full_path, {kind}, n.id, n.name, '{{}}' FROM namespaces n WHERE n.id IN ({namespaces})",
+            "SELECT {kind}, n.id, n.full_path, {kind}, n.id, n.name, {more} FROM namespaces n WHERE n.id IN ({namespaces})",
             kind = Sql::raw(NAMESPACE_KIND),
+            more = Sql::raw(more),
             namespaces
         ))
     }
