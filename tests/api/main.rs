@@ -3,9 +3,11 @@
 
 mod accounts;
 mod audit_events;
+mod conventions;
 mod hooks;
 mod pages;
 mod provisioning;
+mod routes;
 mod scim;
 mod staged;
 mod support;

@@ -196,3 +196,15 @@ pub fn tally(answers: &[Answer]) -> Vec<(u16, usize)> {
     answers.iter().for_each(|answer| *counts.entry(answer.status).or_default() += 1);
     counts.into_iter().collect()
 }
+
+/// A property test with a fixed seed. A failure is shrunk to its smallest input.
+pub fn for_any<S: proptest::strategy::Strategy>(inputs: S, check: impl Fn(S::Value)) {
+    use proptest::test_runner::{Config, RngSeed, TestRunner};
+    let config =
+        Config { cases: 100, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    let outcome = TestRunner::new(config).run(&inputs, |input| {
+        check(input);
+        Ok(())
+    });
+    outcome.unwrap();
+}

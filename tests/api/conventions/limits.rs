@@ -1,0 +1,64 @@
+//! Limits of size and number. Those of time are under `staged`.
+
+use crate::support::samples::{gpg_key, ssh_key};
+use crate::support::*;
+
+#[test]
+fn a_body_is_at_most_one_mebibyte() {
+    let app = App::start();
+    let put =
+        |size| app.root.draft("PUT", "/users/1").form(&format!("unknown={}", "a".repeat(size - 8))).send();
+    put(1 << 20).expect(200);
+    put((1 << 20) + 1).says(413, "413 Request Entity Too Large - the limit is 1 MiB");
+}
+
+#[test]
+fn json_is_at_most_32_levels_deep() {
+    let app = App::start();
+    let put = |levels: usize| {
+        let body = format!("{{\"unknown\":{}{}}}", "[".repeat(levels - 1), "]".repeat(levels - 1));
+        app.root.draft("PUT", "/users/1").body("application/json", body).send()
+    };
+    put(32).expect(200);
+    [33, 100_000]
+        .into_iter()
+        .for_each(|levels| put(levels).complains("body is nested more than 32 levels deep"));
+}
+
+#[test]
+fn a_note_and_an_attribute_are_at_most_8_kib() {
+    let app = App::start();
+    for (path, field) in [("/users/1", "note"), ("/users/1/custom_attributes/long", "value")] {
+        app.root.put(path, json!({ field: "é".repeat(4096) })).expect(200);
+        let answer = app.root.put(path, json!({ field: format!("{}a", "é".repeat(4096)) }));
+        answer.says(400, json!({ field: ["is too long (maximum is 8 KiB)"] }));
+    }
+}
+
+#[test]
+fn what_a_user_has_is_limited_even_in_a_race() {
+    let app = App::start();
+    app.create_user("ann", json!({}));
+    let kinds: [(_, u32, _, fn(u32) -> Value); 4] = [
+        ("keys", 500, "SSH keys", |n| json!({ "title": "t", "key": ssh_key(n) })),
+        ("gpg_keys", 20, "GPG keys", |n| json!({ "key": gpg_key(n) })),
+        (
+            "emails",
+            50,
+            "secondary addresses",
+            |n| json!({ "email": format!("{n}@b"), "skip_confirmation": true }),
+        ),
+        ("impersonation_tokens", 500, "live tokens", |_| json!({ "name": "t", "scopes": ["api"] })),
+    ];
+    for (resource, limit, things, body) in kinds {
+        let add = |n| app.root.draft("POST", &format!("/users/2/{resource}")).json(body(n));
+        for some in (1..limit).collect::<Vec<_>>().chunks(20) {
+            assert_eq!(tally(&app.all_at_once(some.iter().copied().map(add))), [(201, some.len())]);
+        }
+        assert_eq!(tally(&app.all_at_once((limit..limit + 5).map(add))), [(201, 1), (400, 4)], "{resource}");
+        add(0).send().says(
+            400,
+            json!({ "base": [format!("A user can have at most {limit} {things}. Remove one first.")] }),
+        );
+    }
+}

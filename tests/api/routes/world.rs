@@ -1,0 +1,86 @@
+//! One of everything, so that each route has something to act on. What is Ann's has id 1.
+
+use crate::support::samples::{gpg_key, png, ssh_key};
+use crate::support::*;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Who {
+    Anonymous,
+    /// Bob, who has nothing to do with Ann.
+    Other,
+    /// Ann, whom the paths name.
+    Owner,
+    Admin,
+    /// The admin, with a token of this scope alone.
+    ReadApi,
+    ReadUser,
+    /// Root, as Ann.
+    Sudo,
+    /// These three would otherwise be admins.
+    Blocked,
+    Expired,
+    Revoked,
+}
+
+pub struct World {
+    pub app: App,
+    pub callers: Vec<(Who, Client)>,
+    pub avatar_url: String,
+}
+
+impl World {
+    pub fn new(app: App) -> Self {
+        let root = &app.root;
+        let ann = app.person_with("ann", json!({ "provider": "github", "extern_uid": "7" }));
+        let impersonation = json!({ "name": "support", "scopes": ["api"] });
+        assert_eq!(root.post("/users/2/impersonation_tokens", impersonation).expect(201)["id"], 2);
+        let (bob, ada, blocked) = (app.person("bob"), app.admin("ada"), app.admin("blocked"));
+        root.post("/users/5/block", json!({})).expect(201);
+        for (username, action) in
+            [("dormant", None), ("deactivated", Some("deactivate")), ("banned", Some("ban"))]
+        {
+            let id = app.user_id(username, json!({}));
+            action.map(|action| root.post(&format!("/users/{id}/{action}"), json!({})).expect(201));
+        }
+        assert_eq!(root.post("/service_accounts", json!({})).expect(201)["id"], 9);
+
+        let past = json!({ "name": "old", "scopes": ["api"], "expires_at": "2020-01-01" });
+        let expired = root.post("/users/4/personal_access_tokens", past).expect(201);
+        let revoked = app.token(ada.id, &["api"]);
+        root.delete(&format!("/personal_access_tokens/{}", revoked["id"])).expect(204);
+
+        root.put("/users/2/custom_attributes/team", json!({ "value": "edge" })).expect(200);
+        ann.post("/user/keys", json!({ "title": "laptop", "key": ssh_key(1) })).expect(201);
+        ann.post("/user/gpg_keys", json!({ "key": gpg_key(1) })).expect(201);
+        let address = json!({ "email": "ann@work.example", "skip_confirmation": true });
+        assert_eq!(root.post("/users/2/emails", address).expect(201)["id"], 10);
+        let avatar =
+            ann.draft("PUT", "/user/avatar").multipart(&[], &[("avatar", &png(64))]).send().expect(200);
+        ann.post("/groups", json!({ "name": "Team", "path": "team" })).expect(201);
+        ann.post("/projects", json!({ "name": "app" })).expect(201);
+        for place in ["/groups/team", "/projects/ann%2Fapp"] {
+            ann.post(&format!("{place}/members"), json!({ "user_id": 6, "access_level": 30 })).expect(201);
+        }
+        app.hooked_receiver();
+        // Gives the hook an event.
+        root.put("/users/2", json!({ "bio": "Hello" })).expect(200);
+
+        let callers = vec![
+            (Who::Anonymous, app.anonymous.clone()),
+            (Who::Other, bob.clone()),
+            (Who::Owner, ann.clone()),
+            (Who::Admin, ada.clone()),
+            (Who::ReadApi, app.holder_of(&app.token(ada.id, &["read_api"]))),
+            (Who::ReadUser, app.holder_of(&app.token(ada.id, &["read_user"]))),
+            (Who::Sudo, root.sudo("ann")),
+            (Who::Blocked, blocked.clone()),
+            (Who::Expired, app.holder_of(&expired)),
+            (Who::Revoked, app.holder_of(&revoked)),
+        ];
+        Self { callers, avatar_url: avatar["avatar_url"].as_str().unwrap().to_owned(), app }
+    }
+
+    pub fn caller(&self, who: Who) -> &Client {
+        &self.callers.iter().find(|(it, _)| *it == who).unwrap().1
+    }
+}
