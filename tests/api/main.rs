@@ -3,12 +3,23 @@
 
 mod accounts;
 mod audit_events;
+mod avatars;
 mod conventions;
+mod custom_attributes;
+mod emails;
+mod gpg_keys;
+mod groups;
 mod hooks;
+mod members;
 mod pages;
+mod projects;
 mod provisioning;
 mod routes;
 mod scim;
+mod service_accounts;
+mod ssh_keys;
 mod staged;
+mod status;
 mod support;
+mod tokens;
 mod users;

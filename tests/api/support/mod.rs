@@ -73,15 +73,14 @@ impl App {
 
     /// Creates a confirmed user with no password. `more` adds to or replaces the parameters.
     pub fn create_user(&self, username: &str, more: Value) -> Value {
-        let mut body = json!({
+        let body = json!({
             "username": username,
             "name": format!("{}{} Example", username[..1].to_uppercase(), &username[1..]),
             "email": format!("{username}@example.com"),
             "force_random_password": true,
             "skip_confirmation": true,
         });
-        body.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-        self.root.post("/users", body).expect(201)
+        self.root.post("/users", merged(body, more)).expect(201)
     }
 
     pub fn user_id(&self, username: &str, more: Value) -> i64 {
@@ -188,6 +187,12 @@ impl Target {
             Self::Workerd(server) => server.send_together(vec![request]).remove(0),
         }
     }
+}
+
+/// `more` adds to or replaces the object's fields.
+pub fn merged(mut object: Value, more: Value) -> Value {
+    object.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    object
 }
 
 /// How many of the answers have each status, in order of status.
