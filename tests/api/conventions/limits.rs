@@ -6,8 +6,9 @@ use crate::support::*;
 #[test]
 fn a_body_is_at_most_one_mebibyte() {
     let app = App::start();
-    let put =
-        |size| app.root.draft("PUT", "/users/1").form(&format!("unknown={}", "a".repeat(size - 8))).send();
+    let put = |size: usize| {
+        app.root.draft("PUT", "/users/1").form(&format!("unknown={}", "a".repeat(size - 8))).send()
+    };
     put(1 << 20).expect(200);
     put((1 << 20) + 1).says(413, "413 Request Entity Too Large - the limit is 1 MiB");
 }
