@@ -10,21 +10,12 @@ pub struct Row {
     body: Box<dyn Fn(Draft) -> Draft>,
     statuses: [u16; 4],
     exceptions: Vec<(Who, u16)>,
-    /// Its success is no change to the directory, so it leaves no audit event.
-    pub is_unaudited: bool,
 }
 
 /// `statuses` are for a stranger, another user, the owner and an admin. The other callers' follow from them.
 pub fn row(line: &'static str, statuses: [u16; 4]) -> Row {
     let (method, place) = line.split_once(' ').unwrap();
-    Row {
-        method,
-        place,
-        body: Box::new(|draft| draft),
-        statuses,
-        exceptions: Vec::new(),
-        is_unaudited: method == "GET",
-    }
+    Row { method, place, body: Box::new(|draft| draft), statuses, exceptions: Vec::new() }
 }
 
 impl Row {
@@ -51,10 +42,6 @@ impl Row {
     pub fn about_users(self) -> Self {
         let status = self.statuses[3];
         self.except(&[Who::ReadUser], status)
-    }
-
-    pub fn unaudited(self) -> Self {
-        Self { is_unaudited: true, ..self }
     }
 
     pub fn expected(&self, who: Who) -> u16 {

@@ -180,14 +180,20 @@ fn instance() -> Vec<Row> {
         row("GET ~/-/health", anyone(200)).public(),
         row("GET /audit_events", admins(200)),
         row("GET /audit_events/1", admins(200)),
+        row("GET /provisioning/sources", admins(200)),
+        row("POST /provisioning/sources", admins(201)).with(json!({ "name": "okta", "kind": "scim" })),
+        row("GET /provisioning/sources/1", admins(200)),
+        row("DELETE /provisioning/sources/1", admins(204)),
+        row("POST /provisioning/sources/1/rotate", admins(200)),
+        row("GET /provisioning/sources/1/deliveries", admins(200)),
         row("GET /hooks", admins(200)),
         // Loopback, where nothing listens.
         row("POST /hooks", admins(201)).with(json!({ "url": "http://127.0.0.1:9/" })),
         row("GET /hooks/1", admins(200)),
         row("PUT /hooks/1", admins(200)).with(json!({ "name": "HR" })),
         row("DELETE /hooks/1", admins(204)),
-        row("POST /hooks/1", admins(201)).unaudited(),
+        row("POST /hooks/1", admins(201)),
         row("GET /hooks/1/events", admins(200)),
-        row("POST /hooks/1/events/1/resend", admins(201)).unaudited(),
+        row("POST /hooks/1/events/1/resend", admins(201)),
     ]
 }

@@ -61,6 +61,7 @@ impl World {
         for place in ["/groups/team", "/projects/ann%2Fapp"] {
             ann.post(&format!("{place}/members"), json!({ "user_id": 6, "access_level": 30 })).expect(201);
         }
+        app.source("hr", "standard");
         app.hooked_receiver();
         // Gives the hook an event.
         root.put("/users/2", json!({ "bio": "Hello" })).expect(200);
