@@ -332,7 +332,8 @@ CREATE TABLE hooks (
 -- One event for one hook. Ids are in the order of commit.
 CREATE TABLE hook_deliveries (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
-  hook_id INTEGER NOT NULL REFERENCES hooks (id) ON DELETE CASCADE,
+  -- No foreign key: a week of events can be more than one statement may delete. The sweep takes them.
+  hook_id INTEGER NOT NULL,
   -- Stays the same across attempts, so that a receiver can drop repeats.
   message_id TEXT NOT NULL,
   payload TEXT NOT NULL,

@@ -50,7 +50,7 @@ pub fn update(change: &mut Change, _: AdminRights, hook: &Hook, edit: &HookEdit)
     Ok(())
 }
 
-/// What waits for it, and its log, go too.
+/// What waits for it is never sent, and is swept with its log when their time comes.
 pub fn delete(change: &mut Change, _: AdminRights, hook: &Hook) {
     change.assume(hooks::is_as_read(hook));
     change.audit(subject(hook), Event::removed("hook"));

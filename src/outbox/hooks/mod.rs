@@ -135,7 +135,7 @@ async fn sweep(context: &Context) -> Result<()> {
     let mut batch = Batch::default();
     batch.extend(queue::sweep(now.plus(-KEPT_FOR), SWEEP_STEP));
     batch.push(attempts::insert(&overdue, &notice));
-    match context.database.run(batch, queue::give_up(&overdue)).await?.len() {
+    match context.database.run(batch, queue::give_up(&overdue)).await? {
         0 => Ok(()),
         count => Err(Error::internal(format!("gave up on {count} system hook events after three days"))),
     }

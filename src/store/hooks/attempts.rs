@@ -36,7 +36,7 @@ pub struct Logged {
     pub retry_at: Option<Timestamp>,
 }
 
-/// Takes ids of deliveries, and skips those that have gone with their hook meanwhile.
+/// Takes ids of deliveries.
 pub fn insert_all(url: &str, attempts: &[(i64, Attempt)]) -> Sql {
     let row =
         |(id, it): &(i64, Attempt)| json!([id, it.status, it.response, it.duration_ms, it.created_at.0]);

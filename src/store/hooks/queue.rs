@@ -183,11 +183,14 @@ pub fn overdue(queued_before: Timestamp, limit: i64) -> Sql {
     )
 }
 
-pub fn give_up(deliveries: &Sql) -> Query<Vec<i64>> {
-    Query::values(sql!(
-        "UPDATE hook_deliveries SET state = 'given_up', retry_at = NULL WHERE id IN ({deliveries}) RETURNING id AS value",
+/// Answers how many of them are for hooks that still exist.
+pub fn give_up(deliveries: &Sql) -> Query<i64> {
+    Query::<Vec<i64>>::values(sql!(
+        "UPDATE hook_deliveries SET state = 'given_up', retry_at = NULL WHERE id IN ({deliveries}) \
+         RETURNING hook_id IN (SELECT id FROM hooks) AS value",
         deliveries
     ))
+    .map(|awaited| awaited.iter().sum())
 }
 
 /// Removes at most `limit` attempts and as many events. An event goes after the last of its attempts, since a

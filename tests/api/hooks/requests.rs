@@ -186,6 +186,8 @@ fn mending_a_hook_sends_what_waits_and_deleting_it_drops_that() {
     assert_eq!(receiver.take()[1].headers["x-gitlab-token"], "mended");
 
     app.root.delete("/hooks/1").expect(204);
+    app.root.post("/hooks", json!({ "url": receiver.url })).expect(201);
     app.run_cron();
-    assert_eq!((receiver.take().len(), app.count("hook_deliveries"), app.count("hook_attempts")), (0, 0, 0));
+    app.root.get("/hooks/2/events").is(200, json!([]));
+    assert_eq!((receiver.take().len(), app.count("hook_attempts")), (0, 2));
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Scene, numbered, sent_to, usernames};
 use crate::support::flight::Flight;
-use crate::support::stage::{Fault, HOUR, MINUTE, SECOND};
+use crate::support::stage::{DAY, Fault, HOUR, MINUTE, SECOND};
 use crate::support::*;
 
 #[test]
@@ -129,16 +129,17 @@ fn receivers_known_to_hang_go_last_when_there_are_more_than_connections() {
 }
 
 #[test]
-fn a_hook_deleted_during_a_run_leaves_nothing_behind() {
+fn a_hook_deleted_during_a_run_gets_the_rest_of_that_step_and_is_swept_in_silence() {
     let scene = Scene::with_hooks(1);
     scene.backlog(30);
     scene.delay(1, SECOND);
     let run = Flight::of_cron(&scene.stage);
     scene.root.delete("/hooks/1").expect(204);
     run.finish();
-    assert_eq!(
-        (scene.sent(), scene.count("hook_deliveries"), scene.count("hook_attempts")),
-        (numbered(10), 0, 0)
-    );
+    for _ in 0..8 {
+        scene.cron_after(DAY);
+    }
+    assert_eq!(scene.sent(), numbered(10));
+    assert_eq!((scene.count("hook_deliveries"), scene.count("hook_attempts")), (0, 0));
     assert!(!scene.stage.log.borrow().iter().any(|line| line.contains("\"error\"")));
 }

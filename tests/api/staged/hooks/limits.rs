@@ -24,10 +24,16 @@ fn up_to_fifteen_hooks_fit_the_free_plans_queries_whatever_the_backlog() {
     for (hooks, events_a_run) in [(1, 1450), (4, 1200), (15, 750)] {
         let scene = Scene::with_hooks(hooks);
         scene.backlog(3000 / hooks);
+        // Mail shares the invocation.
+        scene.sql(
+            "INSERT INTO mail_outbox (user_id, purpose, address, origin, next_attempt_at, created_at) \
+             SELECT 1, 'invitation', 'ann@example.com', '', 0, 0 FROM hook_deliveries LIMIT 300",
+        );
         for (queries, posts) in [cost(&scene, || scene.run_cron()), cost(&scene, || scene.create("ann"))] {
             assert!(queries <= FREE_QUERIES, "{queries} queries for {hooks} hooks");
             assert_eq!(posts, events_a_run);
         }
+        assert!(scene.mail().len() >= 200);
     }
 }
 
