@@ -1,11 +1,8 @@
 // npm run build [-- --quick | --check-size]: builds the Worker. wrangler runs this too.
 
-import { buildBundle, chosenProfile, gzippedBytes, selectBundle } from "./lib/bundle.mjs";
+import { buildBundle, chosenProfile, gzippedBytes, MAX_GZIPPED_BYTES, selectBundle } from "./lib/bundle.mjs";
 import { readSwitches } from "./lib/options.mjs";
 import { Failure, main, say } from "./lib/report.mjs";
-
-/** Half of the 3 MiB that the free plan takes; size is also start-up time. */
-const MAX_GZIPPED_BYTES = 1_500_000;
 
 await main(async () => {
   const switches = readSwitches("quick", "check-size");

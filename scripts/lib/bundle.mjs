@@ -25,6 +25,9 @@ const PROFILES = {
 
 /** @typedef {keyof typeof PROFILES} Profile */
 
+/** Half of the 3 MiB that the free plan takes; size is also start-up time. */
+export const MAX_GZIPPED_BYTES = 1_500_000;
+
 /** What wrangler uploads. */
 export const BUNDLE_FILES = ["index.js", "index_bg.wasm"];
 

@@ -21,6 +21,9 @@ const QUIET = {
  * The parts of wrangler.toml that the scripts read.
  * @typedef {object} Config
  * @property {string} name
+ * @property {string} compatibility_date
+ * @property {string[]} compatibility_flags
+ * @property {{name: string}[]} send_email
  * @property {{database_name: string}[]} d1_databases
  * @property {{binding: string, id?: string}[]} kv_namespaces
  * @property {{name: string}[]} ratelimits
