@@ -14,7 +14,7 @@ use crate::http::route::{Route, Scopes};
 use crate::model::error::{Error, Found, Result};
 use crate::model::ssh_key::Fingerprint;
 use crate::model::time::Timestamp;
-use crate::store::ssh_keys::{self, Keys, SshKey, Usage};
+use crate::store::ssh_keys::{self, Keys, Login, SshKey, Usage};
 use crate::store::users::{self, BasicUser};
 
 pub fn routes() -> Vec<Route> {
@@ -180,9 +180,7 @@ params! {
 
 /// A line holds only base64 that Roster wrote and a username, so no text of a user's can add to it.
 async fn authorized_keys(call: Call<Anyone>, OfLogin { username }: OfLogin) -> Result<PlainText> {
-    let logins = ssh_keys::logins(&username, call.now());
-    let (_, logins) = call.load(logins).await?;
-    logins.first().found("User")?;
-    let lines = logins.into_iter().filter_map(|login| Some(format!("{} {}\n", login.key?, login.username)));
-    Ok(PlainText(lines.collect()))
+    let login = ssh_keys::login(&username, call.now());
+    let Login { username, keys } = call.load(login).await?.1.found("User")?;
+    Ok(PlainText(keys.iter().flat_map(|key| [key, " ", &username, "\n"]).collect()))
 }

@@ -144,6 +144,11 @@ impl<A: Access> Call<A> {
     /// `read` runs for any token, valid or not, so it must be cheap and bounded by an index.
     pub async fn load<R: Read>(self, read: R) -> Result<(A::Caller, R::Rows)> {
         let lookup = self.0.presented.lookup().filter(|_| A::LEVEL != Level::Public);
+        let read = read.into_query();
+        // Nothing rides along when the real read is heavy, which is the kind to spare the primary.
+        if read.asks_nothing() && self.0.request.method == Method::GET {
+            self.0.context.platform.allow_replicas();
+        }
         let (lookup, rows) = self.0.context.database.read((lookup, read)).await?;
         Ok((A::admit(self.0.authenticate(lookup).await?)?, rows))
     }

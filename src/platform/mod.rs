@@ -8,7 +8,7 @@ use futures_util::future::LocalBoxFuture;
 
 pub const MAX_BODY_BYTES: usize = 1024 * 1024;
 
-/// One value serves one request or cron run, which makes it one `first-primary` D1 session.
+/// One value serves one request or cron run.
 pub trait Platform {
     /// Milliseconds since 1970.
     fn now(&self) -> i64;
@@ -24,6 +24,10 @@ pub trait Platform {
 
     /// One round trip and one transaction. Answers each statement's rows as a JSON array of objects.
     fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>>;
+
+    /// Batches go to the primary database. After this call only the next one must: later ones may go to a
+    /// replica that has caught up with it.
+    fn allow_replicas(&self);
 
     fn cache_get<'a>(&'a self, key: &'a str) -> Pending<'a, Option<String>>;
 

@@ -2,32 +2,30 @@
 
 use std::rc::Rc;
 
-use super::query::Answers;
+use super::steps::{Answers, Script, Step};
 use super::{Read, Sql, sql};
 use crate::model::error::{Error, Result};
 use crate::platform::{Failure, Platform};
 
 #[derive(Default)]
 pub struct Batch {
-    statements: Vec<Sql>,
-    /// Text that D1's error would hold, with what that error then means.
+    steps: Vec<Step>,
+    /// For each guard, the text that D1's error would hold, and what that error then means.
     failures: Vec<(String, Error)>,
 }
 
 impl Batch {
     pub fn push(&mut self, statement: Sql) {
-        self.statements.push(statement);
+        self.steps.push(Step::Statement(statement));
     }
 
     /// Undoes the batch with `error` unless the condition holds at this point of it.
     pub fn require(&mut self, condition: Sql, error: Error) {
         // Outside a trigger SQLite cannot raise an error, but it quotes a malformed JSON path in one.
         let marker = format!("guard:{}:", self.failures.len());
-        self.push(sql!(
-            "SELECT json_extract('0', CASE WHEN {condition} THEN '$' ELSE {marker} END)",
-            condition,
-            marker
-        ));
+        let guard =
+            sql!("json_extract('0', CASE WHEN {condition} THEN '$' ELSE {marker} END)", condition, marker);
+        self.steps.push(Step::Expression(guard));
         self.failures.push((marker, error));
     }
 
@@ -37,7 +35,7 @@ impl Batch {
     }
 
     pub fn extend(&mut self, statements: impl IntoIterator<Item = Sql>) {
-        self.statements.extend(statements);
+        self.steps.extend(statements.into_iter().map(Step::Statement));
     }
 }
 
@@ -57,18 +55,19 @@ impl Database {
     /// Runs the batch and then, in the same transaction, the read.
     pub async fn run<R: Read>(&self, batch: Batch, read: R) -> Result<R::Rows> {
         let query = read.into_query();
-        (query.decode)(&mut self.send(batch, query.statements).await?)
+        (query.decode)(&mut self.send(batch, query.steps).await?)
     }
 
-    async fn send(&self, batch: Batch, reads: Vec<Sql>) -> Result<Answers> {
-        let Batch { statements, failures } = batch;
-        let writes = statements.len();
-        if writes + reads.len() == 0 {
+    async fn send(&self, batch: Batch, reads: Vec<Step>) -> Result<Answers> {
+        let Batch { steps, failures } = batch;
+        let (writes, guards) = (steps.len() - failures.len(), failures.len());
+        let Script { statements, shape } = Script::of(steps.into_iter().chain(reads));
+        if statements.is_empty() {
             return Ok(Answers::default());
         }
-        let all = statements.into_iter().chain(reads).map(Into::into).collect();
-        let mut answers = self.0.batch(all).await.map_err(|failure| explain(failure, failures))?.into_iter();
-        answers.by_ref().take(writes).for_each(drop);
+        let results = self.0.batch(statements).await.map_err(|failure| explain(failure, failures))?;
+        let mut answers = shape.answers(results)?;
+        answers.skip(writes, guards);
         Ok(answers)
     }
 }

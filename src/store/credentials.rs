@@ -2,45 +2,51 @@
 
 use serde::Deserialize;
 
-use super::{Bind, Query, Sql, embedded, flag, sql};
+use super::record::record;
+use super::{Bind, Query, Sql, flag, sql};
 use crate::model::state::State;
 use crate::model::time::{Date, Timestamp};
 use crate::model::token::{Scope, TokenKind};
 
 const KEPT_ADDRESSES: usize = 5;
 
-/// What it takes to decide what a user may do.
-#[derive(Clone, Deserialize)]
-pub struct Principal {
-    pub id: i64,
-    pub username: String,
-    pub name: String,
-    pub email: String,
-    pub state: State,
-    #[serde(deserialize_with = "flag")]
-    pub admin: bool,
-    #[serde(deserialize_with = "flag")]
-    pub external: bool,
-    pub confirmed_at: Option<Timestamp>,
-    pub last_activity_on: Option<Date>,
+record! {
+    /// What it takes to decide what a user may do.
+    #[derive(Clone)]
+    pub struct Principal from "u" {
+        pub id: i64,
+        pub username: String,
+        pub name: String,
+        pub email: String,
+        pub state: State,
+        #[serde(deserialize_with = "flag")]
+        pub admin: bool,
+        #[serde(deserialize_with = "flag")]
+        pub external: bool,
+        pub confirmed_at: Option<Timestamp>,
+        pub last_activity_on: Option<Date>,
+    }
 }
 
 /// The columns of [`Principal`], for `users u`.
 pub const PRINCIPAL_COLUMNS: &str =
     "u.id, u.username, u.name, u.email, u.state, u.admin, u.external, u.confirmed_at, u.last_activity_on";
 
-#[derive(Clone, Deserialize)]
-pub struct PresentedToken {
-    pub id: i64,
-    pub kind: TokenKind,
-    pub scopes: Vec<Scope>,
-    #[serde(deserialize_with = "flag")]
-    pub revoked: bool,
-    pub expires_at: Option<Timestamp>,
-    pub last_used_at: Option<Timestamp>,
-    pub last_used_ips: Vec<String>,
-    /// The admin behind an impersonation token, while they are an active admin.
-    pub issuer: Option<Issuer>,
+record! {
+    #[derive(Clone)]
+    pub struct PresentedToken from "t" {
+        pub id: i64,
+        pub kind: TokenKind,
+        pub scopes: Vec<Scope> = "json(t.scopes)",
+        #[serde(deserialize_with = "flag")]
+        pub revoked: bool,
+        pub expires_at: Option<Timestamp>,
+        pub last_used_at: Option<Timestamp>,
+        pub last_used_ips: Vec<String> = "json(t.last_used_ips)",
+        /// The admin behind an impersonation token, while they are an active admin.
+        pub issuer: Option<Issuer> =
+            "json((SELECT json_array(id, name) FROM users WHERE id = t.issued_by_id AND admin = 1 AND state = 'active'))",
+    }
 }
 
 #[derive(Clone, Deserialize)]
@@ -51,29 +57,24 @@ pub struct Issuer {
 
 #[derive(Deserialize)]
 pub struct Holder {
-    #[serde(flatten)]
     pub owner: Principal,
     /// `None` for `ROOT_TOKEN`, which is not stored.
-    #[serde(default, deserialize_with = "embedded")]
     pub token: Option<PresentedToken>,
 }
 
 pub fn principal(user: &dyn Bind) -> Query<Option<Principal>> {
-    Query::row(sql!(
-        "SELECT {columns} FROM users u WHERE u.id = {user}",
-        columns = Sql::raw(PRINCIPAL_COLUMNS),
+    Query::json(sql!(
+        "SELECT {record} FROM users u WHERE u.id = {user}",
+        record = Principal::json_array(),
         user
     ))
 }
 
 pub fn holder(digest: &str) -> Query<Option<Holder>> {
-    Query::row(sql!(
-        "SELECT {columns}, json_object('id', t.id, 'kind', t.kind, 'scopes', json(t.scopes), 'revoked', t.revoked, \
-         'expires_at', t.expires_at, 'last_used_at', t.last_used_at, 'last_used_ips', json(t.last_used_ips), \
-         'issuer', json((SELECT json_object('id', id, 'name', name) FROM users \
-                         WHERE id = t.issued_by_id AND admin = 1 AND state = 'active'))) AS token \
-         FROM tokens t JOIN users u ON u.id = t.user_id WHERE t.digest = {digest}",
-        columns = Sql::raw(PRINCIPAL_COLUMNS),
+    Query::json(sql!(
+        "SELECT json_array({owner}, {token}) FROM tokens t JOIN users u ON u.id = t.user_id WHERE t.digest = {digest}",
+        owner = Principal::json_array(),
+        token = PresentedToken::json_array(),
         digest
     ))
 }

@@ -63,7 +63,8 @@ impl<T: DeserializeOwned + 'static> Listing<T> {
 impl<T: 'static> Listing<T> {
     /// `rows` must end in the window's [`Window::clause`].
     pub fn combine(rows: Query<Vec<T>>, total: Query<Option<i64>>, window: Window) -> Query<Self> {
-        (rows, total).into_query().map(move |(mut rows, total)| {
+        // The total comes first, where it can share the credential's statement.
+        (total, rows).into_query().map(move |(total, mut rows)| {
             let has_more = rows.len() as i64 > window.size;
             rows.truncate(window.size as usize);
             Self { rows, has_more, total: total.filter(|total| *total <= MAX_COUNTED) }

@@ -20,10 +20,12 @@ pub mod members;
 pub mod namespaces;
 pub mod provisioning;
 mod query;
+mod record;
 pub mod scim;
 mod sql;
 pub mod ssh_keys;
 pub mod statuses;
+mod steps;
 pub mod tokens;
 pub mod users;
 

@@ -3,34 +3,26 @@
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, Deserializer, Error as _};
 
-use super::{Sql, sql};
+use super::Sql;
+use super::steps::{Answers, Step};
 use crate::model::error::{Error, Result};
-
-/// The rows of each statement of a batch, as JSON.
-pub(super) type Answers = std::vec::IntoIter<String>;
 
 type Decoder<T> = Box<dyn FnOnce(&mut Answers) -> Result<T>>;
 
 #[must_use]
 pub struct Query<T> {
-    pub(super) statements: Vec<Sql>,
+    pub(super) steps: Vec<Step>,
     pub(super) decode: Decoder<T>,
 }
 
 impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
     pub fn rows(statement: Sql) -> Self {
-        let decode = |answers: &mut Answers| {
-            let json = answers.next().ok_or_else(|| Error::internal("a statement was not answered"))?;
-            // serde's own message could quote a stored value.
-            serde_json::from_str(&json).map_err(|error| {
-                Error::internal(format!(
-                    "rows do not fit {} at {}",
-                    std::any::type_name::<T>(),
-                    error.column()
-                ))
-            })
-        };
-        Self { statements: vec![statement], decode: Box::new(decode) }
+        Self { steps: vec![Step::Statement(statement)], decode: Box::new(|answers| parse(&answers.rows()?)) }
+    }
+
+    /// The JSON text in the column named `value` of each row. D1 spends far more on a column than on a byte.
+    pub fn json_rows(statement: Sql) -> Self {
+        Query::<Vec<String>>::values(statement).try_map(|rows| rows.iter().map(|json| parse(json)).collect())
     }
 
     /// The column named `value` of each row.
@@ -48,11 +40,25 @@ impl<T: DeserializeOwned + 'static> Query<Option<T>> {
         Query::rows(statement).map(|rows| rows.into_iter().next())
     }
 
-    /// A scalar expression or subquery.
+    /// A scalar expression or subquery. Those asked for side by side share a statement.
     pub fn value(expression: Sql) -> Self {
-        Query::<Vec<Option<T>>>::values(sql!("SELECT ({expression}) AS value", expression))
-            .map(|values| values.into_iter().flatten().next())
+        let decode = |answers: &mut Answers| serde_json::from_value(answers.value()?).map_err(misfit::<T>);
+        Self { steps: vec![Step::Expression(expression)], decode: Box::new(decode) }
     }
+
+    /// A [`Self::value`] that is JSON text.
+    pub fn json(expression: Sql) -> Self {
+        Query::<Option<String>>::value(expression).try_map(|json| json.as_deref().map(parse).transpose())
+    }
+}
+
+fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
+    serde_json::from_str(json).map_err(misfit::<T>)
+}
+
+/// serde's own message could quote a stored value.
+fn misfit<T>(error: serde_json::Error) -> Error {
+    Error::internal(format!("rows do not fit {} at {}", std::any::type_name::<T>(), error.column()))
 }
 
 impl<T: 'static> Query<Option<T>> {
@@ -71,7 +77,11 @@ impl Query<bool> {
 impl<T: 'static> Query<T> {
     /// Asks the database nothing.
     pub fn ready(value: T) -> Self {
-        Self { statements: Vec::new(), decode: Box::new(|_| Ok(value)) }
+        Self { steps: Vec::new(), decode: Box::new(|_| Ok(value)) }
+    }
+
+    pub fn asks_nothing(&self) -> bool {
+        self.steps.is_empty()
     }
 
     pub fn map<U: 'static>(self, convert: impl FnOnce(T) -> U + 'static) -> Query<U> {
@@ -80,7 +90,7 @@ impl<T: 'static> Query<T> {
 
     pub fn try_map<U: 'static>(self, convert: impl FnOnce(T) -> Result<U> + 'static) -> Query<U> {
         let decode = self.decode;
-        Query { statements: self.statements, decode: Box::new(|answers| convert(decode(answers)?)) }
+        Query { steps: self.steps, decode: Box::new(|answers| convert(decode(answers)?)) }
     }
 }
 
@@ -119,10 +129,10 @@ impl<A: Read> Read for Vec<A> {
     type Rows = Vec<A::Rows>;
 
     fn into_query(self) -> Query<Self::Rows> {
-        let (statements, decoders): (Vec<_>, Vec<_>) =
-            self.into_iter().map(Read::into_query).map(|query| (query.statements, query.decode)).unzip();
+        let (steps, decoders): (Vec<_>, Vec<_>) =
+            self.into_iter().map(Read::into_query).map(|query| (query.steps, query.decode)).unzip();
         let decode = |answers: &mut Answers| decoders.into_iter().map(|decode| decode(answers)).collect();
-        Query { statements: statements.concat(), decode: Box::new(decode) }
+        Query { steps: steps.into_iter().flatten().collect(), decode: Box::new(decode) }
     }
 }
 
@@ -133,13 +143,13 @@ macro_rules! read_together {
 
             fn into_query(self) -> Query<Self::Rows> {
                 let ($($read,)+) = self;
-                let mut statements = Vec::new();
+                let mut steps = Vec::new();
                 $(let $read = {
                     let query = $read.into_query();
-                    statements.extend(query.statements);
+                    steps.extend(query.steps);
                     query.decode
                 };)+
-                Query { statements, decode: Box::new(move |answers| Ok(($($read(answers)?,)+))) }
+                Query { steps, decode: Box::new(move |answers| Ok(($($read(answers)?,)+))) }
             }
         }
     };

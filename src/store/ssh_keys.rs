@@ -123,16 +123,15 @@ impl Keys {
 #[derive(Deserialize)]
 pub struct Login {
     pub username: String,
-    /// Null, in the only row, when no key may sign in.
-    pub key: Option<String>,
+    /// Those that may sign in.
+    pub keys: Vec<String>,
 }
 
-/// The keys that may sign in as the user. No rows means no such user.
-pub fn logins(username: &str, now: Timestamp) -> Query<Vec<Login>> {
-    Query::rows(sql!(
-        "SELECT u.username, k.key FROM users u LEFT JOIN ssh_keys k ON k.user_id = u.id AND u.state = 'active' \
-         AND k.usage_type IN ('auth', 'auth_and_signing') AND (k.expires_at IS NULL OR k.expires_at > {now}) \
-         WHERE u.username = {username} ORDER BY k.id",
+pub fn login(username: &str, now: Timestamp) -> Query<Option<Login>> {
+    Query::json(sql!(
+        "SELECT json_array(u.username, json((SELECT json_group_array(key) FROM (SELECT key FROM ssh_keys \
+         WHERE user_id = u.id AND u.state = 'active' AND usage_type IN ('auth', 'auth_and_signing') \
+         AND (expires_at IS NULL OR expires_at > {now}) ORDER BY id)))) FROM users u WHERE u.username = {username}",
         now,
         username
     ))

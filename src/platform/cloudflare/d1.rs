@@ -1,32 +1,57 @@
 //! D1, through its JavaScript interface. Rows cross into wasm as one JSON text a statement, which is
 //! far cheaper than a call for each value.
 
-use wasm_bindgen::prelude::*;
-use worker::js_sys::{Array, JSON};
-use worker::wasm_bindgen_futures::JsFuture;
-use worker::worker_sys::{D1DatabaseSession, D1Result};
-use worker::{D1SessionConstraint, Env};
+use std::cell::RefCell;
 
-use super::failure;
+use wasm_bindgen::prelude::*;
+use worker::Env;
+use worker::js_sys::{Array, JSON, Promise, Reflect};
+use worker::wasm_bindgen_futures::JsFuture;
+use worker::worker_sys::{D1PreparedStatement, D1Result};
+
 use crate::platform::{Failure, Statement, Value, binding};
 
-pub struct Session(D1DatabaseSession);
+#[wasm_bindgen]
+extern "C" {
+    /// The binding or a session of it, which have the same methods.
+    #[derive(Clone)]
+    type Connection;
 
-impl Session {
-    /// The first query reads the primary. Later ones may read a replica that has caught up with it.
-    pub fn open(env: &Env) -> Result<Self, Failure> {
-        let database = env.d1(binding::DATABASE).map_err(failure)?;
-        let session = database.with_session_constraint(D1SessionConstraint::FirstPrimary).map_err(failure)?;
-        Ok(Self(JsValue::from(session).unchecked_into()))
+    #[wasm_bindgen(method, catch)]
+    fn prepare(this: &Connection, sql: &str) -> Result<D1PreparedStatement, JsValue>;
+
+    #[wasm_bindgen(method, catch)]
+    fn batch(this: &Connection, statements: &Array) -> Result<Promise, JsValue>;
+
+    #[wasm_bindgen(method, catch, js_name = withSession)]
+    fn with_session(this: &Connection, constraint: &str) -> Result<Connection, JsValue>;
+}
+
+pub struct Database {
+    primary: Connection,
+    /// Not for every request: the bookmark of a session costs local D1 a write to disk for each batch.
+    session: RefCell<Option<Connection>>,
+}
+
+impl Database {
+    pub fn of(env: &Env) -> Self {
+        let primary = Reflect::get(env, &binding::DATABASE.into()).unwrap_or_default();
+        Self { primary: primary.unchecked_into(), session: RefCell::default() }
     }
 
-    pub async fn batch(&self, statements: &[Statement]) -> Result<Vec<String>, Failure> {
+    pub fn allow_replicas(&self) {
+        // Without a session the primary answers, which is never wrong.
+        self.session.replace(self.primary.with_session("first-primary").ok());
+    }
+
+    pub async fn batch(&self, statements: Vec<Statement>) -> Result<Vec<String>, Failure> {
+        let connection = self.session.borrow().as_ref().unwrap_or(&self.primary).clone();
         let prepared = Array::new();
         for statement in statements {
             let values = statement.values.iter().map(to_javascript).collect();
-            prepared.push(self.0.session_prepare(&statement.sql)?.bind(values)?.as_ref());
+            prepared.push(connection.prepare(&statement.sql)?.bind(values)?.as_ref());
         }
-        let results: Array = JsFuture::from(self.0.session_batch(prepared)?).await?.unchecked_into();
+        let results: Array = JsFuture::from(connection.batch(&prepared)?).await?.unchecked_into();
         results.iter().map(|result| rows_as_json(&result.unchecked_into())).collect()
     }
 }

@@ -5,8 +5,6 @@ mod exchange;
 mod post;
 mod stream;
 
-use std::cell::OnceCell;
-
 use futures_util::FutureExt;
 use wasm_bindgen::prelude::*;
 use worker::Env;
@@ -18,24 +16,16 @@ use super::{Failure, Mail, Pending, Platform, Post, PostAnswer, RateLimit, State
 
 pub struct Cloudflare {
     env: Env,
-    session: OnceCell<d1::Session>,
+    database: d1::Database,
 }
 
 impl Cloudflare {
     pub fn new(env: Env) -> Self {
-        Self { env, session: OnceCell::new() }
+        Self { database: d1::Database::of(&env), env }
     }
 
     fn entry(&self, name: &str) -> Option<JsValue> {
         Reflect::get(&self.env, &name.into()).ok().filter(|value| !value.is_null_or_undefined())
-    }
-
-    fn session(&self) -> Result<&d1::Session, Failure> {
-        if let Some(session) = self.session.get() {
-            return Ok(session);
-        }
-        let session = d1::Session::open(&self.env)?;
-        Ok(self.session.get_or_init(|| session))
     }
 }
 
@@ -63,7 +53,11 @@ impl Platform for Cloudflare {
     }
 
     fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>> {
-        async move { self.session()?.batch(&statements).await }.boxed_local()
+        self.database.batch(statements).boxed_local()
+    }
+
+    fn allow_replicas(&self) {
+        self.database.allow_replicas();
     }
 
     fn cache_get<'a>(&'a self, key: &'a str) -> Pending<'a, Option<String>> {

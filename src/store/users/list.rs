@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{User, by_public_email, columns};
+use super::{User, by_public_email};
 use crate::model::choice::choice;
 use crate::model::search::Search;
 use crate::model::time::{Date, Timestamp};
@@ -140,7 +140,19 @@ impl UserList {
     }
 
     fn select(&self, rest: Sql) -> Query<Vec<User>> {
-        Query::rows(sql!("SELECT {columns} FROM {rest}", columns = columns(self.with_attributes), rest))
+        let user = User::json_array();
+        if !self.with_attributes {
+            return Query::json_rows(sql!("SELECT {user} AS value FROM {rest}", user, rest));
+        }
+        Query::<Vec<(User, _)>>::json_rows(sql!(
+            "SELECT json_array({user}, json((SELECT json_group_array(json_array(key, value)) \
+             FROM custom_attributes WHERE user_id = u.id))) AS value FROM {rest}",
+            user,
+            rest
+        ))
+        .map(|rows| {
+            rows.into_iter().map(|(user, custom_attributes)| User { custom_attributes, ..user }).collect()
+        })
     }
 
     fn source(&self) -> Sql {

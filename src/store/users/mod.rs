@@ -6,9 +6,10 @@ pub mod write;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::attributes::Attribute;
+use super::attributes::{self, Attribute};
 use super::listing::{Listing, Window};
-use super::{Bind, Query, Read, Sql, emails, embedded, flag, sql};
+use super::record::record;
+use super::{Bind, Query, Read, Sql, emails, flag, sql};
 use crate::model::password::PasswordHash;
 use crate::model::profile::ProfileField;
 use crate::model::state::State;
@@ -48,29 +49,26 @@ impl Bind for UserRef {
     }
 }
 
-/// What it takes to name a user anywhere.
-#[derive(Clone, Deserialize)]
-pub struct BasicUser {
-    pub id: i64,
-    pub username: String,
-    pub name: String,
-    pub email: String,
-    pub public_email: Option<String>,
-    pub state: State,
-    pub avatar: Option<String>,
-    pub locked_until: Option<Timestamp>,
-    #[serde(deserialize_with = "flag")]
-    pub private_profile: bool,
+record! {
+    /// What it takes to name a user anywhere.
+    #[derive(Clone)]
+    pub struct BasicUser from "b" {
+        pub id: i64,
+        pub username: String,
+        pub name: String,
+        pub email: String,
+        pub public_email: Option<String>,
+        pub state: State,
+        pub avatar: Option<String>,
+        pub locked_until: Option<Timestamp>,
+        #[serde(deserialize_with = "flag")]
+        pub private_profile: bool,
+    }
 }
 
-/// The user with this id as a JSON object that reads as [`BasicUser`], or null.
+/// The user with this id as JSON that reads as [`BasicUser`], or null.
 pub fn basic_json(id: Sql) -> Sql {
-    sql!(
-        "(SELECT json_object('id', b.id, 'username', b.username, 'name', b.name, 'email', b.email, \
-         'public_email', b.public_email, 'state', b.state, 'avatar', b.avatar, 'locked_until', b.locked_until, \
-         'private_profile', b.private_profile) FROM users b WHERE b.id = {id})",
-        id
-    )
+    sql!("(SELECT {user} FROM users b WHERE b.id = {id})", user = BasicUser::json_array(), id)
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -82,70 +80,72 @@ pub struct Identity {
     pub saml_provider_id: Option<i64>,
 }
 
-#[derive(Clone, Default, Deserialize)]
-pub struct User {
-    pub id: i64,
-    pub username: String,
-    pub name: String,
-    pub email: String,
-    pub unconfirmed_email: Option<String>,
-    pub confirmed_at: Option<Timestamp>,
-    pub public_email: Option<String>,
-    pub commit_email: Option<String>,
-    pub hold: State,
-    pub state: State,
-    #[serde(deserialize_with = "flag")]
-    pub admin: bool,
-    #[serde(deserialize_with = "flag")]
-    pub bot: bool,
-    #[serde(deserialize_with = "flag")]
-    pub external: bool,
-    #[serde(deserialize_with = "flag")]
-    pub private_profile: bool,
-    #[serde(deserialize_with = "flag")]
-    pub can_create_group: bool,
-    pub projects_limit: i64,
-    pub theme_id: i64,
-    pub color_scheme_id: i64,
-    pub shared_runners_minutes_limit: Option<i64>,
-    pub extra_shared_runners_minutes_limit: Option<i64>,
-    pub plan: Option<String>,
-    #[serde(deserialize_with = "flag")]
-    pub trial: bool,
-    pub note: Option<String>,
-    /// The file's name.
-    pub avatar: Option<String>,
-    pub bio: String,
-    pub location: String,
-    pub organization: String,
-    pub job_title: String,
-    pub pronouns: String,
-    pub website_url: String,
-    pub skype: String,
-    pub linkedin: String,
-    pub twitter: String,
-    pub discord: String,
-    pub github: String,
-    #[serde(deserialize_with = "flag")]
-    pub two_factor_enabled: bool,
-    pub locked_until: Option<Timestamp>,
-    pub sign_in_count: i64,
-    pub current_sign_in_at: Option<Timestamp>,
-    pub current_sign_in_ip: Option<String>,
-    pub last_sign_in_at: Option<Timestamp>,
-    pub last_sign_in_ip: Option<String>,
-    pub last_activity_on: Option<Date>,
-    pub created_at: Timestamp,
-    pub updated_at: Timestamp,
-    pub namespace_id: i64,
-    pub personal_projects: i64,
-    #[serde(deserialize_with = "embedded")]
-    pub identities: Vec<Identity>,
-    #[serde(deserialize_with = "embedded")]
-    pub created_by: Option<BasicUser>,
-    /// Only when asked for.
-    #[serde(default, deserialize_with = "embedded")]
-    pub custom_attributes: Option<Vec<Attribute>>,
+record! {
+    #[derive(Clone, Default)]
+    pub struct User from "u" {
+        pub id: i64,
+        pub username: String,
+        pub name: String,
+        pub email: String,
+        pub unconfirmed_email: Option<String>,
+        pub confirmed_at: Option<Timestamp>,
+        pub public_email: Option<String>,
+        pub commit_email: Option<String>,
+        pub hold: State,
+        pub state: State,
+        #[serde(deserialize_with = "flag")]
+        pub admin: bool,
+        #[serde(deserialize_with = "flag")]
+        pub bot: bool,
+        #[serde(deserialize_with = "flag")]
+        pub external: bool,
+        #[serde(deserialize_with = "flag")]
+        pub private_profile: bool,
+        #[serde(deserialize_with = "flag")]
+        pub can_create_group: bool,
+        pub projects_limit: i64,
+        pub theme_id: i64,
+        pub color_scheme_id: i64,
+        pub shared_runners_minutes_limit: Option<i64>,
+        pub extra_shared_runners_minutes_limit: Option<i64>,
+        pub plan: Option<String>,
+        #[serde(deserialize_with = "flag")]
+        pub trial: bool,
+        pub note: Option<String>,
+        /// The file's name.
+        pub avatar: Option<String>,
+        pub bio: String,
+        pub location: String,
+        pub organization: String,
+        pub job_title: String,
+        pub pronouns: String,
+        pub website_url: String,
+        pub skype: String,
+        pub linkedin: String,
+        pub twitter: String,
+        pub discord: String,
+        pub github: String,
+        #[serde(deserialize_with = "flag")]
+        pub two_factor_enabled: bool,
+        pub locked_until: Option<Timestamp>,
+        pub sign_in_count: i64,
+        pub current_sign_in_at: Option<Timestamp>,
+        pub current_sign_in_ip: Option<String>,
+        pub last_sign_in_at: Option<Timestamp>,
+        pub last_sign_in_ip: Option<String>,
+        pub last_activity_on: Option<Date>,
+        pub created_at: Timestamp,
+        pub updated_at: Timestamp,
+        pub namespace_id: i64 = "(SELECT id FROM namespaces WHERE owner_id = u.id)",
+        pub personal_projects: i64 =
+            "(SELECT count(*) FROM namespaces own JOIN namespaces p ON p.parent_id = own.id WHERE own.owner_id = u.id)",
+        pub identities: Vec<Identity> =
+            "json((SELECT json_group_array(json_array(provider, extern_uid, saml_provider_id)) \
+             FROM identities WHERE user_id = u.id))",
+        pub created_by: Option<BasicUser> = sql!("json({creator})", creator = basic_json(Sql::raw("u.created_by_id"))),
+        /// Only when asked for.
+        pub custom_attributes: Option<Vec<Attribute>> = "NULL",
+    }
 }
 
 impl User {
@@ -180,47 +180,18 @@ impl User {
     }
 }
 
-/// The columns of [`User`], for `FROM users u`.
-pub fn columns(with_attributes: bool) -> Sql {
-    sql!(
-        "u.id, u.username, u.name, u.email, u.unconfirmed_email, u.confirmed_at, u.public_email, u.commit_email, \
-         u.hold, u.state, u.admin, u.bot, u.external, u.private_profile, u.can_create_group, \
-         u.projects_limit, u.theme_id, u.color_scheme_id, \
-         u.shared_runners_minutes_limit, u.extra_shared_runners_minutes_limit, u.plan, u.trial, u.note, u.avatar, \
-         u.bio, u.location, u.organization, u.job_title, u.pronouns, u.website_url, u.skype, u.linkedin, \
-         u.twitter, u.discord, u.github, u.two_factor_enabled, u.locked_until, u.sign_in_count, \
-         u.current_sign_in_at, u.current_sign_in_ip, u.last_sign_in_at, u.last_sign_in_ip, u.last_activity_on, \
-         u.created_at, u.updated_at, \
-         (SELECT id FROM namespaces WHERE owner_id = u.id) AS namespace_id, \
-         (SELECT count(*) FROM namespaces own JOIN namespaces p ON p.parent_id = own.id \
-          WHERE own.owner_id = u.id) AS personal_projects, \
-         (SELECT json_group_array(json_object('provider', provider, 'extern_uid', extern_uid, \
-          'saml_provider_id', saml_provider_id)) FROM identities WHERE user_id = u.id) AS identities, \
-         {created_by} AS created_by{attributes}",
-        created_by = basic_json(Sql::raw("u.created_by_id")),
-        attributes = Sql::raw(if with_attributes {
-            ", (SELECT json_group_array(json_object('key', key, 'value', value)) \
-             FROM custom_attributes WHERE user_id = u.id) AS custom_attributes"
-        } else {
-            ""
-        })
-    )
-}
-
 pub fn find(user: &dyn Bind) -> Query<Option<User>> {
-    find_with(user, false)
+    Query::json(sql!("SELECT {record} FROM users u WHERE u.id = {user}", record = User::json_array(), user))
 }
 
-pub fn find_with(user: &dyn Bind, attributes: bool) -> Query<Option<User>> {
-    Query::row(sql!("SELECT {columns} FROM users u WHERE u.id = {user}", columns = columns(attributes), user))
+pub fn find_with(user: &dyn Bind, with_attributes: bool) -> Query<Option<User>> {
+    (find(user), with_attributes.then(|| attributes::of(user)))
+        .into_query()
+        .map(|(user, custom_attributes)| Some(User { custom_attributes, ..user? }))
 }
 
 pub fn basic(user: &dyn Bind) -> Query<Option<BasicUser>> {
-    Query::row(sql!(
-        "SELECT id, username, name, email, public_email, state, avatar, locked_until, private_profile \
-         FROM users WHERE id = {user}",
-        user
-    ))
+    Query::json(basic_json(sql!("{user}", user)))
 }
 
 pub fn by_public_email(address: &str) -> Sql {

@@ -6,6 +6,7 @@ mod provisioning;
 mod query_plans;
 mod rate_limits;
 mod round_trips;
+mod replicas;
 mod scim;
 mod settings;
 mod status_cache;

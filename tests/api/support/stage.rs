@@ -62,6 +62,8 @@ pub struct Stage {
     pub dies_after_response: Cell<bool>,
     pub posts: RefCell<Vec<Post>>,
     pub log: RefCell<Vec<String>>,
+    /// How many round trips a read replica could have answered.
+    pub replica_trips: Cell<usize>,
     /// Of all requests and cron runs, with the work that follows a response.
     pub all_round_trips: Cell<usize>,
     /// Filled only while it is `Some`.
@@ -95,6 +97,7 @@ impl Stage {
             dies_after_response: Cell::default(),
             posts: RefCell::default(),
             log: RefCell::default(),
+            replica_trips: Cell::default(),
             all_round_trips: Cell::default(),
             statements: RefCell::default(),
             cache: RefCell::default(),
@@ -161,7 +164,7 @@ impl Stage {
     }
 
     fn invocation(self: &Rc<Self>) -> Rc<Invocation> {
-        Rc::new(Invocation { stage: self.clone(), round_trips: Cell::new(0) })
+        Rc::new(Invocation { stage: self.clone(), round_trips: Cell::new(0), session_start: Cell::new(None) })
     }
 
     fn batch(&self, statements: Vec<Statement>) -> Result<Vec<String>, Failure> {
@@ -188,6 +191,8 @@ impl Stage {
 struct Invocation {
     stage: Rc<Stage>,
     round_trips: Cell<usize>,
+    /// The number of round trips when replicas were allowed.
+    session_start: Cell<Option<usize>>,
 }
 
 /// Lets the other requests in flight take a step.
@@ -230,8 +235,15 @@ impl Platform for Invocation {
     }
 
     fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>> {
+        if self.session_start.get().is_some_and(|start| start < self.round_trips.get()) {
+            self.stage.replica_trips.update(|trips| trips + 1);
+        }
         self.round_trips.set(self.round_trips.get() + 1);
         give_way().map(|()| self.stage.batch(statements)).boxed_local()
+    }
+
+    fn allow_replicas(&self) {
+        self.session_start.set(Some(self.round_trips.get()));
     }
 
     fn cache_get<'a>(&'a self, key: &'a str) -> Pending<'a, Option<String>> {
