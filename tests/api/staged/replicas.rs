@@ -6,6 +6,8 @@ use crate::support::*;
 fn a_replica_may_answer_a_search_but_not_its_credential_check() {
     let (app, stage) = App::staged();
     let ann = app.person("ann");
+    // Leaves the token's usage stamp, which is a write after the response.
+    ann.get("/user").expect(200);
     for path in ["/users?search=ann", "/users?page=2"] {
         let answer = ann.get(path);
         assert_eq!((answer.status, answer.round_trips, stage.replica_trips.take()), (200, 2, 1), "{path}");
@@ -16,8 +18,6 @@ fn a_replica_may_answer_a_search_but_not_its_credential_check() {
 fn keys_look_ups_and_changes_stay_on_the_primary() {
     let (app, stage) = App::staged();
     let ann = app.person("ann");
-    // Leaves the token's usage stamp, which is a write after the response.
-    ann.get("/user").expect(200);
     for caller in [&app.anonymous, &ann] {
         assert_eq!(caller.site("GET", "/ann.keys").send().status, 200);
     }
