@@ -79,7 +79,7 @@ async fn remove<O: Owner>(call: Call<O::Access>, (owner, of): (O, OfKey)) -> Res
     let key = key.found("GPG Key")?;
     caller.require_unmodified(key.created_at)?;
     let mut change = caller.change();
-    directory::gpg_keys::remove(&mut change, &owner, &key)?;
+    directory::gpg_keys::remove(&mut change, &owner, key.id, &key.fingerprint)?;
     change.commit(()).await.map(|()| NoContent)
 }
 

@@ -2,8 +2,8 @@
 
 use super::{Actor, Change};
 use crate::model::error::Error;
-use crate::model::time::{DAY, HOUR, SECOND};
-use crate::store::{Sql, allowances};
+use crate::model::time::{DAY, HOUR, SECOND, Timestamp};
+use crate::store::{Bind, Sql, allowances};
 
 pub struct Allowance {
     name: &'static str,
@@ -15,12 +15,14 @@ pub struct Allowance {
 
 impl Allowance {
     pub const MAILS: Self = Self { name: "mails", limit: 10, period: HOUR, unit: "mails an hour" };
+    /// What strangers can have mailed to one user, admin or not. Apart from `MAILS`, or they could silence notices.
+    pub const ASKED_LINKS: Self = Self { name: "asked_links", ..Self::MAILS };
     pub const CREATIONS: Self =
         Self { name: "creations", limit: 100, period: DAY, unit: "new groups and projects a day" };
 
     pub fn has_room(&self, actor: &Actor) -> Sql {
         limited_user(actor)
-            .map_or_else(|| Sql::raw("1"), |id| allowances::has_room(id, self.name, self.limit, actor.now))
+            .map_or_else(|| Sql::raw("1"), |id| allowances::has_room(&id, self.name, self.limit, actor.now))
     }
 
     pub fn spend(&self, change: &mut Change) {
@@ -37,10 +39,19 @@ impl Allowance {
 
     pub fn spend_if_any_is_left(&self, change: &mut Change) {
         if let Some(id) = limited_user(change.actor) {
-            let spend =
-                allowances::spend(id, self.name, change.now.plus(self.period), &self.has_room(change.actor));
-            change.push(spend);
+            self.spend_for(change, &self.if_room(&id, change.now));
         }
+    }
+
+    /// The user's id while they have room, else null.
+    pub fn if_room(&self, user: &dyn Bind, now: Timestamp) -> Sql {
+        allowances::if_room(user, self.name, self.limit, now)
+    }
+
+    /// `user` is what [`Self::if_room`] answered.
+    pub fn spend_for(&self, change: &mut Change, user: &Sql) {
+        let until = change.now.plus(self.period);
+        change.push(allowances::spend(user, self.name, until));
     }
 }
 

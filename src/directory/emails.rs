@@ -5,11 +5,12 @@ use super::users::EMAIL_TAKEN;
 use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::email;
 use crate::model::error::{Error, Result, TAKEN};
+use crate::store::accounts::links;
 use crate::store::audit::Subjects;
 use crate::store::emails::{self, Email};
 use crate::store::mail::{Purpose, QueuedMail};
 use crate::store::users::User;
-use crate::store::{Query, accounts, sql};
+use crate::store::{Query, sql};
 
 const MAX_SECONDARIES: i64 = 50;
 
@@ -48,6 +49,12 @@ pub fn ask_to_confirm(change: &mut Change, user: &UserHandle, address: &str) {
     change.mail(&QueuedMail { user, purpose: Purpose::ConfirmAddress, address: Some(address), detail: None });
 }
 
+pub(super) fn confirm_secondary(change: &mut Change, address: &str) {
+    let now = change.now;
+    change.push(emails::confirm(address, now));
+    change.audit(Subjects::email(address), Event::message("email_confirmed", "Confirmed address"));
+}
+
 /// Clears the way for a primary address. Anyone can add any address as a secondary, so an unconfirmed one yields.
 pub(super) fn claim(change: &mut Change, address: &str, claimant: Option<i64>) {
     require_available(change, address, claimant);
@@ -78,7 +85,7 @@ pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
         change.push(emails::confirm(&after.email, now));
     }
     if waiting.is_some() || after.email != before.email {
-        change.extend(accounts::void_links(before.id));
+        change.extend(links::void(before.id));
     }
 }
 
@@ -91,4 +98,5 @@ fn discard(change: &mut Change, user: &UserHandle, address: &str) {
     let now = change.now;
     change.push(emails::delete(address));
     change.push(emails::unpublish(user, address, now));
+    change.extend(links::void_confirmations(user, address));
 }

@@ -33,10 +33,10 @@ pub fn add(change: &mut Change, user: &UserHandle, pasted: &str) -> Result<Query
     Ok(gpg_keys::by_fingerprint(&key.fingerprint).required())
 }
 
-pub fn remove(change: &mut Change, user: &UserHandle, key: &StoredGpgKey) -> Result<()> {
+pub fn remove(change: &mut Change, user: &UserHandle, id: i64, fingerprint: &str) -> Result<()> {
     change.actor.may_set_credentials_of(user)?;
-    change.assume(gpg_keys::exists(key.id));
-    change.audit(Subjects::gpg_key(&key.fingerprint), Event::message("gpg_key_removed", "Removed GPG key"));
-    change.push(gpg_keys::delete(key.id));
+    change.assume(gpg_keys::exists(id));
+    change.audit(Subjects::gpg_key(fingerprint), Event::message("gpg_key_removed", "Removed GPG key"));
+    change.push(gpg_keys::delete(id));
     Ok(())
 }

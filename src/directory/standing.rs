@@ -4,11 +4,12 @@ use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::state::{Moderation, Outcome, State};
+use crate::store::Sql;
+use crate::store::accounts::sessions;
 use crate::store::attributes::{self, Attribute};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::users::{User, write};
-use crate::store::{Sql, accounts};
 
 /// Answers the value that GitLab does: true when the move was made.
 pub fn moderate(
@@ -55,7 +56,7 @@ pub fn restate(change: &mut Change, users: &Sql) {
     let now = change.now;
     change.announce(Payloads::state_changes(users, now));
     change.push(write::restate(users, now));
-    change.push(accounts::end_sessions_unless_active(users));
+    change.push(sessions::end_unless_active(users));
 }
 
 fn require_dormant(change: &Change, user: &User) -> Result<()> {

@@ -49,6 +49,17 @@ impl Password {
         phc::PasswordHash::new(&hash.0)
             .is_ok_and(|hash| Argon2::default().verify_password(self.0.as_bytes(), &hash).is_ok())
     }
+
+    /// As [`Self::matches`]. Without a hash it does the same work, so that its time tells nothing.
+    pub fn opens(&self, hash: Option<&PasswordHash>) -> bool {
+        match hash {
+            Some(hash) => self.matches(hash),
+            None => {
+                drop(std::hint::black_box(self.hash([0; 16])));
+                false
+            }
+        }
+    }
 }
 
 impl PasswordHash {

@@ -34,6 +34,11 @@ choice! {
     }
 }
 
+impl Scope {
+    /// What a password alone can get, by OAuth or on the account page.
+    pub const SELF_SERVICE: [Self; 3] = [Self::Api, Self::ReadApi, Self::ReadUser];
+}
+
 /// With GitLab's prefix, so that secret scanners find it.
 pub fn new_secret(random: [u8; 24]) -> Secret {
     Secret::new(format!("glpat-{}", BASE64URL_NOPAD.encode(&random)))

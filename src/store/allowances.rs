@@ -1,9 +1,9 @@
 //! What users have used of the limits that run over a period.
 
-use super::{Sql, sql};
+use super::{Bind, Sql, sql};
 use crate::model::time::Timestamp;
 
-pub fn has_room(user_id: i64, allowance: &str, limit: i64, now: Timestamp) -> Sql {
+pub fn has_room(user_id: &dyn Bind, allowance: &str, limit: i64, now: Timestamp) -> Sql {
     sql!(
         "(SELECT count(*) FROM allowance_uses WHERE user_id = {user_id} AND allowance = {allowance} \
          AND expires_at > {now}) < {limit}",
@@ -14,13 +14,18 @@ pub fn has_room(user_id: i64, allowance: &str, limit: i64, now: Timestamp) -> Sq
     )
 }
 
-pub fn spend(user_id: i64, allowance: &str, until: Timestamp, condition: &Sql) -> Sql {
+/// The user's id while they have room, else null.
+pub fn if_room(user: &dyn Bind, allowance: &str, limit: i64, now: Timestamp) -> Sql {
+    sql!("iif({has_room}, {user}, NULL)", has_room = has_room(user, allowance, limit, now), user)
+}
+
+/// Does nothing when `user` is null.
+pub fn spend(user: &dyn Bind, allowance: &str, until: Timestamp) -> Sql {
     sql!(
-        "INSERT INTO allowance_uses (user_id, allowance, expires_at) SELECT {user_id}, {allowance}, {until} WHERE {condition}",
-        user_id,
+        "INSERT INTO allowance_uses (user_id, allowance, expires_at) SELECT id, {allowance}, {until} FROM users WHERE id = {user}",
         allowance,
         until,
-        condition
+        user
     )
 }
 

@@ -19,6 +19,21 @@ pub struct StoredGpgKey {
     pub created_at: Timestamp,
 }
 
+/// A key without its armour, which can be 256 KiB.
+#[derive(Deserialize)]
+pub struct GpgKeyOutline {
+    pub id: i64,
+    pub fingerprint: String,
+    pub created_at: Timestamp,
+}
+
+pub fn outlines(user: &dyn Bind) -> Query<Vec<GpgKeyOutline>> {
+    Query::rows(sql!(
+        "SELECT id, fingerprint, created_at FROM gpg_keys WHERE user_id = {user} ORDER BY id",
+        user
+    ))
+}
+
 pub fn page(user: &dyn Bind, window: Window) -> Query<Listing<StoredGpgKey>> {
     Listing::query(
         Sql::raw(COLUMNS),

@@ -2,6 +2,7 @@
 
 mod list;
 mod moderation;
+mod two_factor;
 mod views;
 mod write;
 
@@ -28,6 +29,11 @@ pub fn routes() -> Vec<Route> {
         Route::new("PUT /users/{id}", "Change a user", write::update),
         Route::new("DELETE /users/{id}", "Delete a user", write::delete),
         Route::new("DELETE /users/{id}/identities/{provider}", "Remove an identity", write::delete_identity),
+        Route::new(
+            "PATCH /users/{id}/disable_two_factor",
+            "Turn off a user's two-factor",
+            two_factor::disable,
+        ),
         Route::new("GET /user", "Get the caller", current),
         Route::new("GET /user/activities", "List when users were last active", activities),
     ];

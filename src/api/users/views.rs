@@ -147,13 +147,10 @@ impl<'a> Presenter<'a> {
     }
 
     pub fn profile(self, user: &User) -> UserProfile {
-        let is_withdrawn = user.private_profile || user.confirmed_at.is_none() || user.state.is_blocked();
-        let work =
-            [&user.job_title, &user.organization].map(String::as_str).into_iter().filter(|it| !it.is_empty());
         let bio = text::non_empty(user.bio.clone());
         UserProfile {
             basic: self.basic(user.basic()),
-            created_at: (!is_withdrawn || self.is_self_or_admin(user.id)).then_some(user.created_at),
+            created_at: (!user.is_withdrawn() || self.is_self_or_admin(user.id)).then_some(user.created_at),
             bio_html: bio.as_deref().map(markdown::to_safe_html),
             bio,
             location: text::non_empty(user.location.clone()),
@@ -167,7 +164,7 @@ impl<'a> Presenter<'a> {
             pronouns: text::non_empty(user.pronouns.clone()),
             organization: user.organization.clone(),
             bot: user.bot,
-            work_information: text::non_empty(work.collect::<Vec<_>>().join(" at ")),
+            work_information: user.work_information(),
             local_time: None,
         }
     }

@@ -68,6 +68,16 @@ impl UserEdit {
         Self { profile, naming, admin }
     }
 
+    /// The user has shown that the address, their primary or the one waiting to be, reaches them.
+    pub(in crate::directory) fn of_confirmation(address: &str) -> Self {
+        let naming = Naming { email: Some(address.to_owned()), ..Naming::default() };
+        Self {
+            profile: ProfileEdit::default(),
+            naming,
+            admin: AdminEdit { confirm_email: true, ..AdminEdit::default() },
+        }
+    }
+
     /// Addresses from a source count as confirmed.
     pub fn by_source(fields: Vec<(ProfileField, String)>, naming: Naming) -> Self {
         let admin = AdminEdit { confirm_email: naming.email.is_some(), ..AdminEdit::default() };

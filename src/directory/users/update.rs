@@ -6,12 +6,13 @@ use crate::directory::{Change, Event, UserHandle, emails, identities};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::token::TokenKind;
+use crate::store::accounts::{links, sessions};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::mail::{Purpose, QueuedMail};
 use crate::store::tokens::Filter;
 use crate::store::users::{Editable, User, UserRef, write};
-use crate::store::{self, accounts, avatars, tokens};
+use crate::store::{self, avatars, tokens};
 
 /// Answers whether anything changes. When nothing does, nothing is written and no event goes out.
 pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result<bool> {
@@ -71,8 +72,8 @@ pub fn set_password(change: &mut Change, user_id: i64, password: &Password, chan
     let (user, now) = (UserHandle::stored(user_id), change.now);
     let hash = password.hash(change.actor.random()?)?;
     change.push(write::set_password(user_id, &hash, change_due));
-    change.extend(accounts::void_links(user_id));
-    change.push(accounts::end_sessions(&user.alone()));
+    change.extend(links::void(user_id));
+    change.push(sessions::end_all(&user.alone()));
     change.push(tokens::revoke(&[Filter::owner(&user), Filter::Kind(TokenKind::PasswordGrant)], now));
     change.notify(&QueuedMail {
         user: &user,

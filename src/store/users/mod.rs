@@ -13,6 +13,7 @@ use super::{Bind, Query, Read, Sql, emails, flag, sql};
 use crate::model::password::PasswordHash;
 use crate::model::profile::ProfileField;
 use crate::model::state::State;
+use crate::model::text;
 use crate::model::time::{Date, Timestamp};
 
 pub const ROOT_ID: i64 = 1;
@@ -163,6 +164,17 @@ impl User {
             ProfileField::Discord => &mut self.discord,
             ProfileField::Github => &mut self.github,
         }
+    }
+
+    /// Whether others are not told when the user joined.
+    pub fn is_withdrawn(&self) -> bool {
+        self.private_profile || self.confirmed_at.is_none() || self.state.is_blocked()
+    }
+
+    pub fn work_information(&self) -> Option<String> {
+        let work =
+            [&self.job_title, &self.organization].map(String::as_str).into_iter().filter(|it| !it.is_empty());
+        text::non_empty(work.collect::<Vec<_>>().join(" at "))
     }
 
     pub fn basic(&self) -> BasicUser {

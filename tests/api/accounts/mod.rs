@@ -1,1 +1,5 @@
+mod links;
 mod mail;
+mod oauth;
+mod sign_in;
+mod two_factor;

@@ -2,6 +2,7 @@
 
 use super::row::{Row, row};
 use super::world::Who;
+use crate::support::browser::PASSWORD;
 use crate::support::json;
 use crate::support::samples::{gpg_key, ssh_key};
 
@@ -47,6 +48,7 @@ fn users() -> Vec<Row> {
         row("PUT /users/2", admins(200)).with(json!({ "username": "anne", "email": "anne@example.com" })),
         row("DELETE /users/2?hard_delete=true", admins(204)),
         row("DELETE /users/2/identities/github", admins(204)),
+        row("PATCH /users/2/disable_two_factor", admins(204)),
         row("GET /user", signed_in(200)),
         row("GET /user/activities", admins(200)),
         row("POST /users/2/block", admins(201)),
@@ -115,8 +117,10 @@ fn addresses_and_status() -> Vec<Row> {
 
 fn tokens() -> Vec<Row> {
     let token = |scope| json!({ "name": "new", "scopes": [scope] });
+    let grant = json!({ "grant_type": "password", "username": "bob", "password": PASSWORD });
     let read_only = [Who::ReadApi, Who::ReadUser];
     vec![
+        row("POST ~/oauth/token", anyone(200)).with(grant).public(),
         row("GET /users/2/impersonation_tokens", admins(200)),
         row("POST /users/2/impersonation_tokens", admins(201)).with(token("api")),
         row("GET /users/2/impersonation_tokens/2", admins(200)),

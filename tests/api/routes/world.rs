@@ -1,5 +1,8 @@
 //! One of everything, so that each route has something to act on. What is Ann's has id 1.
 
+use argon2::password_hash::PasswordHasher;
+
+use crate::support::browser::PASSWORD;
 use crate::support::samples::{gpg_key, png, ssh_key};
 use crate::support::*;
 
@@ -26,6 +29,12 @@ pub struct World {
     pub app: App,
     pub callers: Vec<(Who, Client)>,
     pub avatar_url: String,
+}
+
+/// Hundreds of worlds are made, and a hash at full cost would take longer than all the rest of one.
+fn cheap_hash() -> String {
+    let hasher = argon2::Argon2::from(argon2::Params::new(8, 1, 1, None).unwrap());
+    hasher.hash_password_with_salt(PASSWORD.as_bytes(), &[0; 16]).unwrap().to_string()
 }
 
 impl World {
@@ -61,6 +70,8 @@ impl World {
         for place in ["/groups/team", "/projects/ann%2Fapp"] {
             ann.post(&format!("{place}/members"), json!({ "user_id": 6, "access_level": 30 })).expect(201);
         }
+        app.sql("UPDATE users SET two_factor_enabled = 1 WHERE id = 2");
+        app.sql(&format!("UPDATE users SET password_hash = '{}' WHERE id = 3", cheap_hash()));
         app.source("hr", "standard");
         app.hooked_receiver();
         // Gives the hook an event.

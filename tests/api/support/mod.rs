@@ -1,6 +1,7 @@
 //! What every test starts from: a fresh Roster, and callers for it.
 
 mod answer;
+pub mod browser;
 mod client;
 mod database;
 pub mod flight;

@@ -1,1 +1,5 @@
+mod faults;
+mod limits;
 mod mail;
+mod settings;
+mod time;

@@ -1,0 +1,86 @@
+//! Asking for a mailed link, and using one.
+
+use super::{acting_as, sessions, stranger};
+use crate::context::Context;
+use crate::directory::allowance::Allowance;
+use crate::directory::users::{self, UserEdit};
+use crate::directory::{Change, Event, emails};
+use crate::model::email;
+use crate::model::error::Result;
+use crate::model::password::Password;
+use crate::store::accounts::links::{self, Link};
+use crate::store::audit::Subjects;
+use crate::store::credentials::{self, Principal};
+use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::users::{Editable, editable};
+use crate::store::{Query, Read, Sql, accounts};
+
+/// `login` is a username or a primary address.
+pub async fn ask_for_password(context: &Context, login: &str) -> Result<()> {
+    ask(context, links::password_setter(&accounts::with_login(login)), Purpose::ResetPassword, None).await
+}
+
+pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> {
+    let address = email::normalize(typed);
+    ask(context, links::awaiting(&address), Purpose::ConfirmAddress, Some(&address)).await
+}
+
+/// `user` is an id or null. Nothing is read, so nothing that follows can tell which. Earlier links stay
+/// good, so a stranger who uses up the allowance has only sent the user ten that work.
+async fn ask(context: &Context, user: Sql, purpose: Purpose, address: Option<&str>) -> Result<()> {
+    let actor = stranger(context);
+    let mut change = actor.change();
+    let user = Allowance::ASKED_LINKS.if_room(&user, context.now);
+    change.mail(&QueuedMail { user: &user, purpose, address, detail: None });
+    let event = Event::message("link_requested", "Asked for a link by mail");
+    change.audit(Subjects::user(&user), event.with("purpose", serde_json::json!(purpose)));
+    Allowance::ASKED_LINKS.spend_for(&mut change, &user);
+    change.push(accounts::count_unproven_request());
+    change.commit(()).await
+}
+
+/// A link that could be used when it was read.
+pub struct Usable {
+    link: Link,
+    pub user: Principal,
+    pub address: String,
+    current: Editable,
+}
+
+pub fn find(link: Link) -> Query<Option<Usable>> {
+    let user = link.user();
+    (link.address(), credentials::principal(&user), editable(&user)).into_query().map(
+        |(address, user, current)| Some(Usable { link, user: user?, address: address?, current: current? }),
+    )
+}
+
+impl Usable {
+    /// Also confirms the address, and lifts a lock. It signs no one in, so two-factor is not got round.
+    pub async fn set_password(&self, context: &Context, password: &Password) -> Result<()> {
+        sessions::check_password(&self.user, password)?;
+        let actor = acting_as(context, &self.user);
+        let mut change = actor.change();
+        change.assume(self.link.is_usable());
+        self.confirm_primary(&mut change)?;
+        sessions::replace_password(&mut change, self.user.id, password)?;
+        change.commit(()).await
+    }
+
+    /// An address that an admin gave as the new primary becomes that.
+    pub async fn confirm(&self, context: &Context) -> Result<()> {
+        let (actor, user) = (acting_as(context, &self.user), &self.current.user);
+        let mut change = actor.change();
+        change.assume(self.link.is_usable());
+        if self.address == user.email || user.unconfirmed_email.as_ref() == Some(&self.address) {
+            self.confirm_primary(&mut change)?;
+        } else {
+            emails::confirm_secondary(&mut change, &self.address);
+        }
+        change.extend(links::void_confirmations(&user.id, &self.address));
+        change.commit(()).await
+    }
+
+    fn confirm_primary(&self, change: &mut Change) -> Result<()> {
+        users::update(change, &self.current, UserEdit::of_confirmation(&self.address)).map(drop)
+    }
+}

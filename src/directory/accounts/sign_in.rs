@@ -1,0 +1,135 @@
+//! Signing in, for a browser or for a token.
+
+use super::proof::{LOCK_RULE, Proof};
+use super::sessions::{self, Opened, Resident};
+use crate::context::Context;
+use crate::directory::{Change, Event, UserHandle, standing, tokens};
+use crate::model::choice::Choice;
+use crate::model::error::{Error, Result};
+use crate::model::password::Password;
+use crate::model::state::State;
+use crate::model::time::HOUR;
+use crate::model::token::{Scope, TokenKind};
+use crate::store::accounts::sessions::{Session, Stage};
+use crate::store::accounts::{self, Account};
+use crate::store::audit::Subjects;
+use crate::store::hook_events::Payloads;
+use crate::store::tokens::NewToken;
+
+pub const GRANT_TIME: i64 = 2 * HOUR;
+
+/// `account` is `None` when no one has the login that was given. `earlier` is the browser's present session.
+pub async fn with_password(
+    context: &Context,
+    account: Option<Account>,
+    password: &Password,
+    earlier: Option<&Session>,
+) -> Result<Opened> {
+    let proof = admit(context, account, password).await?;
+    let mut change = proof.change();
+    change.extend(earlier.map(Session::end));
+    let stage = if proof.account.seed.is_some() { Stage::Code } else { after_factors(&proof.account) };
+    advance(change, &proof.account, stage).await
+}
+
+/// For a session at [`Stage::Code`].
+pub async fn with_code(context: &Context, session: &Session, typed: &str) -> Result<Opened> {
+    let refusal = Error::invalid("code", format!("is wrong or was used before. {LOCK_RULE}"));
+    let proof = Proof::by_code(context, session.account.clone(), typed, refusal).await?;
+    let mut change = proof.change();
+    change.assume(session.is_live(context.now));
+    change.push(session.end());
+    advance(change, &proof.account, after_factors(&proof.account)).await
+}
+
+/// For a session at [`Stage::NewPassword`].
+pub async fn with_new_password(context: &Context, session: Session, password: &Password) -> Result<Opened> {
+    let resident = Resident::new(context, session);
+    let account = &resident.session.account;
+    sessions::check_password(&account.user, password)?;
+    if password.opens(account.password_hash.as_ref()) {
+        return Err(sessions::unchanged_password());
+    }
+    let mut change = resident.change();
+    sessions::replace_password(&mut change, account.user.id, password)?;
+    advance(change, account, Stage::SignedIn).await
+}
+
+/// OAuth's password grant.
+pub async fn for_token(
+    context: &Context,
+    account: Option<Account>,
+    password: &Password,
+    scopes: &[Scope],
+) -> Result<tokens::Issued> {
+    let proof = admit(context, account, password).await?;
+    if proof.account.seed.is_some() {
+        return refuse(&proof, "Two-factor authentication is on. Use a personal access token.").await;
+    }
+    if proof.account.password_change_due {
+        return refuse(&proof, "Your password must be changed first. Sign in from a web browser.").await;
+    }
+    let mut change = proof.change();
+    complete(&mut change, &proof.account, "for a token");
+    let token = NewToken {
+        kind: TokenKind::PasswordGrant,
+        name: "Password grant".to_owned(),
+        description: None,
+        scopes: scopes.to_vec(),
+        expires_at: Some(context.now.plus(GRANT_TIME)),
+    };
+    let issued = tokens::issue(&mut change, proof.account.user.id, &token)?;
+    change.commit(issued).await
+}
+
+/// Only someone who knows the password is told why they cannot sign in.
+async fn admit(context: &Context, account: Option<Account>, password: &Password) -> Result<Proof> {
+    let wrong = Error::Refused(400, format!("The username or the password is wrong. {LOCK_RULE}"));
+    let proof = Proof::by_password(context, account, password, wrong).await?;
+    let user = &proof.account.user;
+    if user.state.is_blocked() {
+        refuse(&proof, "Your account has been blocked. Ask your administrator.").await
+    } else if user.confirmed_at.is_none() {
+        refuse(&proof, "Confirm your address first, with the link that was mailed to it.").await
+    } else {
+        Ok(proof)
+    }
+}
+
+async fn refuse<T>(proof: &Proof, reason: &str) -> Result<T> {
+    let (mut change, user) = (proof.change(), &proof.account.user);
+    let event = Event::message("sign_in_refused", "Was refused a sign-in").with("reason", reason);
+    change.audit(Subjects::user(&user.id), event);
+    if user.state.is_blocked() {
+        change.announce(Payloads::user_failed_login(&user.id));
+    }
+    change.commit(()).await.and(Err(Error::Refused(403, reason.to_owned())))
+}
+
+fn after_factors(account: &Account) -> Stage {
+    if account.password_change_due { Stage::NewPassword } else { Stage::SignedIn }
+}
+
+/// Each stage has a new secret, so that one which was planted or seen earlier opens nothing.
+async fn advance(mut change: Change<'_>, account: &Account, stage: Stage) -> Result<Opened> {
+    if stage == Stage::SignedIn {
+        complete(&mut change, account, "in a browser");
+    } else {
+        let event = Event::message("sign_in_begun", "Began to sign in").with("next", stage.as_str());
+        change.audit(Subjects::user(&account.user.id), event);
+    }
+    let opened = sessions::open(&mut change, account.user.id, stage)?;
+    change.commit(()).await.map(|()| opened)
+}
+
+/// Only this clears the count of failures. Were a right password enough, codes could be guessed without end.
+fn complete(change: &mut Change, account: &Account, how: &str) {
+    let (actor, user) = (change.actor, UserHandle::from(&account.user));
+    change.push(accounts::stamp_sign_in(account.user.id, actor.address.as_deref(), actor.now));
+    change.audit(Subjects::user(&user), Event::message("signed_in", &format!("Signed in {how}")));
+    if account.user.state == State::Deactivated {
+        let event = Event::changed("state", State::Deactivated.as_str(), State::Active.as_str());
+        change.audit(Subjects::user(&user), event.with("event_name", "user_activate"));
+        standing::set_hold(change, &user, State::Active);
+    }
+}

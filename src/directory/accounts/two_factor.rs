@@ -1,0 +1,113 @@
+//! Turning two-factor on and off, and recovery codes.
+
+use super::sessions::Resident;
+use crate::directory::{AdminRights, Change, Event};
+use crate::model::error::{Error, Result};
+use crate::model::password::Password;
+use crate::model::two_factor::{RecoveryCode, Seed};
+use crate::store::accounts::{sessions, two_factor};
+use crate::store::audit::Subjects;
+use crate::store::hook_events::Payloads;
+use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::sql;
+use crate::store::users::{ROOT_ID, User};
+
+const RECOVERY_CODES: usize = 10;
+
+/// Keeps a new seed with the session, so that the page shows the same one however often it is loaded.
+pub async fn begin(resident: &Resident) -> Result<()> {
+    if resident.session.account.seed.is_some() {
+        return Err(Error::conflict("Two-factor authentication is on already."));
+    }
+    let sealed = Seed::new(resident.random()?).seal(&resident.settings.vault()?, resident.random()?)?;
+    let mut change = resident.change();
+    change.push(resident.session.offer_seed(Some(&sealed)));
+    change.commit(()).await
+}
+
+/// The seed of the set-up that this browser has begun.
+pub fn offered_seed(resident: &Resident) -> Result<Option<Seed>> {
+    let sealed = resident.session.offered_seed.as_ref().filter(|_| resident.session.account.seed.is_none());
+    sealed.map(|sealed| Seed::open(&resident.settings.vault()?, sealed)).transpose()
+}
+
+/// `typed` is a code, which shows that the app has the seed. Ends the user's other sign-ins.
+pub async fn enable(
+    resident: &Resident,
+    seed: &Seed,
+    typed: &str,
+    current: &Password,
+) -> Result<Vec<RecoveryCode>> {
+    let step = seed
+        .step_of(typed, resident.now)
+        .ok_or_else(|| Error::invalid("code", "is wrong. Check that the clock of your device is right."))?;
+    let sealed = seed.seal(&resident.settings.vault()?, resident.random()?)?;
+    let (proof, id) = (resident.prove(current).await?, resident.principal().id);
+    let mut change = resident.change_with(&proof);
+    change.extend(two_factor::enable(id, &sealed, step, resident.now));
+    change.extend([resident.session.offer_seed(None), resident.session.end_others()]);
+    record(&mut change, id, true);
+    commit_with_recovery_codes(change, id).await
+}
+
+/// The earlier ones stop working.
+pub async fn renew_recovery_codes(resident: &Resident, current: &Password) -> Result<Vec<RecoveryCode>> {
+    require_enabled(resident.session.account.seed.is_some())?;
+    let (proof, id) = (resident.prove(current).await?, resident.principal().id);
+    let mut change = resident.change_with(&proof);
+    change.audit(Subjects::user(&id), Event::message("recovery_codes_renewed", "Made new recovery codes"));
+    commit_with_recovery_codes(change, id).await
+}
+
+pub async fn disable_own(resident: &Resident, current: &Password) -> Result<()> {
+    require_enabled(resident.session.account.seed.is_some())?;
+    let proof = resident.prove(current).await?;
+    let mut change = resident.change_with(&proof);
+    change.push(resident.session.end_others());
+    turn_off(&mut change, resident.principal().id);
+    change.commit(()).await
+}
+
+/// For a user who has lost both the app and the recovery codes. Whoever found them is signed out.
+pub fn disable(change: &mut Change, _: AdminRights, user: &User) -> Result<()> {
+    if user.admin && change.actor.user_id() != Some(ROOT_ID) {
+        return Err(Error::forbidden_because("Only root can disable two-factor authentication for an admin"));
+    }
+    require_enabled(user.two_factor_enabled)?;
+    change.assume(two_factor::is_enabled(user.id, user.admin));
+    change.push(sessions::end_all(&sql!("{id}", id = user.id)));
+    turn_off(change, user.id);
+    Ok(())
+}
+
+fn require_enabled(is_enabled: bool) -> Result<()> {
+    if is_enabled {
+        Ok(())
+    } else {
+        Err(Error::bad_request("Two-factor authentication is not enabled for this user"))
+    }
+}
+
+fn turn_off(change: &mut Change, user_id: i64) {
+    let now = change.now;
+    change.extend(two_factor::disable(user_id, now));
+    record(change, user_id, false);
+    change.notify(&QueuedMail {
+        user: &user_id,
+        purpose: Purpose::TwoFactorOff,
+        address: None,
+        detail: None,
+    });
+}
+
+fn record(change: &mut Change, user_id: i64, enabled: bool) {
+    change.audit(Subjects::user(&user_id), Event::changed("two_factor_enabled", !enabled, enabled));
+    change.announce(Payloads::user("user_update", &user_id));
+}
+
+async fn commit_with_recovery_codes(mut change: Change<'_>, user_id: i64) -> Result<Vec<RecoveryCode>> {
+    let codes = (0..RECOVERY_CODES).map(|_| change.actor.random().map(RecoveryCode::new));
+    let codes = codes.collect::<Result<Vec<_>>>()?;
+    change.extend(two_factor::replace_recovery_codes(user_id, &codes));
+    change.commit(()).await.map(|()| codes)
+}

@@ -1,0 +1,121 @@
+//! `/-/account`: one page, on which users keep what is theirs. A module holds a section's view and its actions.
+
+mod action;
+mod addresses;
+mod keys;
+mod owner;
+mod profile;
+mod security;
+mod status;
+mod tokens;
+
+use maud::{Markup, html};
+
+pub use self::action::Action;
+use self::action::Section;
+use self::owner::{Owner, View};
+use super::form;
+use super::layout::{Page, redirect};
+use super::visit::Visit;
+use crate::http::Response;
+use crate::model::choice::Choice;
+use crate::model::error::{Error, Result};
+use crate::model::link::ACCOUNT_PATH;
+
+/// What an action made that can be shown only once. Without it, the answer is a redirect.
+type Revealed = Option<Markup>;
+
+pub async fn show(visit: &Visit<'_>) -> Result<Response> {
+    let owner = Owner::load(visit).await?;
+    let news = Action::parse(visit.text("done")).and_then(|done| Some((done, form::notice(done.news()?))));
+    Ok(page(&View::new(&owner, None), news))
+}
+
+/// A form's address stays in the address bar after a refusal, and people load it again.
+pub async fn revisit(_: &Visit<'_>) -> Result<Response> {
+    Ok(redirect(ACCOUNT_PATH))
+}
+
+pub async fn act(visit: &Visit<'_>) -> Result<Response> {
+    let action = Action::at(&visit.request.path).ok_or_else(Error::no_route)?;
+    let owner = Owner::load(visit).await?;
+    Ok(match perform(&owner, action).await {
+        Ok(None) => {
+            redirect(&format!("{ACCOUNT_PATH}?done={}#{}", action.as_str(), action.section().as_str()))
+        }
+        Ok(Some(revealed)) => {
+            Page::card(action.section().title(), with_way_back(&revealed, action)).respond(None)
+        }
+        Err(error) => page(&View::new(&owner, Some((action, &form::shown(error)?))), None),
+    })
+}
+
+async fn perform(owner: &Owner<'_>, action: Action) -> Result<Revealed> {
+    let done = match action {
+        Action::AddSshKey => keys::add_ssh(owner).await,
+        Action::RemoveSshKey => keys::remove_ssh(owner).await,
+        Action::SaveProfile => profile::save(owner).await,
+        Action::SetAvatar => profile::set_avatar(owner).await,
+        Action::RemoveAvatar => profile::remove_avatar(owner).await,
+        Action::SetStatus => status::set(owner).await,
+        Action::ClearStatus => status::clear(owner).await,
+        Action::AddAddress => addresses::add(owner).await,
+        Action::ResendConfirmation => addresses::resend(owner).await,
+        Action::RemoveAddress => addresses::remove(owner).await,
+        Action::CreateToken => return tokens::create(owner).await.map(Some),
+        Action::RevokeToken => tokens::revoke(owner).await,
+        Action::AddGpgKey => keys::add_gpg(owner).await,
+        Action::RemoveGpgKey => keys::remove_gpg(owner).await,
+        Action::ChangePassword => security::change_password(owner).await,
+        Action::BeginTwoFactor => security::begin(owner).await,
+        Action::EnableTwoFactor => return security::enable(owner).await.map(Some),
+        Action::RenewRecoveryCodes => return security::renew(owner).await.map(Some),
+        Action::DisableTwoFactor => security::disable(owner).await,
+    };
+    done.map(|()| None)
+}
+
+fn with_way_back(revealed: &Markup, action: Action) -> Markup {
+    html! { (revealed) .actions { a.button href={ (ACCOUNT_PATH) "#" (action.section().as_str()) } { "Back to your account" } } }
+}
+
+fn page(view: &View, news: Option<(Action, Markup)>) -> Response {
+    let user = view.user();
+    let body = html! {
+        header.person {
+            (super::profile::picture(view.visit, user))
+            div { h1 { bdi { (user.name) } } p.hint { "@" (user.username) " · " (user.email) } }
+        }
+        .account {
+            nav aria-label="Sections" {
+                @for section in Section::ALL { a href={ "#" (section.as_str()) } { (section.title()) } }
+            }
+            div {
+                @for &section in Section::ALL {
+                    section.card id=(section.as_str()) aria-label=(section.title()) {
+                        h2 { (section.title()) }
+                        @if let Some((_, news)) = news.as_ref().filter(|(done, _)| done.section() == section) { (news) }
+                        @let contents = contents(view, section);
+                        @if let Some(refusal) = view.unshown_refusal(section) { (form::alert(&refusal.to_string())) }
+                        (contents)
+                    }
+                }
+            }
+        }
+    };
+    Page::wide(view.visit, Some(&view.resident), "Your account", body)
+        .respond(view.refused.map(|(_, error)| error))
+}
+
+fn contents(view: &View, section: Section) -> Markup {
+    match section {
+        Section::SshKeys => keys::ssh_section(view),
+        Section::Profile => profile::section(view),
+        Section::Status => status::section(view),
+        Section::Addresses => addresses::section(view),
+        Section::Tokens => tokens::section(view),
+        Section::GpgKeys => keys::gpg_section(view),
+        Section::Password => security::password_section(view),
+        Section::TwoFactor => security::two_factor_section(view),
+    }
+}

@@ -1,0 +1,162 @@
+//! The signed-in user with all that the page shows, read in one round trip.
+
+use std::cell::Cell;
+use std::ops::Deref;
+
+use maud::{Markup, html};
+
+use super::action::{Action, Section};
+use crate::directory::accounts::sessions::Resident;
+use crate::directory::{Change, UserHandle};
+use crate::model::choice::Choice;
+use crate::model::error::{Error, Result};
+use crate::model::link::ACCOUNT_PATH;
+use crate::model::time::Date;
+use crate::model::token::TokenKind;
+use crate::pages::field::Field;
+use crate::pages::form::Form;
+use crate::pages::visit::Visit;
+use crate::store::accounts::two_factor;
+use crate::store::emails::{self, Email};
+use crate::store::gpg_keys::{self, GpgKeyOutline};
+use crate::store::listing::Window;
+use crate::store::ssh_keys::{Keys, SshKey};
+use crate::store::statuses::{self, Status};
+use crate::store::tokens::{self, Filter, Token};
+use crate::store::users::{self, Editable, User};
+
+/// No user can have more of anything.
+const ALL: Window = Window { offset: 0, size: 500 };
+
+pub struct Owner<'a> {
+    pub visit: &'a Visit<'a>,
+    pub resident: Resident,
+    pub current: Editable,
+    /// Even if its time is up.
+    pub status: Option<Status>,
+    pub ssh_keys: Vec<SshKey>,
+    pub gpg_keys: Vec<GpgKeyOutline>,
+    pub addresses: Vec<Email>,
+    pub tokens: Vec<Token>,
+    pub recovery_codes: i64,
+}
+
+impl<'a> Owner<'a> {
+    pub async fn load(visit: &'a Visit<'a>) -> Result<Self> {
+        let me = visit.me();
+        let live = [Filter::owner(&me), Filter::Kind(TokenKind::Personal), Filter::Active(true, visit.now)];
+        let single = (users::editable(&me), statuses::of(&me), two_factor::count_recovery_codes(&me));
+        let lists = (
+            Keys::of(&me).page(ALL),
+            gpg_keys::outlines(&me),
+            emails::secondaries(&me, ALL),
+            tokens::page(&live, None, ALL),
+        );
+        let (resident, ((current, status, recovery_codes), lists)) =
+            visit.load_resident((single, lists)).await?;
+        let (resident, current) = resident.zip(current).ok_or_else(Error::unauthorized)?;
+        let (ssh_keys, gpg_keys, addresses, tokens) = (lists.0.rows, lists.1, lists.2.rows, lists.3.rows);
+        let status = status.flatten();
+        Ok(Self { visit, resident, current, status, ssh_keys, gpg_keys, addresses, tokens, recovery_codes })
+    }
+
+    pub fn user(&self) -> &User {
+        &self.current.user
+    }
+
+    /// Makes one change, as the user and to the user.
+    pub async fn commit<T>(
+        &self,
+        operation: impl FnOnce(&mut Change, &UserHandle) -> Result<T>,
+    ) -> Result<()> {
+        let mut change = self.resident.change();
+        operation(&mut change, &self.user().into())?;
+        change.commit(()).await
+    }
+
+    /// The one of the user's own things that a row's button is about.
+    pub fn chosen<'t, T>(&self, things: &'t [T], id_of: impl Fn(&T) -> i64) -> Result<&'t T> {
+        let id = users::parse_id(self.visit.text("id"));
+        let gone = || Error::Refused(404, "That is no longer here.".to_owned());
+        things.iter().find(|thing| Some(id_of(thing)) == id).ok_or_else(gone)
+    }
+
+    /// From the field of [`expiry`].
+    pub fn expiry(&self) -> Result<Option<Date>> {
+        match self.visit.text("expires_at").trim() {
+            "" => Ok(None),
+            typed => match Date::parse(typed) {
+                Some(day) if day > self.visit.today() => Ok(Some(day)),
+                Some(_) => Err(Error::invalid("expires_at", "must be in the future")),
+                None => Err(Error::invalid("expires_at", "must be written as YYYY-MM-DD")),
+            },
+        }
+    }
+}
+
+pub fn expiry() -> Field {
+    Field::input("date", "expires_at", "Expiry date")
+        .hint("Optional. It stops working as this day begins, in UTC.")
+}
+
+/// The page as it is being written.
+pub struct View<'a> {
+    owner: &'a Owner<'a>,
+    pub refused: Option<(Action, &'a Error)>,
+    is_refusal_shown: Cell<bool>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(owner: &'a Owner, refused: Option<(Action, &'a Error)>) -> Self {
+        Self { owner, refused, is_refusal_shown: Cell::new(false) }
+    }
+
+    pub fn form(&self, action: Action, fields: impl IntoIterator<Item = Field>, button: &str) -> Markup {
+        let refusal = self.refusal_of(action);
+        self.is_refusal_shown.update(|shown| shown || refusal.is_some());
+        self.start(action, refusal).render(fields, button)
+    }
+
+    /// A form that is folded away under `label` until it is wanted, or comes back refused.
+    pub fn folded_form(
+        &self,
+        action: Action,
+        label: &str,
+        fields: impl IntoIterator<Item = Field>,
+        button: &str,
+    ) -> Markup {
+        html! { details open[self.refusal_of(action).is_some()] { summary { (label) } (self.form(action, fields, button)) } }
+    }
+
+    pub fn button(&self, action: Action, label: &str, about: Option<(i64, &str)>) -> Markup {
+        self.start(action, None).button(label, about)
+    }
+
+    /// Asked once the section is written: the refusal of a button, or of a form that is no longer there.
+    pub fn unshown_refusal(&self, section: Section) -> Option<&Error> {
+        let (action, refusal) = self.refused?;
+        (action.section() == section && !self.is_refusal_shown.get()).then_some(refusal)
+    }
+
+    fn refusal_of(&self, action: Action) -> Option<&Error> {
+        self.refused.filter(|(refused, _)| *refused == action).map(|(_, refusal)| refusal)
+    }
+
+    fn start<'s>(&'s self, action: Action, refusal: Option<&'s Error>) -> Form<'s> {
+        let place = format!("{ACCOUNT_PATH}/{}#{}", action.as_str(), action.section().as_str());
+        Form::new(self.visit, action.as_str(), &place, refusal)
+    }
+}
+
+impl<'a> Deref for View<'a> {
+    type Target = Owner<'a>;
+
+    fn deref(&self) -> &Owner<'a> {
+        self.owner
+    }
+}
+
+/// One of a list of things, with the buttons that act on it.
+pub fn row(title: Markup, details: Markup, buttons: Markup) -> Markup {
+    html! { li { div { p.title { (title) } (details) } .buttons { (buttons) } } }
+}

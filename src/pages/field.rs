@@ -1,0 +1,167 @@
+//! One control of a form, with its label, hint and problem.
+
+use maud::{Markup, html};
+
+use crate::model::ssh_key;
+
+pub struct Field {
+    pub name: &'static str,
+    label: &'static str,
+    control: Control,
+    value: String,
+    hint: Option<&'static str>,
+    autocomplete: Option<&'static str>,
+    is_required: bool,
+    /// Code rather than prose: no capitals or spelling are corrected.
+    is_literal: bool,
+    is_half: bool,
+}
+
+enum Control {
+    /// Holds the input's type.
+    Input(&'static str),
+    Area,
+    Check,
+    /// Holds each value with its label.
+    Select(Vec<(String, String)>),
+}
+
+impl Field {
+    fn new(name: &'static str, label: &'static str, control: Control) -> Self {
+        let (value, hint, autocomplete) = (String::new(), None, None);
+        Self {
+            name,
+            label,
+            control,
+            value,
+            hint,
+            autocomplete,
+            is_required: false,
+            is_literal: false,
+            is_half: false,
+        }
+    }
+
+    pub fn input(kind: &'static str, name: &'static str, label: &'static str) -> Self {
+        Self::new(name, label, Control::Input(kind))
+    }
+
+    pub fn text(name: &'static str, label: &'static str) -> Self {
+        Self::input("text", name, label)
+    }
+
+    pub fn area(name: &'static str, label: &'static str) -> Self {
+        Self::new(name, label, Control::Area)
+    }
+
+    pub fn check(name: &'static str, label: &'static str, is_on: bool) -> Self {
+        Self::new(name, label, Control::Check).value(if is_on { "on" } else { "" })
+    }
+
+    pub fn select<V: Into<String>, L: Into<String>>(
+        name: &'static str,
+        label: &'static str,
+        options: impl IntoIterator<Item = (V, L)>,
+    ) -> Self {
+        Self::new(
+            name,
+            label,
+            Control::Select(options.into_iter().map(|(it, label)| (it.into(), label.into())).collect()),
+        )
+    }
+
+    pub fn value(self, value: &str) -> Self {
+        Self { value: value.to_owned(), ..self }
+    }
+
+    pub fn hint(self, hint: &'static str) -> Self {
+        Self { hint: Some(hint), ..self }
+    }
+
+    pub fn autocomplete(self, token: &'static str) -> Self {
+        Self { autocomplete: Some(token), ..self }
+    }
+
+    pub fn required(self) -> Self {
+        Self { is_required: true, ..self }
+    }
+
+    pub fn literal(self) -> Self {
+        Self { is_literal: true, ..self }
+    }
+
+    /// Shares a row where there is room.
+    pub fn half(self) -> Self {
+        Self { is_half: true, ..self }
+    }
+
+    /// Puts back what was typed, unless it is a password, a one-time code or a private key.
+    pub fn retyped(self, typed: &str) -> Self {
+        let is_secret = matches!(self.control, Control::Input("password"))
+            || self.autocomplete == Some("one-time-code")
+            || ssh_key::refuse_private_key(typed).is_err();
+        self.value(if is_secret { "" } else { typed })
+    }
+
+    pub fn render(&self, form_id: &str, problems: &[&str], has_focus: bool) -> Markup {
+        let id = format!("{form_id}-{}", self.name);
+        let (hint_id, problem_id) = (format!("{id}-hint"), format!("{id}-problem"));
+        let notes = [self.hint.map(|_| hint_id.as_str()), problems.first().map(|_| problem_id.as_str())];
+        let notes = notes.into_iter().flatten().collect::<Vec<_>>().join(" ");
+        let notes = Some(notes).filter(|ids| !ids.is_empty());
+        let invalid = problems.first().map(|_| "true");
+        let (spelling, capitals) = (self.is_literal.then_some("false"), self.is_literal.then_some("none"));
+        html! {
+            .field.half[self.is_half].check[matches!(self.control, Control::Check)] {
+                label for=(id) { (self.label) }
+                @match &self.control {
+                    Control::Input(kind) => input id=(id) type=(kind) name=(self.name)
+                        value=[Some(&self.value).filter(|value| !value.is_empty())]
+                        accept=[(*kind == "file").then_some("image/*")] autocomplete=[self.autocomplete]
+                        spellcheck=[spelling] autocapitalize=[capitals] required[self.is_required]
+                        autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes];,
+                    // HTML drops a line end that comes first in a textarea.
+                    Control::Area => textarea.literal[self.is_literal] id=(id) name=(self.name) rows="4"
+                        spellcheck=[spelling] autocapitalize=[capitals] required[self.is_required]
+                        autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes] { "\n" (self.value) },
+                    Control::Check => input id=(id) type="checkbox" name=(self.name) checked[!self.value.is_empty()]
+                        aria-describedby=[notes];,
+                    Control::Select(options) => select id=(id) name=(self.name) autofocus[has_focus]
+                        aria-invalid=[invalid] aria-describedby=[notes] {
+                        @for (value, label) in options {
+                            option value=(value) selected[*value == self.value] { (label) }
+                        }
+                    },
+                }
+                @if !problems.is_empty() {
+                    p.problem id=(problem_id) { (self.label) " " (problems.join(", and ")) }
+                }
+                @if let Some(hint) = self.hint {
+                    p.hint id=(hint_id) { (hint) }
+                }
+            }
+        }
+    }
+}
+
+pub fn current_password() -> Field {
+    Field::input("password", "current_password", "Current password")
+        .autocomplete("current-password")
+        .required()
+}
+
+pub fn new_password() -> [Field; 2] {
+    let field = |name, label| Field::input("password", name, label).autocomplete("new-password").required();
+    [
+        field("password", "New password").hint("At least 8 characters, and not a common one."),
+        field("password_confirmation", "Repeated password"),
+    ]
+}
+
+pub fn code() -> Field {
+    Field::text("code", "Code").autocomplete("one-time-code").literal().required()
+}
+
+pub fn login() -> Field {
+    Field::text("login", "Username or primary address").autocomplete("username").literal().required()
+}

@@ -1,0 +1,42 @@
+//! `/`
+
+use maud::html;
+
+use super::layout::Page;
+use super::sign_in;
+use super::visit::Visit;
+use crate::http::Response;
+use crate::http::route::API_PREFIX;
+use crate::model::error::Result;
+use crate::model::link::ACCOUNT_PATH;
+
+pub async fn show(visit: &Visit<'_>) -> Result<Response> {
+    let (viewer, ()) = visit.load_resident(()).await?;
+    let (place, label) =
+        if viewer.is_some() { (ACCOUNT_PATH, "Your account") } else { (sign_in::PATH, "Sign in") };
+    let body = html! {
+        .welcome {
+            h1 { "People, and the keys that let them in" }
+            p { "Roster is a directory of users. Sign in to keep your SSH keys, tokens and profile up to date." }
+            .actions {
+                a.button href=(place) { (label) }
+                a.button.quiet href={ (API_PREFIX) "/openapi.json" } { "API description" }
+            }
+        }
+        .tiles {
+            section.card {
+                h2 { "New here?" }
+                p { "An administrator makes your account. Follow the link in your invitation to set a password." }
+            }
+            section.card {
+                h2 { "For servers" }
+                p { code { "/<username>.keys" } " lists the SSH keys that may sign in, and is empty once its owner is blocked." }
+            }
+            section.card {
+                h2 { "For programs" }
+                p { "GitLab's Users API is served at " code { (API_PREFIX) } ", for the clients that you already use." }
+            }
+        }
+    };
+    Ok(Page::wide(visit, viewer.as_ref(), "Welcome", body).respond(None))
+}

@@ -1,0 +1,162 @@
+//! `/<username>`: what the API would show the same viewer.
+
+use maud::{Markup, PreEscaped, html};
+
+use super::layout::Page;
+use super::visit::Visit;
+use crate::context::Context;
+use crate::directory::accounts::sessions::Resident;
+use crate::http::{Request, Response, links, response};
+use crate::model::error::{Error, Found, Result};
+use crate::model::state::State;
+use crate::model::time::Timestamp;
+use crate::model::{avatar, emoji, markdown, path};
+use crate::store::statuses::{self, Availability, Status};
+use crate::store::users::{self, User, UserRef};
+use crate::store::{Read, avatars};
+
+/// While `ANONYMOUS_READS` is off the API's own path needs a token, which a browser does not have.
+pub const AVATAR_PATH: &str = "/-/avatar";
+/// Twice what is shown, for dense screens.
+const GRAVATAR_PIXELS: i64 = 192;
+
+pub fn username_in(path: &str) -> Option<String> {
+    path::top_level(&Request::decode_segment(path.strip_prefix('/')?)?).ok()
+}
+
+pub async fn show(visit: &Visit<'_>) -> Result<Response> {
+    let user = UserRef::Username(username_in(&visit.request.path).found("User")?);
+    let (viewer, (user, status)) = load(visit, (users::find(&user), statuses::of(&user))).await?;
+    let (user, status) = (user.found("User")?, status.flatten().filter(|it| it.is_current(visit.now)));
+    let principal = viewer.as_ref().map(Resident::principal);
+    let (is_self, is_admin) = principal.map_or((false, false), |it| (it.id == user.id, it.admin));
+    let mut facts = vec![("Address", user.public_email.as_deref().map(mail_link))];
+    if viewer.is_some() {
+        facts.extend(profile_facts(&user, is_self || is_admin));
+    }
+    if is_admin {
+        facts.extend(admin_facts(&user));
+    }
+    let is_locked = (is_self || is_admin) && user.locked_until.is_some_and(|end| end > visit.now);
+    let body = html! {
+        article.card.profile {
+            header.person {
+                (picture(visit, &user))
+                div {
+                    h1 { bdi { (user.name) } }
+                    p.hint {
+                        "@" (user.username)
+                        @if let Some(state) = state_label(user.state) { " " span.tag { (state) } }
+                        @if is_locked { " " span.tag { "Locked" } }
+                    }
+                }
+            }
+            @if let Some(status) = &status { (status_line(status)) }
+            @if viewer.is_some() && !user.bio.is_empty() {
+                .bio dir="auto" { (PreEscaped(markdown::to_safe_html(&user.bio))) }
+            }
+            dl {
+                @for (label, value) in facts {
+                    @if let Some(value) = value { dt { (label) } dd { (value) } }
+                }
+                @if visit.settings.anonymous_reads {
+                    dt { "SSH keys" }
+                    dd { a href={ "/" (user.username) ".keys" } { (user.username) ".keys" } }
+                }
+            }
+        }
+    };
+    Ok(Page::wide(visit, viewer.as_ref(), &user.name, body).respond(None))
+}
+
+pub async fn avatar(visit: &Visit<'_>) -> Result<Response> {
+    let mut segments = visit.request.path.split('/').skip(3);
+    let (id, file) = segments.next().and_then(users::parse_id).zip(segments.next()).found("Avatar")?;
+    let (_, bytes) = load(visit, avatars::bytes(id, file)).await?;
+    let content_type =
+        file.rsplit('.').next().and_then(avatar::content_type_of).filter(|_| !bytes.is_empty());
+    Ok(response::with_body(200, content_type.found("Avatar")?, bytes))
+}
+
+/// Sends a stranger to sign in while `ANONYMOUS_READS` is off, whether or not the user exists.
+async fn load<R: Read>(visit: &Visit<'_>, read: R) -> Result<(Option<Resident>, R::Rows)> {
+    match visit.load_resident(read).await? {
+        (None, _) if !visit.settings.anonymous_reads => Err(Error::unauthorized()),
+        loaded => Ok(loaded),
+    }
+}
+
+/// The initial shows through until the picture has loaded, and where there is none.
+pub fn picture(context: &Context, user: &User) -> Markup {
+    let folder = if context.settings.anonymous_reads { links::AVATAR_PATH } else { AVATAR_PATH };
+    let upload = user.avatar.as_ref().map(|file| format!("{folder}/{}/{file}", user.id));
+    let source = upload.or_else(|| links::gravatar_url(context, &user.email, Some(GRAVATAR_PIXELS)));
+    let initial: String = user.name.chars().take(1).flat_map(char::to_uppercase).collect();
+    html! { .avatar aria-hidden="true" { (initial) @if let Some(source) = source { img src=(source) alt=""; } } }
+}
+
+fn status_line(status: &Status) -> Markup {
+    html! {
+        p.status {
+            span { (emoji::glyph(&status.emoji).unwrap_or_default()) }
+            @if let Some(message) = &status.message { " " bdi { (PreEscaped(emoji::message_html(message))) } }
+            @if status.availability == Availability::Busy { " " span.tag { "Busy" } }
+        }
+    }
+}
+
+fn state_label(state: State) -> Option<&'static str> {
+    match state {
+        State::Active => None,
+        State::Blocked | State::Suspended => Some("Blocked"),
+        State::Banned => Some("Banned"),
+        State::Deactivated => Some("Deactivated"),
+    }
+}
+
+type Fact = (&'static str, Option<Markup>);
+
+fn words(text: &str) -> Option<Markup> {
+    (!text.is_empty()).then(|| html! { bdi { (text) } })
+}
+
+fn day(instant: Timestamp) -> Markup {
+    html! { (instant.date()) }
+}
+
+fn mail_link(address: &str) -> Markup {
+    let escaped = percent_encoding::utf8_percent_encode(address, percent_encoding::NON_ALPHANUMERIC);
+    html! { a href={ "mailto:" (escaped.to_string().replace("%40", "@")) } { (address) } }
+}
+
+fn profile_facts(user: &User, is_self_or_admin: bool) -> [Fact; 10] {
+    // Only an http or https URL can be stored.
+    let website = words(&user.website_url)
+        .map(|label| html! { a href=(user.website_url) rel="nofollow noreferrer noopener" { (label) } });
+    [
+        ("Pronouns", words(&user.pronouns)),
+        ("Work", user.work_information().as_deref().and_then(words)),
+        ("Location", words(&user.location)),
+        ("Website", website),
+        ("GitHub", words(&user.github)),
+        ("LinkedIn", words(&user.linkedin)),
+        ("Twitter", words(&user.twitter)),
+        ("Discord", words(&user.discord)),
+        ("Skype", words(&user.skype)),
+        ("Joined", (is_self_or_admin || !user.is_withdrawn()).then(|| day(user.created_at))),
+    ]
+}
+
+fn admin_facts(user: &User) -> [Fact; 5] {
+    let unconfirmed = user.confirmed_at.is_none();
+    [
+        (
+            "Primary address",
+            Some(html! { (mail_link(&user.email)) @if unconfirmed { " " span.tag { "Unconfirmed" } } }),
+        ),
+        ("Role", words(if user.admin { "Admin" } else { "" })),
+        ("Two-factor", words(if user.two_factor_enabled { "On" } else { "Off" })),
+        ("Last sign-in", user.current_sign_in_at.map(day)),
+        ("Admins' note", user.note.as_deref().and_then(words)),
+    ]
+}

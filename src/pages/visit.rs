@@ -1,0 +1,143 @@
+//! One request from a browser: its cookie, its form, and who is signed in.
+//!
+//! One cookie holds a random secret. Every form carries a digest of it, which another site cannot know,
+//! and signing in replaces it with the secret of a session.
+
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+
+use cookie::Cookie;
+use http::Method;
+
+use crate::context::Context;
+use crate::directory::accounts::sessions::Resident;
+use crate::http::params::Params;
+use crate::http::response::WithHeader;
+use crate::http::{Request, Response, limits};
+use crate::model::error::{Error, Result};
+use crate::model::password::Password;
+use crate::model::secret::{Secret, sha256_hex};
+use crate::platform::RateLimit;
+use crate::store::accounts::sessions::{self, Session, Stage};
+use crate::store::{Read, Sql};
+
+/// With this prefix a browser lets no sibling domain set it.
+const COOKIE: &str = "__Host-roster";
+const COOKIE_RULES: &str = "Path=/; HttpOnly; Secure; SameSite=Lax";
+pub const FORM_TOKEN: &str = "form_token";
+
+pub struct Visit<'a> {
+    context: &'a Context,
+    pub request: &'a Request,
+    pub params: Params,
+    presented: Option<Secret>,
+    /// What the browser will hold after the response.
+    secret: RefCell<Secret>,
+    is_secret_needed: Cell<bool>,
+}
+
+impl<'a> Visit<'a> {
+    /// Refuses a post that did not come from one of these pages.
+    pub async fn begin(context: &'a Context, request: &'a Request) -> Result<Self> {
+        let is_post = request.method == Method::POST;
+        let params = if is_post { Params::of(request).await? } else { Params::of_query(request)? };
+        let presented = presented_secret(request);
+        let secret = presented.clone().map_or_else(|| context.random().map(Secret::from_random), Ok)?;
+        let visit = Self {
+            context,
+            request,
+            params,
+            presented,
+            secret: secret.into(),
+            is_secret_needed: Cell::new(false),
+        };
+        let is_foreign =
+            request.header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"));
+        if is_post && (is_foreign || !Secret::new(visit.text(FORM_TOKEN)).matches(&visit.form_token())) {
+            let reason = "This form is out of date, or your browser did not keep its cookie, which needs https. \
+                          Nothing was changed. Go back, load the page again and retry.";
+            return Err(Error::Refused(403, reason.to_owned()));
+        }
+        Ok(visit)
+    }
+
+    pub fn end(&self, response: Response) -> Response {
+        let secret = self.secret.borrow();
+        if self.is_secret_needed.get() && !self.presented.as_ref().is_some_and(|it| it.matches(&secret)) {
+            response.with_header("set-cookie", &format!("{COOKIE}={}; {COOKIE_RULES}", secret.reveal()))
+        } else {
+            response
+        }
+    }
+
+    pub fn form_token(&self) -> Secret {
+        self.is_secret_needed.set(true);
+        Secret::new(sha256_hex(format!("form:{}", self.secret.borrow().reveal()).as_bytes()))
+    }
+
+    pub fn replace_secret(&self, secret: Secret) {
+        self.is_secret_needed.set(true);
+        self.secret.replace(secret);
+    }
+
+    /// The session rides with `read`, which runs for anyone and so must be bounded by an index.
+    pub async fn load<R: Read>(&self, read: R) -> Result<(Option<Session>, R::Rows)> {
+        if self.presented.is_none() {
+            limits::count(self, RateLimit::Anonymous).await?;
+        }
+        let session = self.presented.as_ref().map(|secret| sessions::find(secret, self.now));
+        let (session, rows) = self.database.read((session, read)).await?;
+        if matches!(session, Some(None)) {
+            limits::count(self, RateLimit::Anonymous).await?;
+        }
+        Ok((session.flatten(), rows))
+    }
+
+    /// As [`Self::load`], where a sign-in that is only part-way counts as none.
+    pub async fn load_resident<R: Read>(&self, read: R) -> Result<(Option<Resident>, R::Rows)> {
+        let (session, rows) = self.load(read).await?;
+        let whole = session.filter(|session| session.stage == Stage::SignedIn);
+        Ok((whole.map(|session| Resident::new(self, session)), rows))
+    }
+
+    /// The signed-in user's id as SQL, or null.
+    pub fn me(&self) -> Sql {
+        self.presented
+            .as_ref()
+            .map_or_else(|| Sql::raw("NULL"), |secret| sessions::signed_in_user(secret, self.now))
+    }
+
+    /// Empty when it was not sent.
+    pub fn text(&self, name: &str) -> &str {
+        self.params.text(name).unwrap_or_default()
+    }
+
+    pub fn password(&self, name: &str) -> Password {
+        Password::new(self.text(name))
+    }
+
+    /// From the fields of `field::new_password`.
+    pub fn new_password(&self) -> Result<Password> {
+        let password = self.password("password");
+        if password == self.password("password_confirmation") {
+            Ok(password)
+        } else {
+            Err(Error::invalid("password_confirmation", "does not match"))
+        }
+    }
+}
+
+impl Deref for Visit<'_> {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        self.context
+    }
+}
+
+fn presented_secret(request: &Request) -> Option<Secret> {
+    // Another application on the host may have left a cookie that is not UTF-8.
+    let headers = request.headers.get_all("cookie").iter().map(|it| String::from_utf8_lossy(it.as_bytes()));
+    let ours = headers.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == COOKIE)?;
+    Some(ours.value()).filter(|value| !value.is_empty()).map(Secret::new)
+}

@@ -1,0 +1,98 @@
+//! The links that were mailed.
+
+use crate::model::secret::Secret;
+use crate::model::time::Timestamp;
+use crate::store::{Bind, Query, Sql, sql};
+
+/// For `users u`. Bots have no password, and a link does not undo a block.
+const MAY_SET_PASSWORD: &str = "NOT u.bot AND u.state IN ('active', 'deactivated')";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum LinkKind {
+    Password,
+    Confirmation,
+}
+
+/// A link as someone presents it. Its queries find nothing unless it can be used now.
+#[derive(Clone)]
+pub struct Link {
+    digest: String,
+    kind: LinkKind,
+    now: Timestamp,
+}
+
+impl Link {
+    pub fn new(secret: &Secret, kind: LinkKind, now: Timestamp) -> Self {
+        Self { digest: secret.digest(), kind, now }
+    }
+
+    /// The id of the user that it was sent for, or null.
+    pub fn user(&self) -> Sql {
+        self.select("u.id")
+    }
+
+    pub fn address(&self) -> Query<Option<String>> {
+        Query::value(self.select("l.address"))
+    }
+
+    pub fn is_usable(&self) -> Sql {
+        sql!("{user} IS NOT NULL", user = self.user())
+    }
+
+    fn select(&self, column: &'static str) -> Sql {
+        let still_applies = match self.kind {
+            LinkKind::Password => sql!(
+                "l.purpose IN ('invitation', 'reset_password') AND l.address = u.email AND {may}",
+                may = Sql::raw(MAY_SET_PASSWORD)
+            ),
+            LinkKind::Confirmation => Sql::raw(
+                "l.purpose = 'confirm_address' AND (l.address = u.unconfirmed_email OR EXISTS \
+                 (SELECT 1 FROM emails WHERE email = l.address AND user_id = u.id AND confirmed_at IS NULL))",
+            ),
+        };
+        sql!(
+            "(SELECT {column} FROM mail_links l JOIN users u ON u.id = l.user_id \
+             WHERE l.digest = {digest} AND l.expires_at > {now} AND {still_applies})",
+            column = Sql::raw(column),
+            digest = self.digest,
+            now = self.now,
+            still_applies
+        )
+    }
+}
+
+/// The user's id if they may set a password by a link, else null.
+pub fn password_setter(user: &dyn Bind) -> Sql {
+    sql!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = Sql::raw(MAY_SET_PASSWORD))
+}
+
+/// The id of the user for whom the address waits to be confirmed, or null. Anyone can add any address as
+/// a secondary, so one that an admin gave comes first.
+pub fn awaiting(address: &str) -> Sql {
+    sql!(
+        "coalesce((SELECT max(id) FROM users WHERE unconfirmed_email = {address}), \
+         (SELECT user_id FROM emails WHERE email = {address} AND confirmed_at IS NULL))",
+        address
+    )
+}
+
+/// Voids the links that were sent, and those still waiting to be.
+pub fn void(user_id: i64) -> [Sql; 2] {
+    void_where(&sql!("user_id = {user_id}", user_id), "'confirm_address', 'invitation', 'reset_password'")
+}
+
+/// As [`void`], for the links that confirm one address.
+pub fn void_confirmations(user: &dyn Bind, address: &str) -> [Sql; 2] {
+    void_where(&sql!("user_id = {user} AND address = {address}", user, address), "'confirm_address'")
+}
+
+fn void_where(condition: &Sql, purposes: &'static str) -> [Sql; 2] {
+    ["mail_links", "mail_outbox"].map(|table| {
+        sql!(
+            "DELETE FROM {table} WHERE {condition} AND purpose IN ({purposes})",
+            table = Sql::raw(table),
+            condition,
+            purposes = Sql::raw(purposes)
+        )
+    })
+}

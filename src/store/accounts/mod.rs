@@ -1,0 +1,121 @@
+//! What signing in reads and writes: the account, its lock and its stamps.
+
+pub mod links;
+pub mod sessions;
+pub mod two_factor;
+
+use serde::Deserialize;
+
+use super::credentials::{PRINCIPAL_COLUMNS, Principal};
+use super::{Bind, Query, Sql, flag, sql};
+use crate::model::choice::Choice;
+use crate::model::password::PasswordHash;
+use crate::model::time::Timestamp;
+use crate::model::{email, text};
+
+/// A user who is not a bot, with their credentials.
+#[derive(Clone, Deserialize)]
+pub struct Account {
+    #[serde(flatten)]
+    pub user: Principal,
+    pub password_hash: Option<PasswordHash>,
+    #[serde(deserialize_with = "flag")]
+    pub password_change_due: bool,
+    pub locked_until: Option<Timestamp>,
+    /// Sealed. `None` while two-factor is off.
+    pub seed: Option<String>,
+}
+
+impl Account {
+    pub fn is_locked(&self, now: Timestamp) -> bool {
+        self.locked_until.is_some_and(|end| end > now)
+    }
+}
+
+const SEED: &str = "(SELECT seed FROM authenticators WHERE user_id = u.id)";
+
+pub fn find(user: &dyn Bind) -> Query<Option<Account>> {
+    Query::row(sql!(
+        "SELECT {columns}, u.password_hash, u.password_change_due, u.locked_until, {seed} AS seed \
+         FROM users u WHERE u.id = {user} AND NOT u.bot",
+        columns = Sql::raw(PRINCIPAL_COLUMNS),
+        seed = Sql::raw(SEED),
+        user
+    ))
+}
+
+/// The id of the user with this username or primary address, or null.
+pub fn with_login(typed: &str) -> Sql {
+    let login = text::trim(typed);
+    let username = login.strip_prefix('@').unwrap_or(login);
+    if username.contains('@') {
+        let address = email::normalize(login);
+        sql!("(SELECT user_id FROM emails WHERE email = {address} AND is_primary)", address)
+    } else {
+        sql!("(SELECT id FROM users WHERE username = {username})", username)
+    }
+}
+
+/// Whether the user's credentials and state are still those that were read.
+pub fn is_as_read(account: &Account) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM users u WHERE u.id = {id} AND u.password_hash IS {hash} AND {seed} IS {sealed} \
+         AND u.state = {state})",
+        id = account.user.id,
+        hash = account.password_hash.as_ref().map(PasswordHash::as_stored),
+        seed = Sql::raw(SEED),
+        sealed = account.seed,
+        state = account.user.state.as_str()
+    )
+}
+
+/// The user's id while they are not locked out, else null.
+pub fn unless_locked(user: &dyn Bind, now: Timestamp) -> Sql {
+    sql!("(SELECT id FROM users WHERE id = {user} AND coalesce(locked_until, 0) <= {now})", user, now)
+}
+
+/// The user's id when one more failure would be their `limit`th, else null.
+pub fn at_last_try(user: &dyn Bind, limit: i64) -> Sql {
+    sql!("(SELECT id FROM users WHERE id = {user} AND failed_sign_ins + 1 >= {limit})", user, limit)
+}
+
+/// The `limit`th locks the user out until `until`, and starts the count again.
+pub fn count_failure(user: &dyn Bind, limit: i64, until: Timestamp) -> Sql {
+    sql!(
+        "UPDATE users SET failed_sign_ins = (failed_sign_ins + 1) % {limit}, \
+         locked_until = iif(failed_sign_ins + 1 >= {limit}, {until}, NULL) WHERE id = {user}",
+        limit,
+        until,
+        user
+    )
+}
+
+/// Gives a batch something to write even when it is about no one, since a commit takes time.
+pub fn count_unproven_request() -> Sql {
+    Sql::raw("UPDATE counters SET value = value + 1 WHERE name = 'unproven_requests'")
+}
+
+/// As in GitLab, a first sign-in is also the last one.
+pub fn stamp_sign_in(user_id: i64, address: Option<&str>, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE users SET last_sign_in_at = coalesce(current_sign_in_at, {now}), current_sign_in_at = {now}, \
+         last_sign_in_ip = iif(sign_in_count = 0, {address}, current_sign_in_ip), current_sign_in_ip = {address}, \
+         sign_in_count = sign_in_count + 1, last_activity_on = {today}, failed_sign_ins = 0, locked_until = NULL \
+         WHERE id = {user_id}",
+        now,
+        address,
+        today = now.date(),
+        user_id
+    )
+}
+
+pub fn sweep(now: Timestamp, limit: i64) -> [Sql; 2] {
+    ["mail_links", "browser_sessions"].map(|table| {
+        sql!(
+            "DELETE FROM {table} WHERE digest IN (SELECT digest FROM {table} WHERE expires_at <= {now} LIMIT {limit})",
+            table = Sql::raw(table),
+            now,
+            limit
+        )
+    })
+}

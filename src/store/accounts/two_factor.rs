@@ -1,0 +1,93 @@
+//! Authenticators and recovery codes.
+
+use crate::model::time::Timestamp;
+use crate::model::two_factor::{Code, RecoveryCode};
+use crate::store::{Bind, Query, Sql, sql};
+
+pub fn enable(user_id: i64, sealed_seed: &str, step: i64, now: Timestamp) -> [Sql; 2] {
+    [
+        sql!(
+            "INSERT INTO authenticators (user_id, seed, last_step) VALUES ({user_id}, {sealed_seed}, {step})",
+            user_id,
+            sealed_seed,
+            step
+        ),
+        set_flag(user_id, true, now),
+    ]
+}
+
+pub fn disable(user_id: i64, now: Timestamp) -> [Sql; 3] {
+    [
+        sql!("DELETE FROM authenticators WHERE user_id = {user_id}", user_id),
+        delete_recovery_codes(user_id),
+        set_flag(user_id, false, now),
+    ]
+}
+
+fn set_flag(user_id: i64, enabled: bool, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE users SET two_factor_enabled = {enabled}, updated_at = {now} WHERE id = {user_id}",
+        enabled,
+        now,
+        user_id
+    )
+}
+
+/// Whether the user is still an admin, or not, and has two-factor on.
+pub fn is_enabled(user_id: i64, admin: bool) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM users WHERE id = {user_id} AND admin = {admin} AND two_factor_enabled)",
+        user_id,
+        admin
+    )
+}
+
+pub fn replace_recovery_codes(user_id: i64, codes: &[RecoveryCode]) -> [Sql; 2] {
+    [
+        delete_recovery_codes(user_id),
+        sql!(
+            "INSERT INTO recovery_codes (user_id, digest) SELECT {user_id}, value FROM ({digests})",
+            user_id,
+            digests = Sql::list(codes.iter().map(RecoveryCode::digest))
+        ),
+    ]
+}
+
+fn delete_recovery_codes(user_id: i64) -> Sql {
+    sql!("DELETE FROM recovery_codes WHERE user_id = {user_id}", user_id)
+}
+
+pub fn count_recovery_codes(user: &dyn Bind) -> Query<i64> {
+    Query::value(sql!("SELECT count(*) FROM recovery_codes WHERE user_id = {user}", user))
+        .map(Option::unwrap_or_default)
+}
+
+pub fn is_unused(user_id: i64, code: &Code) -> Sql {
+    match code {
+        Code::Step(step) => {
+            sql!(
+                "EXISTS (SELECT 1 FROM authenticators WHERE user_id = {user_id} AND last_step < {step})",
+                user_id,
+                step
+            )
+        }
+        Code::Recovery(code) => sql!(
+            "EXISTS (SELECT 1 FROM recovery_codes WHERE user_id = {user_id} AND digest = {digest})",
+            user_id,
+            digest = code.digest()
+        ),
+    }
+}
+
+pub fn spend(user_id: i64, code: &Code) -> Sql {
+    match code {
+        Code::Step(step) => {
+            sql!("UPDATE authenticators SET last_step = {step} WHERE user_id = {user_id}", step, user_id)
+        }
+        Code::Recovery(code) => sql!(
+            "DELETE FROM recovery_codes WHERE user_id = {user_id} AND digest = {digest}",
+            user_id,
+            digest = code.digest()
+        ),
+    }
+}
