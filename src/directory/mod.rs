@@ -16,6 +16,7 @@ pub mod identities;
 pub mod members;
 pub mod namespaces;
 pub mod provisioning;
+pub mod scim;
 pub mod ssh_keys;
 pub mod standing;
 pub mod status;

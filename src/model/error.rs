@@ -16,6 +16,9 @@ pub enum Error {
     Refused(u16, String),
     #[error("{0}")]
     Invalid(FieldErrors),
+    /// A 400 from SCIM, with its `scimType`.
+    #[error("{1}")]
+    Scim(&'static str, String),
     #[error("{0}")]
     InvalidToken(&'static str),
     /// Holds the scopes that would do.
@@ -41,7 +44,7 @@ impl Error {
     pub fn status(&self) -> u16 {
         match self {
             Self::Protocol(status, _) | Self::Refused(status, _) => *status,
-            Self::Invalid(_) => 400,
+            Self::Invalid(_) | Self::Scim(..) => 400,
             Self::InvalidToken(_) => 401,
             Self::InsufficientScope(_) => 403,
             Self::RateLimited { .. } => 429,

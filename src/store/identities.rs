@@ -17,6 +17,16 @@ pub fn fold_uid(provider: &str, extern_uid: &str) -> String {
     tighten(&tighten(&folded, ","), "=")
 }
 
+/// A subquery of the ids as [`fold_uid`] gives them, for a provider that only the database knows.
+pub fn folded_uids(provider: impl Bind, extern_uids: &[&str]) -> Sql {
+    let both = extern_uids.iter().map(|uid| vec![fold_uid("", uid), fold_uid("ldap", uid)]);
+    sql!(
+        "SELECT value ->> (substr({provider}, 1, 4) = 'ldap') FROM ({both})",
+        provider,
+        both = Sql::list(both)
+    )
+}
+
 /// The id of the user with this identity, or null.
 pub fn owner(provider: &str, extern_uid: &str) -> Sql {
     let uid = fold_uid(provider, extern_uid);

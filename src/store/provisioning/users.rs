@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::store::identities::fold_uid;
+use crate::store::identities::{fold_uid, folded_uids};
 use crate::store::users::{self, Editable, User};
 use crate::store::{Bind, Query, Read, Sql, flag, sql};
 
@@ -61,17 +61,17 @@ pub fn non_admins_among(users: &Sql, provider: &str) -> Sql {
 }
 
 /// The ids that the person with this identity has had.
-fn incarnations(provider: &str, extern_uid: &str) -> Sql {
+fn incarnations(provider: impl Bind, extern_uid: &str) -> Sql {
     sql!(
-        "SELECT user_id FROM former_identities WHERE provider = {provider} AND folded_uid = {uid} \
-         UNION ALL SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid}",
+        "SELECT user_id FROM former_identities WHERE provider = {provider} AND folded_uid = ({uid}) \
+         UNION ALL SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = ({uid})",
         provider,
-        uid = fold_uid(provider, extern_uid)
+        uid = folded_uids(&provider, &[extern_uid])
     )
 }
 
 /// Whether someone other than the person with this identity once had the username.
-pub fn was_anothers(username: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
+pub fn was_anothers(username: &dyn Bind, provider: impl Bind, extern_uid: &str) -> Sql {
     sql!(
         "EXISTS (SELECT 1 FROM former_usernames WHERE username = {username} AND user_id NOT IN ({own}))",
         username,
@@ -80,7 +80,7 @@ pub fn was_anothers(username: &dyn Bind, provider: &str, extern_uid: &str) -> Sq
 }
 
 /// Every user has a namespace, so one look covers users and groups.
-pub fn username_is_free(username: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
+pub fn username_is_free(username: &dyn Bind, provider: impl Bind, extern_uid: &str) -> Sql {
     sql!(
         "NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = {username}) AND NOT {was_anothers}",
         username,
@@ -89,12 +89,17 @@ pub fn username_is_free(username: &dyn Bind, provider: &str, extern_uid: &str) -
 }
 
 /// One that the person has had before comes first.
-pub fn first_free_username(candidates: &[String], provider: &str, extern_uid: &str) -> Query<Option<String>> {
+pub fn first_free_username(
+    candidates: &[String],
+    provider: impl Bind,
+    extern_uid: &str,
+) -> Query<Option<String>> {
     Query::value(sql!(
-        "SELECT c.value FROM json_each({candidates}) c WHERE {is_free} \
+        "SELECT c.value FROM json_each({candidates}) c WHERE {provider} IS NOT NULL AND {is_free} \
          ORDER BY EXISTS (SELECT 1 FROM former_usernames WHERE username = c.value) DESC, c.key LIMIT 1",
         candidates = serde_json::Value::from(candidates),
-        is_free = username_is_free(&Sql::raw("c.value"), provider, extern_uid)
+        provider,
+        is_free = username_is_free(&Sql::raw("c.value"), &provider, extern_uid)
     ))
 }
 

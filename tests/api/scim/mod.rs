@@ -1,1 +1,11 @@
-
+mod discovery;
+mod entra;
+mod groups;
+mod isolation;
+mod okta;
+mod patch;
+pub mod provider;
+mod races;
+mod search;
+mod standing;
+mod users;

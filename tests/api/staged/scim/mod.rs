@@ -1,1 +1,4 @@
-
+mod costs;
+mod faults;
+mod generated;
+mod time;

@@ -1,0 +1,135 @@
+//! A SCIM group's document and members, and the top-level group that follows from them.
+
+use data_encoding::HEXLOWER;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+use super::{event, written};
+use crate::directory::Change;
+use crate::directory::provisioning::groups;
+use crate::model::error::{Error, Result};
+use crate::model::namespace::{NamespaceKind, Visibility};
+use crate::model::scim::members::MemberEdit;
+use crate::model::scim::schema::ResourceType;
+use crate::model::scim::{Object, document};
+use crate::model::secret::sha256_hex;
+use crate::model::{path, text};
+use crate::store::audit::Subjects;
+use crate::store::members::{Grant, Members};
+use crate::store::namespaces::{NamespaceRef, NewNamespace};
+use crate::store::provisioning::sources::Source;
+use crate::store::scim::groups::{self as stored, Movers};
+use crate::store::scim::{Scope, Stored, Written};
+use crate::store::{Query, Read, Sql, sql};
+
+/// SCIM's members have no level.
+const DEVELOPER: Grant = Grant { access_level: 30, expires_on: None };
+
+/// What the directory has that bears on a POST.
+pub struct Founding {
+    /// Another of the source's groups has the path that the name gives.
+    path_is_own: bool,
+    movers: Movers,
+}
+
+pub fn founding(scope: &Scope, fields: &Object, edit: &MemberEdit) -> Result<Query<Founding>> {
+    let path = path_for(&document::required_line(fields, "displayName")?);
+    let reads = (Query::holds(stored::has_path(&scope.source_id, &path)), stored::movers(scope, None, edit));
+    Ok(reads.into_query().map(|(path_is_own, movers)| Founding { path_is_own, movers }))
+}
+
+pub fn create(
+    change: &mut Change,
+    source: &Source,
+    founding: &Founding,
+    fields: &Object,
+) -> Result<NamespaceRef> {
+    let (name, written) = check(change, source, fields, None)?;
+    let mut path = path_for(&name);
+    if founding.path_is_own {
+        path = format!("{path}-{}", HEXLOWER.encode(&change.actor.random::<3>()?));
+    }
+    change.assume(sql!("NOT {is_own}", is_own = stored::has_path(&source.id, &path)));
+    let new = NewNamespace {
+        kind: NamespaceKind::Group,
+        name,
+        path,
+        parent_path: None,
+        visibility: Visibility::Private,
+        description: None,
+        source_ref: None,
+    };
+    let (group, now) = (groups::create(change, source, new)?, change.now);
+    change.push(stored::save(source.id, &group, &written, now));
+    move_members(change, source, &sql!("{group}", group), &founding.movers);
+    Ok(group)
+}
+
+/// Answers whether anything changes. The path never does: other systems refer to the group by it.
+pub fn update(
+    change: &mut Change,
+    source: &Source,
+    old: &Stored,
+    fields: &Object,
+    (edit, movers): (&MemberEdit, &Movers),
+) -> Result<bool> {
+    let (group, now) = (sql!("{row}", row = old.row), change.now);
+    let event = event(&old.document, fields);
+    let has_movers = !movers.joining.is_empty() || !movers.leaving.is_empty();
+    let is_changed = event.is_some() || has_movers;
+    // Additions and removals alone do not depend on each other, so any number may run at once.
+    let depends_on_read = event.is_some() || (edit.replaces_all && has_movers);
+    change.assume(stored::exists(old.row, depends_on_read.then_some(old.version)));
+    if let Some(event) = event {
+        let (name, written) = check(change, source, fields, Some(old.row))?;
+        change.push(stored::save(source.id, &old.row, &written, now));
+        change.push(stored::rename(old.row, &name, now));
+        change.audit(Subjects::namespaces(&group), event);
+    } else if has_movers {
+        change.push(stored::touch(old.row, now));
+    }
+    move_members(change, source, &group, movers);
+    Ok(is_changed)
+}
+
+pub fn delete(change: &mut Change, source: &Source, group: &Stored) {
+    change.assume(stored::exists(group.row, None));
+    groups::delete(change, source, &sql!("{row}", row = group.row));
+}
+
+fn check(
+    change: &mut Change,
+    source: &Source,
+    fields: &Object,
+    own: Option<i64>,
+) -> Result<(String, Written)> {
+    let written = written(ResourceType::Group, "displayName", fields)?;
+    let is_free = stored::name_is_free(source.id, &written.folded_name, own);
+    change.require(is_free, Error::conflict("Another group has this displayName"));
+    Ok((document::required_line(fields, "displayName")?, written))
+}
+
+fn move_members(change: &mut Change, source: &Source, group: &Sql, Movers { joining, leaving }: &Movers) {
+    if !leaving.is_empty() {
+        groups::expel(change, source, Members::among(group, &Sql::list(leaving.iter().copied())));
+    }
+    if !joining.is_empty() {
+        groups::admit(change, source, group, &Sql::list(joining.iter().copied()), DEVELOPER);
+    }
+}
+
+/// The name's Latin letters and digits, with a hyphen for whatever is between them.
+fn path_for(name: &str) -> String {
+    let folded = text::fold(name);
+    let plain: String = folded.nfd().filter(|it| !is_combining_mark(*it)).collect();
+    let words: Vec<&str> =
+        plain.split(|it: char| !it.is_ascii_alphanumeric()).filter(|it| !it.is_empty()).collect();
+    let path = format!("{:.100}", words.join("-"));
+    if !path.contains(|it: char| it.is_ascii_alphabetic()) {
+        format!("group-{:.8}", sha256_hex(folded.as_bytes()))
+    } else if path::top_level(&path).is_err() {
+        format!("{path}-group")
+    } else {
+        path
+    }
+}

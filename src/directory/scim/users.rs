@@ -1,0 +1,177 @@
+//! A SCIM user's document, and the account that follows from it.
+
+use data_encoding::HEXLOWER;
+use serde_json::Value;
+
+use super::{event, written};
+use crate::directory::provisioning::users::{self, Record};
+use crate::directory::{Change, UserHandle};
+use crate::model::error::{Error, Result};
+use crate::model::profile::ProfileField;
+use crate::model::scim::Object;
+use crate::model::scim::document::{self, text_at};
+use crate::model::scim::id::Id;
+use crate::model::scim::schema::{ENTERPRISE_URN, ResourceType};
+use crate::model::{email, login_name, text};
+use crate::store::audit::Subjects;
+use crate::store::provisioning::sources::Source;
+use crate::store::provisioning::users::{self as provisioned, Owned};
+use crate::store::scim::{Scope, Stored, Written, users as stored};
+use crate::store::{Query, Read};
+
+const PROFILE: [(ProfileField, &[&str]); 2] =
+    [(ProfileField::JobTitle, &["title"]), (ProfileField::Organization, &[ENTERPRISE_URN, "organization"])];
+
+/// What the directory has that bears on a POST.
+pub struct Arrival {
+    /// The user that it means, with what the source sees of them.
+    known: Option<(Owned, Option<Stored>)>,
+    stand_in: Option<String>,
+    username: Option<String>,
+}
+
+pub fn arrival(scope: &Scope, fields: &Object) -> Result<Query<Arrival>> {
+    let (user_name, external_id) = names(fields)?;
+    let (provider, folded_name) = (scope.provider.clone(), text::fold(&user_name));
+    let meant = stored::meant_by(&provider, external_id.as_deref(), &folded_name);
+    // Addresses are handed on to new people, so a userName alone brings no leaver's login back.
+    let person = external_id.as_deref().unwrap_or_default();
+    let reads = (
+        provisioned::owned(&provider, &meant),
+        stored::find(scope, &meant, false),
+        external_id.is_none().then(|| stored::stand_in(&provider, &folded_name)),
+        provisioned::first_free_username(&login_name::candidates(&user_name), &provider, person),
+    );
+    Ok(reads.into_query().map(|(owned, seen, stand_in, username)| Arrival {
+        known: owned.map(|owned| (owned, seen)),
+        stand_in: stand_in.flatten(),
+        username,
+    }))
+}
+
+/// Takes over a user whom an admin linked, or an admin whom the source deleted. Anyone else is new.
+pub fn create(
+    change: &mut Change,
+    source: &Source,
+    arrival: Arrival,
+    mut fields: Object,
+) -> Result<UserHandle> {
+    fields.entry("active").or_insert(true.into());
+    let (user_name, external_id) = names(&fields)?;
+    if let Some((owned, seen)) = &arrival.known {
+        if seen.as_ref().is_some_and(|seen| seen.version > 0) {
+            return Err(Error::conflict("Another user has this externalId"));
+        }
+        update(change, source, owned, None, &fields)?;
+        return Ok(owned.handle());
+    }
+
+    let written = written(ResourceType::User, "userName", &fields)?;
+    require_free_name(change, source, &written, None);
+    let username =
+        arrival.username.ok_or_else(|| Error::conflict("No free username is like this userName"))?;
+    let person = external_id.as_deref().unwrap_or_default();
+    change.assume(provisioned::username_is_free(&username, &source.name, person));
+    let extern_uid = match external_id.clone().or(arrival.stand_in) {
+        Some(uid) => uid,
+        None => HEXLOWER.encode(&change.actor.random::<16>()?),
+    };
+    let mut record = record(extern_uid, &Object::new(), &fields);
+    record.name.get_or_insert(user_name);
+    record.email.get_or_insert_with(|| format!("{username}@scim.invalid"));
+    let user = users::create(change, source, Record { username: Some(username), ..record })?;
+
+    if external_id.is_none() {
+        change.push(stored::identify_by_id(&source.name, &user));
+    }
+    let now = change.now;
+    change.extend(stored::save(&source.name, &user, Some(&written), now));
+    if fields.get("active") == Some(&false.into()) {
+        users::set_suspended(change, source, &user, true);
+    }
+    Ok(user)
+}
+
+pub fn delete(change: &mut Change, source: &Source, owned: &Owned, old: &Stored) -> Result<()> {
+    users::delete(change, source, owned)?;
+    if owned.user().admin {
+        let now = change.now;
+        change.assume(stored::has_version(&source.name, &old.row, Some(old.version)));
+        change.extend(stored::save(&source.name, &owned.handle(), None, now));
+    }
+    Ok(())
+}
+
+/// Answers whether anything changes. The username never does: it is a Unix login.
+pub fn update(
+    change: &mut Change,
+    source: &Source,
+    owned: &Owned,
+    old: Option<&Stored>,
+    fields: &Object,
+) -> Result<bool> {
+    let (user, now, nothing) = (owned.handle(), change.now, Object::new());
+    let before = old.map_or(&nothing, |old| &old.document);
+    let written = written(ResourceType::User, "userName", fields)?;
+    change.assume(stored::has_version(&source.name, &user, old.map(|old| old.version)));
+    if old.is_none_or(|old| old.version == 0) || before.get("userName") != fields.get("userName") {
+        require_free_name(change, source, &written, Some(owned.user().id));
+    }
+
+    let id = Id { row: owned.user().id, created_at: owned.user().created_at };
+    let extern_uid = document::line(fields, "externalId")?.unwrap_or_else(|| id.text(ResourceType::User));
+    let is_edited = users::update(change, source, owned, record(extern_uid, before, fields))?;
+    if before != fields {
+        change.extend(stored::save(&source.name, &user, Some(&written), now));
+        if let Some(event) = event(before, fields).filter(|_| !is_edited) {
+            change.audit(Subjects::user(&user), event);
+        }
+    }
+    if fields.get("active") == Some(&owned.suspended.into()) {
+        users::set_suspended(change, source, &user, !owned.suspended);
+    }
+    Ok(is_edited || before != fields)
+}
+
+fn require_free_name(change: &mut Change, source: &Source, written: &Written, except: Option<i64>) {
+    let is_free = stored::name_is_free(&source.name, &written.folded_name, except);
+    change.require(is_free, Error::conflict("Another user has this userName"));
+}
+
+fn names(fields: &Object) -> Result<(String, Option<String>)> {
+    Ok((document::required_line(fields, "userName")?, document::line(fields, "externalId")?))
+}
+
+/// A profile field is cleared only when the source gave it before. A name and an address never are.
+fn record(extern_uid: String, before: &Object, after: &Object) -> Record {
+    let profile = PROFILE.iter().filter_map(|(field, path)| {
+        let value = text_at(after, path).or(text_at(before, path).map(|_| ""))?;
+        Some((*field, value.to_owned()))
+    });
+    Record {
+        extern_uid,
+        name: name(after),
+        email: address(after),
+        fields: profile.collect(),
+        ..Record::default()
+    }
+}
+
+fn name(fields: &Object) -> Option<String> {
+    let whole = text_at(fields, &["displayName"]).or_else(|| text_at(fields, &["name", "formatted"]));
+    let parts = ["givenName", "familyName"].iter().filter_map(|part| text_at(fields, &["name", part]));
+    whole.map(str::to_owned).or_else(|| text::non_empty(parts.map(text::trim).collect::<Vec<_>>().join(" ")))
+}
+
+/// The primary one, else the one for work, else the first, else a `userName` that is an address.
+fn address(fields: &Object) -> Option<String> {
+    let rank = |email: &Object| {
+        let is_for_work = text_at(email, &["type"]).is_some_and(|it| it.eq_ignore_ascii_case("work"));
+        (email.get("primary") != Some(&true.into()), !is_for_work)
+    };
+    let emails =
+        fields.get("emails").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_object);
+    let best =
+        emails.filter_map(|it| Some((rank(it), text_at(it, &["value"])?))).min_by_key(|(rank, _)| *rank);
+    best.map(|(_, address)| address.to_owned()).or_else(|| email::parse(text_at(fields, &["userName"])?).ok())
+}

@@ -1,0 +1,132 @@
+//! A filter as a condition. For a user it reads `identities i`, `users u` and `scim_users s`, and for a
+//! group `scim_groups s` and `namespaces n`.
+
+use super::keys::Keys;
+use super::{GROUP_ID, IS_LIVE, USER_ID, groups, users};
+use crate::model::scim::filter::{Filter, Literal, Operator};
+use crate::model::scim::schema::{Attribute, Path, ResourceType};
+use crate::store::{Sql, sql};
+
+/// Null counts as false.
+pub fn condition(kind: ResourceType, filter: &Filter) -> Sql {
+    Place { kind, list: None }.condition(filter)
+}
+
+#[derive(Clone, Copy)]
+struct Place {
+    kind: ResourceType,
+    /// The list that paths start at an item of.
+    list: Option<&'static str>,
+}
+
+impl Place {
+    fn condition(self, filter: &Filter) -> Sql {
+        match filter {
+            Filter::Present(path) => sql!("{value} <> ''", value = self.value(path)),
+            Filter::Compare(path, operator, literal) => compare(self.value(path), *operator, literal),
+            Filter::Any(list, filter) => self.any(list, filter),
+            Filter::Not(filter) => sql!("({holds}) IS NOT TRUE", holds = self.condition(filter)),
+            Filter::And(filters) => self.join(filters, " AND ", "1"),
+            Filter::Or(filters) => self.join(filters, " OR ", "0"),
+        }
+    }
+
+    /// In halves, since a chain is as deep as it is long and D1 limits the depth of expressions.
+    fn join(self, filters: &[Filter], word: &'static str, of_none: &'static str) -> Sql {
+        match filters {
+            [] => Sql::raw(of_none),
+            [only] => self.condition(only),
+            _ => {
+                let halves = filters.chunks(filters.len().div_ceil(2));
+                sql!("({both})", both = Sql::join(halves.map(|half| self.join(half, word, of_none)), word))
+            }
+        }
+    }
+
+    fn any(self, list: &'static Attribute, filter: &Filter) -> Sql {
+        let passes = Self { list: Some(list.name), ..self }.condition(filter);
+        let among = |column| match Keys::of_items(self.kind, list, filter) {
+            Some(keys) => sql!("{column} IN ({rows})", column = Sql::raw(column), rows = keys.related()),
+            None => Sql::raw("1"),
+        };
+        let items = match list.name {
+            "groups" => {
+                sql!("{groups} AND {among}", groups = users::groups(), among = among("m.namespace_id"))
+            }
+            "members" => sql!(
+                "{members} WHERE m.namespace_id = s.namespace_id AND {live} AND {among} AND NOT EXISTS \
+                 (SELECT 1 FROM scim_users WHERE user_id = u.id AND provider = src.name AND folded_name IS NULL)",
+                members = Sql::raw(groups::MEMBERS),
+                live = Sql::raw(IS_LIVE),
+                among = among("m.user_id")
+            ),
+            _ => sql!(
+                "json_each({folded}, {path}) item WHERE 1",
+                folded = self.folded(),
+                path = json_path(&[list])
+            ),
+        };
+        sql!("EXISTS (SELECT 1 FROM {items} AND ({passes}))", items, passes)
+    }
+
+    fn value(self, path: &Path) -> Sql {
+        let names: Vec<&str> = self.list.into_iter().chain(path.iter().map(|it| it.name)).collect();
+        let is_user = self.kind == ResourceType::User;
+        let by_kind = |user, group| Sql::raw(if is_user { user } else { group });
+        let user_url = || sql!("src.base_url || '/Users/' || {id}", id = Sql::raw(USER_ID));
+        let group_url = || sql!("src.base_url || '/Groups/' || {id}", id = Sql::raw(GROUP_ID));
+        match names.as_slice() {
+            ["id"] => by_kind(USER_ID, GROUP_ID),
+            ["meta"] | ["meta", "resourceType"] => by_kind("'User'", "'Group'"),
+            ["meta", "created"] => by_kind("u.created_at", "n.created_at"),
+            ["meta", "lastModified"] => by_kind(users::UPDATED_AT, "s.updated_at"),
+            ["meta", "location"] if is_user => user_url(),
+            ["members", "$ref"] => user_url(),
+            ["meta", "location"] | ["groups", "$ref"] => group_url(),
+            ["externalId"] if is_user => users::external_id(),
+            ["active"] => {
+                sql!("iif({folded} ->> '$.active' IS NULL, NULL, NOT i.suspended)", folded = self.folded())
+            }
+            ["members", "value"] => Sql::raw(USER_ID),
+            ["members", "display"] => Sql::raw("u.folded_name"),
+            ["members", "type"] => Sql::raw("'user'"),
+            ["groups", "value"] => Sql::raw(GROUP_ID),
+            ["groups", "display"] => Sql::raw("g.folded_name"),
+            _ => {
+                let json = if self.list.is_some() { Sql::raw("item.value") } else { self.folded() };
+                sql!("json_extract({json}, {path})", json, path = json_path(path))
+            }
+        }
+    }
+
+    fn folded(self) -> Sql {
+        if self.kind == ResourceType::User { users::folded() } else { Sql::raw("s.folded") }
+    }
+}
+
+/// The names are the schema's own, and never a caller's.
+fn json_path(path: &[&'static Attribute]) -> Sql {
+    sql!("'$.\"{names}\"'", names = Sql::join(path.iter().map(|attribute| Sql::raw(attribute.name)), "\".\""))
+}
+
+fn compare(value: Sql, operator: Operator, literal: &Literal) -> Sql {
+    let wanted = match literal {
+        Literal::Text { comparable, .. } => sql!("{comparable}", comparable),
+        Literal::Boolean(flag) => sql!("{flag}", flag),
+        Literal::Instant(instant) => sql!("{instant}", instant),
+    };
+    let sign = match operator {
+        Operator::Contains => return sql!("instr({value}, {wanted}) > 0", value, wanted),
+        Operator::StartsWith => return sql!("instr({value}, {wanted}) = 1", value, wanted),
+        // No stored text has this character, so it marks the end.
+        Operator::EndsWith => {
+            return sql!("instr({value} || char(1), {wanted} || char(1)) > 0", value, wanted);
+        }
+        Operator::Equal => "=",
+        Operator::Greater => ">",
+        Operator::AtLeast => ">=",
+        Operator::Less => "<",
+        Operator::AtMost => "<=",
+    };
+    sql!("{value} {sign} {wanted}", value, sign = Sql::raw(sign), wanted)
+}
