@@ -10,7 +10,8 @@ fn twenty(app: &App, draft: impl Fn(usize) -> Draft) -> Vec<(u16, usize)> {
 fn one_name_or_one_external_id_has_one_winner() {
     let app = App::start();
     let okta = Provider::new(&app, "okta");
-    let bodies: [(&str, fn(usize) -> Value); 4] = [
+    type Body = fn(usize) -> Value;
+    let bodies: [(&str, Body); 4] = [
         ("/Users", |_| json!({ "userName": "ann" })),
         ("/Users", |n| json!({ "userName": "bob", "externalId": n.to_string() })),
         ("/Users", |n| json!({ "userName": format!("cy{n}"), "externalId": "cy" })),

@@ -108,7 +108,7 @@ fn the_largest_filters_fit_a_statement_and_a_larger_one_is_refused() {
         // The 32 terms placed so that the tree is as deep as can be.
         let nest = |term: &str| {
             let level = |inner| format!("not ({inner} and {term} and {term} or {term} or {term})");
-            let innermost = format!("{} or {}", vec![term; 5].join(" and "), chain(term, 3));
+            let innermost = format!("{} or {}", [term; 5].join(" and "), chain(term, 3));
             format!(
                 "{} and {term} and {term} or {term} or {term}",
                 (0..5).fold(innermost, |inner, _| level(inner))
