@@ -40,9 +40,8 @@ def test_a_user_from_creation_to_deletion(cli, tmp_path):
 
     picture = tmp_path / "ann.png"
     picture.write_bytes(PNG)
-    edited = cli(
-        "user update", id=user["id"], username="ann.lee", name="Ann Li", email=user["email"], avatar=picture
-    )
+    names = {"username": "ann.lee", "name": "Ann Li", "email": user["email"]}
+    edited = cli("user update", id=user["id"], avatar=f"@{picture}", **names)
     assert edited["name"] == "Ann Li"
     assert requests.get(edited["avatar_url"], timeout=60).content == PNG
 

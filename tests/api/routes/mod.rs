@@ -1,5 +1,6 @@
 //! Every route against every kind of caller. The same table drives the round-trip and fault tests.
 
+mod docs;
 pub mod row;
 pub mod table;
 pub mod world;
