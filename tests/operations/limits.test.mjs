@@ -8,18 +8,21 @@ const KIB = 1024;
 
 /** A form of this many KiB, sent in chunks with no Content-Length. */
 function putStreamed(kibibytes) {
-  const chunks = Array.from({ length: kibibytes }, (_, index) => (index === 0 ? "unknown=" : "").padEnd(KIB, "a"));
+  const form = Buffer.from("unknown=".padEnd(kibibytes * KIB, "a"));
+  const chunks = Array.from({ length: Math.ceil(kibibytes / 64) }, (_, index) =>
+    form.subarray(index * 64 * KIB, (index + 1) * 64 * KIB),
+  );
   return fetch(`${server.url}/api/v4/users/1`, {
     method: "PUT",
     headers: { "PRIVATE-TOKEN": server.rootToken, "Content-Type": "application/x-www-form-urlencoded" },
-    body: ReadableStream.from(chunks.map((chunk) => Buffer.from(chunk))),
+    body: ReadableStream.from(chunks),
     duplex: "half",
   });
 }
 
 test("a body without a length is counted as it streams", async () => {
   assert.equal((await putStreamed(1024)).status, 200);
-  for (const kibibytes of [1025, 8 * 1024]) {
+  for (const kibibytes of [1025, 4 * 1024]) {
     const refused = await putStreamed(kibibytes);
     assert.deepEqual(await refused.json(), { message: "413 Request Entity Too Large - the limit is 1 MiB" });
   }

@@ -12,10 +12,18 @@ use crate::platform::{Body, MAX_BODY_BYTES};
 /// What a URL may hold bare and `Uri` may not.
 const UNSAFE_IN_URI: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
 
+/// A client that is cut off while it sends sees a reset in place of the 413, so it gets a moment to finish.
+const GRACE_MILLISECONDS: u32 = 2000;
+
 pub async fn read_request(source: &web_sys::Request) -> Request<Body> {
     let body = match stream::read_up_to(source.body(), MAX_BODY_BYTES).await {
         Ok(start) if start.whole => Body::Whole(start.bytes),
-        Ok(_) => Body::TooLarge,
+        Ok(_) => {
+            if let Some(rest) = source.body() {
+                stream::discard(rest, GRACE_MILLISECONDS).await.unwrap_or_default();
+            }
+            Body::TooLarge
+        }
         Err(_) => Body::Broken,
     };
     let mut request = Request::new(body);

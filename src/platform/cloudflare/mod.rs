@@ -105,6 +105,9 @@ impl Platform for Cloudflare {
 
 #[wasm_bindgen]
 extern "C" {
+    #[wasm_bindgen(js_namespace = AbortSignal, js_name = timeout)]
+    fn abort_after(milliseconds: u32) -> JsValue;
+
     type Mailer;
 
     #[wasm_bindgen(method, catch)]

@@ -5,16 +5,13 @@ use worker::js_sys::Promise;
 use worker::wasm_bindgen_futures::JsFuture;
 use worker::web_sys;
 
-use super::{object, stream};
+use super::{abort_after, object, stream};
 use crate::platform::{Failure, Post, PostAnswer};
 
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(catch)]
     fn fetch(url: &str, init: &JsValue) -> Result<Promise, JsValue>;
-
-    #[wasm_bindgen(js_namespace = AbortSignal, js_name = timeout)]
-    fn abort_after(milliseconds: u32) -> JsValue;
 }
 
 pub async fn send(request: &Post) -> Result<PostAnswer, Failure> {

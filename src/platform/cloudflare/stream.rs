@@ -1,9 +1,24 @@
 //! Reads a body as it streams, so that its size is bounded whatever `Content-Length` says.
 
 use wasm_bindgen::prelude::*;
-use worker::js_sys::{Reflect, Uint8Array};
+use worker::js_sys::{Promise, Reflect, Uint8Array};
 use worker::wasm_bindgen_futures::JsFuture;
 use worker::web_sys::{ReadableStream, ReadableStreamDefaultReader};
+
+use super::{abort_after, object};
+
+#[wasm_bindgen]
+extern "C" {
+    type WritableStream;
+
+    #[wasm_bindgen(constructor)]
+    fn new() -> WritableStream;
+
+    type Source;
+
+    #[wasm_bindgen(method, js_name = pipeTo)]
+    fn pipe_to(this: &Source, sink: &WritableStream, options: &JsValue) -> Promise;
+}
 
 pub struct Start {
     pub bytes: Vec<u8>,
@@ -28,4 +43,12 @@ pub async fn read_up_to(stream: Option<ReadableStream>, limit: usize) -> Result<
             return Ok(Start { bytes, whole: false });
         }
     }
+}
+
+/// Throws the rest away as it comes, for this long at most.
+pub async fn discard(stream: ReadableStream, milliseconds: u32) -> Result<(), JsValue> {
+    let options = object(&[("signal", abort_after(milliseconds))])?;
+    JsFuture::from(stream.unchecked_into::<Source>().pipe_to(&WritableStream::new(), &options))
+        .await
+        .map(drop)
 }
