@@ -34,7 +34,9 @@ export class TestServer {
   /** @type {ReturnType<typeof startWranglerDev> | undefined} */
   #dev;
   /** @type {(() => Promise<void>) | undefined} */
-  #restoreDatabase;
+  #restoreMigrated;
+  /** @type {(() => Promise<void>) | undefined} */
+  #restoreSaved;
   /** @type {(() => void) | undefined} */
   #closeControls;
 
@@ -75,7 +77,17 @@ export class TestServer {
   /** Makes D1 as just migrated, and forgets KV, mail and rate-limit counts. */
   async reset() {
     await this.#command("forgetAllButDatabase");
-    await this.#restoreDatabase?.();
+    await this.#restoreMigrated?.();
+  }
+
+  /** Notes D1 as it is now, for `restore`. */
+  async save() {
+    this.#restoreSaved = await this.#snapshot();
+  }
+
+  async restore() {
+    if (!this.#restoreSaved) throw new Error("Nothing was saved");
+    await this.#restoreSaved();
   }
 
   /**
@@ -156,8 +168,12 @@ export class TestServer {
     if (sqlFile) await this.wrangler("d1", "execute", "DB", "--local", "--file", sqlFile);
     await migrateLocally(this.#projectArguments);
     await this.#launch("0");
-    this.#restoreDatabase = await takeSnapshot((statements) => this.#command("batch", statements));
+    this.#restoreMigrated = await this.#snapshot();
     ({ url: this.controlUrl, close: this.#closeControls } = await serveControls(this));
+  }
+
+  #snapshot() {
+    return takeSnapshot((statements) => this.#command("batch", statements));
   }
 
   /** @param {string} port */

@@ -7,6 +7,8 @@ import { json } from "node:stream/consumers";
 /**
  * @typedef {object} Controls
  * @property {() => Promise<void>} reset
+ * @property {() => Promise<void>} save
+ * @property {() => Promise<void>} restore
  * @property {(sql: string, params?: unknown[]) => Promise<object[]>} sql
  * @property {() => Promise<void>} cron
  * @property {() => Promise<void>} settle
@@ -21,6 +23,8 @@ export async function serveControls(controls) {
   /** @type {Record<string, (request: import("node:http").IncomingMessage) => Promise<unknown>>} */
   const routes = {
     "POST /reset": () => controls.reset(),
+    "POST /save": () => controls.save(),
+    "POST /restore": () => controls.restore(),
     "POST /cron": () => controls.cron(),
     "POST /settle": () => controls.settle(),
     "GET /mail": () => controls.mail(),

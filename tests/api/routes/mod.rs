@@ -43,10 +43,10 @@ fn every_route_has_a_row() {
 
 #[test]
 fn each_caller_gets_what_the_table_says_and_only_a_change_is_audited() {
-    let (mut world, mut wrong) = (World::new(App::start()), Vec::new());
-    let mut events = world.app.count("audit_events");
+    let (world, mut wrong) = (World::new(App::start()), Vec::new());
+    let events = world.app.count("audit_events");
     for row in table::rows() {
-        for who in world.callers.iter().map(|(who, _)| *who).collect::<Vec<_>>() {
+        for &(who, _) in &world.callers {
             let answer = row.send(&world, who);
             if answer.status != row.expected(who) {
                 wrong.push(format!("{row} by {who:?}: {} {:.200}", answer.status, answer.text()));
@@ -56,8 +56,7 @@ fn each_caller_gets_what_the_table_says_and_only_a_change_is_audited() {
                 wrong.push(format!("{row} by {who:?}: {}, audited: {is_audited}", answer.status));
             }
             if is_audited {
-                world = World::new(App::start());
-                events = world.app.count("audit_events");
+                world.app.restore();
             }
         }
     }

@@ -1,7 +1,5 @@
 //! One of everything, so that each route has something to act on. What is Ann's has id 1.
 
-use argon2::password_hash::PasswordHasher;
-
 use crate::support::browser::PASSWORD;
 use crate::support::samples::{gpg_key, png, ssh_key};
 use crate::support::*;
@@ -25,16 +23,11 @@ pub enum Who {
     Revoked,
 }
 
+/// `app.restore()` puts it back as it began.
 pub struct World {
     pub app: App,
     pub callers: Vec<(Who, Client)>,
     pub avatar_url: String,
-}
-
-/// Hundreds of worlds are made, and a hash at full cost would take longer than all the rest of one.
-fn cheap_hash() -> String {
-    let hasher = argon2::Argon2::from(argon2::Params::new(8, 1, 1, None).unwrap());
-    hasher.hash_password_with_salt(PASSWORD.as_bytes(), &[0; 16]).unwrap().to_string()
 }
 
 impl World {
@@ -43,7 +36,8 @@ impl World {
         let ann = app.person_with("ann", json!({ "provider": "github", "extern_uid": "7" }));
         let impersonation = json!({ "name": "support", "scopes": ["api"] });
         assert_eq!(root.post("/users/2/impersonation_tokens", impersonation).expect(201)["id"], 2);
-        let (bob, ada, blocked) = (app.person("bob"), app.admin("ada"), app.admin("blocked"));
+        let password = json!({ "password": PASSWORD, "force_random_password": false });
+        let (bob, ada, blocked) = (app.person_with("bob", password), app.admin("ada"), app.admin("blocked"));
         root.post("/users/5/block", json!({})).expect(201);
         for (username, action) in
             [("dormant", None), ("deactivated", Some("deactivate")), ("banned", Some("ban"))]
@@ -71,7 +65,6 @@ impl World {
             ann.post(&format!("{place}/members"), json!({ "user_id": 6, "access_level": 30 })).expect(201);
         }
         app.sql("UPDATE users SET two_factor_enabled = 1 WHERE id = 2");
-        app.sql(&format!("UPDATE users SET password_hash = '{}' WHERE id = 3", cheap_hash()));
         app.source("hr", "standard");
         app.hooked_receiver();
         // Gives the hook an event.
@@ -89,6 +82,7 @@ impl World {
             (Who::Expired, app.holder_of(&expired)),
             (Who::Revoked, app.holder_of(&revoked)),
         ];
+        app.save();
         Self { callers, avatar_url: avatar["avatar_url"].as_str().unwrap().to_owned(), app }
     }
 

@@ -1,7 +1,5 @@
 //! The database fails before, and after, each round trip of each route in turn.
 
-use std::rc::Rc;
-
 use crate::routes::row::Row;
 use crate::routes::table;
 use crate::routes::world::World;
@@ -11,15 +9,8 @@ use crate::support::*;
 /// The tables that a request changed, each with the number of rows that it then has.
 type Footprint = Vec<(String, usize)>;
 
-fn world() -> (World, Rc<Stage>) {
-    let (app, stage) = App::staged();
-    let world = World::new(app);
-    // Leaves the outbox as the change wrote it.
-    stage.dies_after_response.set(true);
-    (world, stage)
-}
-
-fn attempt(row: &Row, (world, stage): &(World, Rc<Stage>), fault: Option<Fault>) -> (Answer, Footprint) {
+fn attempt(row: &Row, world: &World, stage: &Stage, fault: Option<Fault>) -> (Answer, Footprint) {
+    world.app.restore();
     let before = stage.database.contents();
     stage.fault.set(fault);
     let answer = row.send(world, row.rightful_caller());
@@ -30,24 +21,19 @@ fn attempt(row: &Row, (world, stage): &(World, Rc<Stage>), fault: Option<Fault>)
 
 #[test]
 fn a_change_is_whole_or_absent_and_the_caller_gets_a_503() {
-    let (mut place, mut injected) = (world(), 0);
+    let (app, stage) = App::staged();
+    let (world, mut injected) = (World::new(app), 0);
+    // Leaves the outbox as the change wrote it.
+    stage.dies_after_response.set(true);
     for row in table::rows() {
-        let (sound, whole) = attempt(&row, &place, None);
-        let mut is_used = !whole.is_empty();
+        let (sound, whole) = attempt(&row, &world, &stage, None);
         for fault in (0..sound.round_trips).flat_map(|trip| [Fault::Before(trip), Fault::After(trip)]) {
-            if is_used {
-                place = world();
-            }
-            let (answer, footprint) = attempt(&row, &place, Some(fault));
+            let (answer, footprint) = attempt(&row, &world, &stage, Some(fault));
             assert_eq!((answer.status, answer.header("retry-after")), (503, Some("2")), "{row}, {fault:?}");
             assert!(!answer.text().contains("Network connection"), "{row} shows the platform's words");
             let is_committed = matches!(fault, Fault::After(trip) if trip + 1 == sound.round_trips);
             assert_eq!(footprint, if is_committed { whole.clone() } else { Vec::new() }, "{row}, {fault:?}");
-            is_used = !footprint.is_empty();
             injected += 1;
-        }
-        if is_used {
-            place = world();
         }
     }
     println!("{injected} faults injected");

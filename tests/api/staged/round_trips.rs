@@ -6,15 +6,13 @@ use crate::support::*;
 
 #[test]
 fn no_route_takes_more_than_two() {
-    let mut world = World::new(App::staged().0);
+    let world = World::new(App::staged().0);
     for row in table::rows() {
         for who in [Who::Expired, row.rightful_caller()] {
             let trips = row.send(&world, who).round_trips;
             assert!(trips <= if row.expected(who) == 401 { 1 } else { 2 }, "{row} by {who:?} took {trips}");
         }
-        if row.method != "GET" {
-            world = World::new(App::staged().0);
-        }
+        world.app.restore();
     }
 }
 

@@ -73,9 +73,28 @@ impl Database {
 
     /// Every row of every table, to compare before and after.
     pub fn contents(&self) -> Vec<(String, Vec<serde_json::Value>)> {
-        let tables = self.query("SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY name");
-        let names = tables.iter().map(|table| table["name"].as_str().unwrap());
-        names.map(|name| (name.to_owned(), self.query(&format!("SELECT * FROM {name}")))).collect()
+        let rows = |table: String| (table.clone(), self.query(&format!("SELECT * FROM {table}")));
+        self.tables().into_iter().map(rows).collect()
+    }
+
+    pub fn save(&self) {
+        let copy = |table| format!("CREATE TEMP TABLE saved_{table} AS SELECT * FROM {table};");
+        self.0.execute_batch(&self.tables().iter().map(copy).collect::<String>()).unwrap();
+    }
+
+    pub fn restore(&self) {
+        let refill = |table| format!("DELETE FROM {table}; INSERT INTO {table} SELECT * FROM saved_{table};");
+        let refills: String = self.tables().iter().map(refill).collect();
+        self.0
+            .execute_batch(&format!("PRAGMA foreign_keys = off; {refills} PRAGMA foreign_keys = on;"))
+            .unwrap();
+    }
+
+    /// The counters of ids come last, since inserting into the others moves them.
+    fn tables(&self) -> Vec<String> {
+        let sql =
+            "SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY name = 'sqlite_sequence', name";
+        self.query(sql).iter().map(|table| table["name"].as_str().unwrap().to_owned()).collect()
     }
 }
 

@@ -140,6 +140,21 @@ impl App {
         }
     }
 
+    /// Notes the database as it is now, for [`Self::restore`].
+    pub fn save(&self) {
+        match &*self.target {
+            Target::InProcess(stage) => stage.database.save(),
+            Target::Workerd(server) => drop(server.control("/save", Some(json!({})))),
+        }
+    }
+
+    pub fn restore(&self) {
+        match &*self.target {
+            Target::InProcess(stage) => stage.database.restore(),
+            Target::Workerd(server) => drop(server.control("/restore", Some(json!({})))),
+        }
+    }
+
     pub fn count(&self, source: &str) -> i64 {
         self.sql(&format!("SELECT count(*) AS n FROM {source}"))[0]["n"].as_i64().unwrap()
     }
