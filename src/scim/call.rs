@@ -98,8 +98,9 @@ impl<'a> Call<'a> {
 
     /// Answers with the error. A wrong secret is reported ahead of it, and a refused write is logged.
     pub async fn refuse(&self, error: &Error, is_write: bool) -> Result<Response> {
-        let is_final = matches!(error.status(), 401 | 429) || error.hidden_cause().is_some();
-        if is_final || matches!(error, Error::Misconfigured(_)) {
+        if matches!(error.status(), 401 | 429)
+            || matches!(error, Error::Unavailable(_) | Error::Misconfigured(_))
+        {
             return Ok(reply::error(error, ""));
         }
         let source = match self.source.take() {

@@ -11,6 +11,5 @@ def test_every_check_passes(root):
     with httpx2.Client(base_url=source["url"], headers=headers, timeout=60, trust_env=False) as http:
         results = check_server(SyncSCIMClient(http), seed=5)
 
-    print(f"{len(results)} checks")
     assert [(it.id, it.status, it.reason) for it in results if it.status != Status.SUCCESS] == []
     assert {it.resource_type for it in results if "patch:replace" in it.tags} == {"User", "Group"}

@@ -17,7 +17,8 @@ use crate::store::audit::Subjects;
 use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{self as provisioned, Owned};
 use crate::store::scim::{Scope, Stored, Written, users as stored};
-use crate::store::{Query, Read};
+use crate::store::users::write;
+use crate::store::{Query, Read, identities};
 
 const PROFILE: [(ProfileField, &[&str]); 2] =
     [(ProfileField::JobTitle, &["title"]), (ProfileField::Organization, &[ENTERPRISE_URN, "organization"])];
@@ -112,8 +113,20 @@ pub fn update(
 ) -> Result<bool> {
     let (user, now, nothing) = (owned.handle(), change.now, Object::new());
     let before = old.map_or(&nothing, |old| &old.document);
-    let written = written(ResourceType::User, "userName", fields)?;
+    let event = event(before, fields);
+    let flips_suspension = fields.get("active") == Some(&owned.suspended.into());
     change.assume(stored::has_version(&source.name, &user, old.map(|old| old.version)));
+    if flips_suspension {
+        users::set_suspended(change, source, &user, !owned.suspended);
+        // Leaving and returning must not stumble over what admins have changed since the last write.
+        if event.is_none() && before.contains_key("active") {
+            change.assume(identities::exists(&user, &source.name));
+            change.push(write::touch(&user, now));
+            return Ok(true);
+        }
+    }
+
+    let written = written(ResourceType::User, "userName", fields)?;
     if old.is_none_or(|old| old.version == 0) || before.get("userName") != fields.get("userName") {
         require_free_name(change, source, &written, Some(owned.user().id));
     }
@@ -123,12 +136,9 @@ pub fn update(
     let is_edited = users::update(change, source, owned, record(extern_uid, before, fields))?;
     if before != fields {
         change.extend(stored::save(&source.name, &user, Some(&written), now));
-        if let Some(event) = event(before, fields).filter(|_| !is_edited) {
+        if let Some(event) = event.filter(|_| !is_edited) {
             change.audit(Subjects::user(&user), event);
         }
-    }
-    if fields.get("active") == Some(&owned.suspended.into()) {
-        users::set_suspended(change, source, &user, !owned.suspended);
     }
     Ok(is_edited || before != fields)
 }

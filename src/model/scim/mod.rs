@@ -23,6 +23,7 @@ choice! {
         NoTarget = "noTarget",
         Path = "invalidPath",
         Syntax = "invalidSyntax",
+        TooMany = "tooMany",
         Value = "invalidValue",
     }
 }

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::keys::Keys;
 use super::{IS_LIVE, Page, Related, Scope, Stored, Written, filter, page_of, total};
+use crate::model::scim::Mistake;
 use crate::model::scim::filter::Filter;
 use crate::model::scim::id::Id;
 use crate::model::scim::members::MemberEdit;
@@ -15,7 +16,7 @@ use crate::model::time::Timestamp;
 use crate::store::listing::Window;
 use crate::store::{Bind, Query, Read, Sql, sql};
 
-/// A page ends before the group that would take the members after its first group past this many.
+/// Of the groups after a page's first, to bound memory. A short page will not do: Okta would skip the rest.
 const MAX_FURTHER_MEMBERS: usize = 20_000;
 
 pub(super) const MEMBERS: &str = "members m CROSS JOIN identities i ON i.user_id = m.user_id \
@@ -47,14 +48,17 @@ pub fn search(scope: &Scope, filter: Option<&Filter>, window: Window, with_membe
         let further = members_of(scope, &rows(offset + 1, size - 1), Some(MAX_FURTHER_MEMBERS + 1));
         (members_of(scope, &rows(offset, 1), None), further)
     });
-    (select(scope, &rows(offset, size)), members, total(&matching)).into_query().map(
-        |(mut groups, members, total)| {
+    (select(scope, &rows(offset, size)), members, total(&matching)).into_query().try_map(
+        |(groups, members, total)| {
             let (mut members, further) = members.unwrap_or_default();
-            if let Some(one_too_many) = further.get(MAX_FURTHER_MEMBERS) {
-                groups.retain(|group| group.row < one_too_many.namespace_id);
+            if further.len() > MAX_FURTHER_MEMBERS {
+                return Err(Mistake::TooMany.because(format!(
+                    "The groups on this page have more than {MAX_FURTHER_MEMBERS} members. \
+                     Send a lower count, or excludedAttributes=members"
+                )));
             }
             members.extend(further);
-            Page { resources: hand_out(groups, members), total }
+            Ok(Page { resources: hand_out(groups, members), total })
         },
     )
 }

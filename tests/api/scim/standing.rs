@@ -69,6 +69,33 @@ fn a_suspension_applies_when_the_rest_is_refused_and_a_resume_does_not() {
 }
 
 #[test]
+fn leaving_and_returning_touch_nothing_else() {
+    let (app, okta, ann) = start();
+    app.root
+        .put("/users/2", json!({ "email": "moved@example.com", "skip_reconfirmation": true }))
+        .expect(200);
+    app.sql("DELETE FROM emails WHERE email = 'ann@example.com'");
+    app.user_id("other", json!({ "email": "ann@example.com" }));
+    okta.replace(&ann, "title", "SRE").expect(409);
+    for (active, state) in [(false, "ldap_blocked"), (true, "active")] {
+        okta.send("PUT", &at(&ann), with(ann.clone(), json!({ "active": active }))).expect(200);
+        assert_eq!(pick(&account(&app, &ann), "state email"), json!([state, "moved@example.com"]));
+    }
+}
+
+#[test]
+fn a_source_named_for_ldap_knows_a_rejoiner_however_the_name_is_spaced() {
+    let app = App::start();
+    let ldap = Provider::new(&app, "ldapmain");
+    let post =
+        |uid| ldap.send("POST", "/Users", with(person("ann"), json!({ "externalId": uid }))).expect(201);
+    let ann = post("CN=Ann, DC=example");
+    assert_eq!(ldap.find("/Users", r#"externalId eq "CN=Ann, DC=example""#), ids(&[&ann]));
+    ldap.delete(&at(&ann)).expect(204);
+    assert_eq!(account(&app, &post("cn = ann,dc=example"))["username"], "ann");
+}
+
+#[test]
 fn a_resume_does_not_undo_a_block() {
     let (app, okta, ann) = start();
     app.root.post("/users/2/block", json!({})).expect(201);

@@ -131,21 +131,21 @@ fn what_providers_send_costs_the_same_with_5000_users_and_500_groups() {
 }
 
 #[test]
-fn a_page_of_groups_ends_early_rather_than_cut_a_list_of_members() {
+fn a_page_with_too_many_members_is_refused_rather_than_cut() {
     let (app, _) = App::staged();
     let okta = Provider::new(&app, "okta");
     seed_users(&app, "okta", 10_000);
-    let groups = ["A1", "B2", "C3", "D4", "E5"].map(|name| okta.group(name, &[]));
+    let groups = ["A1", "B2", "C3", "D4"].map(|name| okta.group(name, &[]));
     app.sql(
         "INSERT INTO members (namespace_id, user_id, access_level, created_at, updated_at) \
-         SELECT namespace_id, user_id, 30, 0, 0 FROM scim_groups, identities WHERE folded_name <> 'e5'",
+         SELECT namespace_id, user_id, 30, 0, 0 FROM scim_groups, identities",
     );
-    for (start, expected) in [(1, &groups[..3]), (4, &groups[3..])] {
-        let page = okta.get(&format!("/Groups?startIndex={start}&attributes=members.type")).expect(200);
-        assert_eq!(pluck(&page["Resources"], "id"), pluck(&expected.into(), "id"));
-        assert_eq!(pick(&page, "totalResults itemsPerPage"), json!([5, expected.len()]));
-        let mut sizes =
-            page["Resources"].as_array().unwrap().iter().map(|it| it["members"].as_array().unwrap().len());
-        assert!(sizes.all(|size| size == 10_000 || size == 0));
-    }
+    let cure = "The groups on this page have more than 20000 members. Send a lower count, or excludedAttributes=members";
+    okta.get("/Groups").fails(400, "tooMany", cure);
+    let all = okta.get("/Groups?excludedAttributes=members").expect(200);
+    assert_eq!(pluck(&all["Resources"], "id"), pluck(&json!(groups), "id"));
+    let page = okta.get("/Groups?count=3&attributes=members.type").expect(200);
+    let sizes =
+        page["Resources"].as_array().unwrap().iter().map(|it| it["members"].as_array().unwrap().len());
+    assert_eq!(sizes.collect::<Vec<_>>(), [10_000; 3]);
 }
