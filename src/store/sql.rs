@@ -131,7 +131,8 @@ impl Bind for bool {
 
 impl Bind for &str {
     fn bind(&self, sql: &mut Sql) {
-        sql.push_value("?", Value::Text((*self).to_owned()));
+        // Given a bare `?` in a join, SQLite plans the statement anew each time that it runs.
+        sql.push_value("+?", Value::Text((*self).to_owned()));
     }
 }
 
@@ -164,7 +165,7 @@ impl<T: Bind> Bind for Option<T> {
     fn bind(&self, sql: &mut Sql) {
         match self {
             Some(value) => value.bind(sql),
-            None => sql.push_value("?", Value::Null),
+            None => sql.push_value("+?", Value::Null),
         }
     }
 }
@@ -185,7 +186,7 @@ mod tests {
         let inner = sql!("name = {name}", name);
         let statement =
             Statement::from(sql!("SELECT '{{}}' WHERE {inner} AND {id} = {id}", id = 7_i64, inner));
-        assert_eq!(statement.sql, "SELECT '{}' WHERE name = ? AND CAST(? AS INTEGER) = CAST(? AS INTEGER)");
+        assert_eq!(statement.sql, "SELECT '{}' WHERE name = +? AND CAST(? AS INTEGER) = CAST(? AS INTEGER)");
         assert!(statement.values == [Value::Text(name.into()), Value::Number(7.0), Value::Number(7.0)]);
     }
 }

@@ -1,0 +1,67 @@
+//! No route reads a whole table that grows with use.
+
+use std::collections::BTreeSet;
+
+use roster::platform::Statement;
+
+use super::record;
+use crate::routes::table;
+use crate::routes::world::World;
+use crate::support::stage::Stage;
+use crate::support::*;
+
+/// Hooks and sources, of which admins make a few.
+const SMALL_TABLES: [&str; 3] = ["h", "hooks", "sources"];
+
+const HARMLESS_SCANS: [&str; 3] = [
+    // Ends with the page, as `growth` shows.
+    "GET /users: u",
+    // This index holds the bots alone.
+    "GET /service_accounts: u USING COVERING INDEX users_bots",
+    // Ends at the first row.
+    "GET ~/-/health: mail_outbox USING COVERING INDEX mail_outbox_due",
+];
+
+/// The stored tables that the statement reads from one end, or builds a passing index of.
+fn scans(stage: &Stage, Statement { sql, values }: Statement) -> Vec<String> {
+    let plan = stage.database.run(&Statement { sql: format!("EXPLAIN QUERY PLAN {sql}"), values }).unwrap();
+    let steps =
+        || plan.iter().map(|step| step["detail"].as_str().unwrap().split_once(' ').unwrap_or_default());
+    let subqueries =
+        steps().filter(|(verb, _)| matches!(*verb, "CO-ROUTINE" | "MATERIALIZE")).map(|(_, name)| name);
+    let exempt: Vec<&str> = subqueries.chain(SMALL_TABLES).collect();
+    steps()
+        .filter(|(verb, what)| *verb == "SCAN" || what.contains(" AUTOMATIC "))
+        .map(|(_, what)| what)
+        .filter(|what| !what.contains("CONSTANT ROW") && !what.contains(" VIRTUAL TABLE "))
+        .filter(|what| !exempt.contains(&what.split(' ').next().unwrap()))
+        .map(str::to_owned)
+        .collect()
+}
+
+#[test]
+fn no_route_scans_a_table_that_grows() {
+    let start = || {
+        let (app, stage) = App::staged();
+        (World::new(app), stage)
+    };
+    let ((mut world, mut stage), mut found) = (start(), BTreeSet::new());
+    for row in table::rows() {
+        let (_, statements) = record(&stage, || row.send(&world, row.rightful_caller()));
+        found.extend(
+            statements.into_iter().flat_map(|it| scans(&stage, it)).map(|scan| format!("{row}: {scan}")),
+        );
+        if row.method != "GET" {
+            (world, stage) = start();
+        }
+    }
+    assert_eq!(found, HARMLESS_SCANS.map(str::to_owned).into());
+}
+
+#[test]
+fn a_lost_index_shows_as_a_scan() {
+    let (app, stage) = App::staged();
+    app.sql("DROP INDEX ssh_keys_by_user");
+    let (_, statements) = record(&stage, || app.root.site("GET", "/root.keys").send());
+    assert_eq!(statements.into_iter().flat_map(|it| scans(&stage, it)).collect::<Vec<_>>(), ["ssh_keys"]);
+}
