@@ -77,7 +77,7 @@ fn the_database_is_asked_the_same_and_writes_whether_or_not_the_account_exists()
             stage.statements.replace(Some(Vec::new()));
             let round_trips = request.send().round_trips;
             assert!(stage.database.0.total_changes() > writes);
-            let shape = |sql: &str| sql.replace("CAST(? AS INTEGER)", "?");
+            let shape = |sql: &str| sql.replace("CAST(? AS INTEGER)", "+?");
             (
                 round_trips,
                 stage.statements.take().unwrap().iter().map(|it| shape(&it.sql)).collect::<Vec<_>>(),
