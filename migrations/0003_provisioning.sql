@@ -46,12 +46,13 @@ CREATE INDEX source_deliveries_by_message ON source_deliveries (source_id, messa
 -- The newest news of each thing that a source has named, kept for good so that events may come in any order.
 CREATE TABLE source_timelines (
   source_id INTEGER NOT NULL,
-  -- user, key, group, project or member.
-  kind TEXT NOT NULL,
+  -- user, key, group, project, member or merge_request.
+  topic TEXT NOT NULL,
   -- The source's id for it.
   ref TEXT NOT NULL,
   -- Counts the writes, so that a change can tell whether another came after its read.
   version INTEGER NOT NULL,
+  -- The time of the newest record.
   recorded_at INTEGER,
   -- Decides between two records with one timestamp: the lower wins.
   record_rank TEXT,
@@ -59,27 +60,20 @@ CREATE TABLE source_timelines (
   supplied TEXT,
   -- The username at a GitLab, whose key events name no other id.
   login TEXT COLLATE NOCASE,
+  -- The time of the newest suspension or resumption, and which of the two it was.
   standing_at INTEGER,
-  suspended INTEGER NOT NULL,
+  suspended INTEGER NOT NULL DEFAULT 0,
   deleted_at INTEGER,
-  PRIMARY KEY (source_id, kind, ref)
+  PRIMARY KEY (source_id, topic, ref)
 ) WITHOUT ROWID;
 CREATE INDEX source_timelines_by_login ON source_timelines (source_id, login) WHERE login IS NOT NULL;
 
--- When each merge request last changed, as far as its source has told.
-CREATE TABLE merge_requests (
-  source_id INTEGER NOT NULL,
-  id INTEGER NOT NULL,
-  updated_at INTEGER NOT NULL,
-  PRIMARY KEY (source_id, id)
-) WITHOUT ROWID;
-
--- Who is an assignee or a reviewer of each open one. By the source's id, so it may come before the user does.
+-- Who is an assignee or a reviewer of each open merge request. By the source's ids, so it may come before the user.
 CREATE TABLE merge_request_duties (
   source_id INTEGER NOT NULL,
-  merge_request_id INTEGER NOT NULL,
-  duty TEXT NOT NULL,
+  merge_request TEXT NOT NULL,
+  role TEXT NOT NULL,
   extern_uid TEXT NOT NULL,
-  PRIMARY KEY (source_id, merge_request_id, duty, extern_uid)
+  PRIMARY KEY (source_id, merge_request, role, extern_uid)
 ) WITHOUT ROWID;
-CREATE INDEX merge_request_duties_by_user ON merge_request_duties (source_id, extern_uid, duty);
+CREATE INDEX merge_request_duties_by_user ON merge_request_duties (source_id, extern_uid);

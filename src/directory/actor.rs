@@ -101,6 +101,10 @@ impl UserHandle {
         Self(UserRef::Username(username.to_owned()))
     }
 
+    pub(super) fn is_being_made(&self) -> bool {
+        matches!(self.0, UserRef::Username(_))
+    }
+
     pub fn is_root(&self) -> bool {
         self.0 == UserRef::Id(ROOT_ID)
     }

@@ -10,9 +10,6 @@ use crate::store::hook_events::{Happening, Payloads};
 use crate::store::namespaces::{self, NamespaceRef, NewNamespace};
 use crate::store::{Sql, sql};
 
-/// GitLab's limit.
-const MAX_ANCESTORS: usize = 20;
-
 /// Checks `new`, whose text is as typed. `owner` becomes a member at the highest level; a top-level
 /// group must have one. The parent must exist, or be made earlier in the change.
 pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Result<NamespaceRef> {
@@ -58,7 +55,7 @@ fn check(new: NewNamespace) -> Result<NewNamespace> {
     let description =
         new.description.and_then(|typed| errors.check("description", text::lines(&typed, 2000)));
     if new.kind == NamespaceKind::Group
-        && new.parent_path.as_ref().is_some_and(|it| it.split('/').count() > MAX_ANCESTORS)
+        && new.parent_path.as_ref().is_some_and(|it| it.split('/').count() > path::MAX_ANCESTORS)
     {
         errors.add("parent_id", "has too deep level of nesting");
     }

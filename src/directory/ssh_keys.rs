@@ -41,12 +41,15 @@ pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Ke
     change.push(insert);
     change.audit(Subjects::ssh_keys(&key), Event::message("ssh_key_added", "Added SSH key"));
     change.announce(Payloads::ssh_keys("key_create", &key));
-    change.notify(&QueuedMail {
-        user,
-        purpose: Purpose::NewSshKey,
-        address: None,
-        detail: Some(fingerprint),
-    });
+    // The keys that an account starts with are no news to its owner.
+    if !user.is_being_made() {
+        change.notify(&QueuedMail {
+            user,
+            purpose: Purpose::NewSshKey,
+            address: None,
+            detail: Some(fingerprint),
+        });
+    }
     Ok(key)
 }
 

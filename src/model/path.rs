@@ -4,6 +4,8 @@
 use super::text;
 
 pub const MAX_CHARACTERS: usize = 255;
+/// GitLab's limit.
+pub const MAX_ANCESTORS: usize = 20;
 
 const FORMAT: &str = "can contain only letters, digits, '_', '-' and '.'. \
                       Cannot start with '-' or end in '.', '.git' or '.atom'.";
@@ -49,6 +51,37 @@ pub fn nested(typed: &str) -> Result<String, String> {
 pub fn from_name(name: &str) -> String {
     let words = name.split(|it| !is_allowed(it)).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("-").trim_matches(['-', '.']).to_ascii_lowercase()
+}
+
+/// A group's or project's path, with those of the namespaces above it.
+pub struct FullPath(String);
+
+impl FullPath {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        let segment = |(depth, typed)| if depth == 0 { top_level(typed) } else { nested(typed) };
+        let segments: Vec<String> = typed.split('/').enumerate().map(segment).collect::<Result<_, _>>()?;
+        if segments.len() > MAX_ANCESTORS + 1 {
+            return Err("has too deep level of nesting".into());
+        }
+        Ok(Self(segments.join("/")))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn last(&self) -> &str {
+        self.0.rsplit('/').next().unwrap_or_default()
+    }
+
+    pub fn parent(&self) -> Option<Self> {
+        self.0.rsplit_once('/').map(|(parent, _)| Self(parent.to_owned()))
+    }
+
+    /// The full paths from the top-level one down to this.
+    pub fn lineage(&self) -> impl DoubleEndedIterator<Item = &str> {
+        self.0.match_indices('/').filter_map(|(end, _)| self.0.get(..end)).chain([self.as_str()])
+    }
 }
 
 pub fn is_allowed(character: char) -> bool {

@@ -45,7 +45,8 @@ impl Members {
     }
 
     pub fn added_by(source_id: &dyn Bind) -> Self {
-        Self(sql!("m.source_id = {source_id}", source_id))
+        // Without the plus SQLite builds an index of this column, from every row.
+        Self(sql!("+m.source_id = {source_id}", source_id))
     }
 
     pub fn expired(today: Date) -> Self {

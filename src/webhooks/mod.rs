@@ -1,7 +1,44 @@
-use crate::context::Context;
-use crate::http::{Request, Response, response};
-use crate::model::error::Error;
+//! Front door: events from `standard` and `gitlab` sources, at `POST /webhooks/<name>`.
 
-pub async fn serve(_context: &Context, _request: &Request) -> Response {
-    response::gitlab_error(&Error::no_route())
+mod credentials;
+mod fields;
+mod gitlab;
+mod intake;
+mod standard;
+
+use http::Method;
+
+use self::intake::Intake;
+use crate::context::Context;
+use crate::http::response::{self, WithHeader};
+use crate::http::{Request, Response};
+use crate::model::error::{Error, Result};
+use crate::store::provisioning::sources::SourceKind;
+
+pub async fn serve(context: &Context, request: &Request) -> Response {
+    let segment = request.path.strip_prefix("/webhooks/").filter(|rest| !rest.contains('/'));
+    match segment.and_then(Request::decode_segment) {
+        None => response::gitlab_error(&Error::no_route()),
+        Some(_) if request.method != Method::POST => {
+            response::gitlab_error(&Error::Protocol(405, "405 Not Allowed".into()))
+                .with_header("allow", "POST")
+        }
+        Some(name) => receive(context, request, &name).await.unwrap_or_else(|it| response::gitlab_error(&it)),
+    }
+}
+
+async fn receive(context: &Context, request: &Request, name: &str) -> Result<Response> {
+    let source = credentials::authenticate(context, request, name).await?;
+    let is_standard = source.kind == SourceKind::Standard;
+    // GitLab's other ids change on a retry, or are shared by several events.
+    let message_id =
+        request.header("idempotency-key").filter(|_| !is_standard).or(request.header("webhook-id"));
+    let intake = Intake::new(context, source, message_id);
+    let answer = match request.json() {
+        Ok(body) if !body.is_object() => intake.refuse(Error::parameters("body is not a JSON object")).await,
+        Ok(body) if is_standard => standard::receive(intake, &body).await,
+        Ok(body) => gitlab::receive(intake, &body).await,
+        Err(unreadable) => intake.refuse(unreadable).await,
+    };
+    response::json(200, &answer?)
 }

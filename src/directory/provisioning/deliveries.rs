@@ -1,5 +1,6 @@
 //! The log of what sources sent.
 
+use super::news::Receipt;
 use crate::directory::Change;
 use crate::model::error::Error;
 use crate::model::secret::sha256_hex;
@@ -60,6 +61,18 @@ pub fn record(
     user: &dyn Bind,
 ) {
     log(change, source, &delivery.entry(status, outcome, None, user));
+}
+
+/// As [`record`], for an event.
+pub fn record_receipt(change: &mut Change, source: &Source, delivery: &Delivery, receipt: &Receipt) {
+    log(change, source, &delivery.entry(200, receipt.outcome, receipt.reason, &receipt.user));
+}
+
+/// For a message whose id was found not to have been applied.
+pub fn assume_new(change: &mut Change, source: &Source, delivery: &Delivery) {
+    if let Some(id) = delivery.stored_id() {
+        change.assume(deliveries::is_unapplied(source.id, &id));
+    }
 }
 
 pub fn record_refusal(change: &mut Change, source: &Source, delivery: &Delivery, refusal: &Error) {

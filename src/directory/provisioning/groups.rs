@@ -7,6 +7,7 @@ use crate::directory::{Change, namespaces};
 use crate::model::error::{Error, Result};
 use crate::store::members::{Grant, Members};
 use crate::store::namespaces::{NamespaceRef, NewNamespace, path_taken};
+use crate::store::provisioning::holdings::HeldMembership;
 use crate::store::provisioning::namespaces::made_among;
 use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::non_admins_among;
@@ -39,6 +40,11 @@ pub fn admit(change: &mut Change, source: &Source, groups: &Sql, users: &Sql, gr
     let own = Members::among(&groups, &users).and(Members::added_by(&source.id));
     members::regrade(change, own, grant, LastOwner::HandToRoot);
     members::add(change, &groups, &users, grant);
+}
+
+/// Whether [`admit`] would add or change the membership.
+pub(super) fn would_change(source: &Source, present: Option<&HeldMembership>, grant: Grant) -> bool {
+    present.is_none_or(|present| present.source_id == Some(source.id) && present.grant() != grant)
 }
 
 /// Removes those of the memberships that the source added.

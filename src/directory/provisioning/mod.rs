@@ -2,7 +2,13 @@
 
 pub mod deliveries;
 pub mod groups;
+pub mod keys;
+pub mod mirror;
+pub mod news;
+mod people;
+mod places;
 pub mod sources;
+pub mod standard;
 pub mod users;
 
 use super::{Actor, Author};

@@ -85,3 +85,33 @@ pub fn sweep(before: Timestamp, limit: i64) -> Sql {
         limit
     )
 }
+
+#[derive(Deserialize)]
+pub struct Applied {
+    pub user_id: Option<i64>,
+}
+
+fn applications(source_id: i64, message_id: &str) -> Sql {
+    sql!(
+        "SELECT user_id FROM source_deliveries WHERE source_id = {source_id} AND message_id = {message_id} \
+         AND outcome IN ('created', 'updated', 'unchanged', 'deleted') LIMIT 1",
+        source_id,
+        message_id
+    )
+}
+
+/// The delivery that applied the message, if one did.
+pub fn applied(source_id: i64, message_id: &str) -> Query<Option<Applied>> {
+    Query::row(applications(source_id, message_id))
+}
+
+pub fn is_unapplied(source_id: i64, message_id: &str) -> Sql {
+    sql!("NOT EXISTS ({applications})", applications = applications(source_id, message_id))
+}
+
+/// The user of the delivery that this batch has just logged.
+pub fn last_user_id() -> Query<Option<i64>> {
+    Query::value(Sql::raw(
+        "SELECT user_id FROM source_deliveries WHERE id = (SELECT max(id) FROM source_deliveries)",
+    ))
+}

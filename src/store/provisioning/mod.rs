@@ -1,6 +1,9 @@
 //! Sources, what they own, and what they have sent.
 
 pub mod deliveries;
+pub mod holdings;
+pub mod merge_requests;
 pub mod namespaces;
 pub mod sources;
+pub mod timelines;
 pub mod users;

@@ -1,6 +1,54 @@
 //! The groups and projects that sources made.
 
-use crate::store::{Sql, sql};
+use serde::Deserialize;
+
+use super::sources::Source;
+use crate::model::choice::Choice;
+use crate::model::namespace::NamespaceKind;
+use crate::model::time::Timestamp;
+use crate::store::namespaces::{NamespaceRef, NewNamespace, subtrees};
+use crate::store::{Bind, Query, Sql, flag, sql};
+
+/// A namespace of any kind, as one source sees it.
+#[derive(Clone, Deserialize)]
+pub struct Place {
+    pub id: i64,
+    pub kind: NamespaceKind,
+    pub full_path: String,
+    /// `None` for a user's namespace.
+    pub name: Option<String>,
+    pub source_ref: Option<String>,
+    /// The source made it, or it is the namespace of one of the source's users who is not an admin.
+    #[serde(deserialize_with = "flag")]
+    pub is_own: bool,
+}
+
+/// `ids` is a list or subquery.
+pub fn places(source: &Source, ids: &Sql) -> Query<Vec<Place>> {
+    Query::rows(sql!(
+        "SELECT n.id, n.kind, n.full_path, n.name, n.source_ref, n.source_id IS {source} OR EXISTS (SELECT 1 \
+         FROM identities i JOIN users u ON u.id = i.user_id WHERE i.user_id = n.owner_id AND i.provider = {provider} \
+         AND NOT u.admin) AS is_own FROM namespaces n WHERE n.id IN ({ids})",
+        source = source.id,
+        provider = source.name,
+        ids
+    ))
+}
+
+/// A subquery of ids.
+pub fn with_paths<'a>(full_paths: impl IntoIterator<Item = &'a str>) -> Sql {
+    sql!("SELECT id FROM namespaces WHERE full_path IN ({paths})", paths = Sql::list(full_paths))
+}
+
+/// The id of what the source made under this id of its own, or null.
+pub fn with_ref(source_id: i64, kind: NamespaceKind, source_ref: &str) -> Sql {
+    sql!(
+        "(SELECT id FROM namespaces WHERE source_id = {source_id} AND kind = {kind} AND source_ref = {source_ref})",
+        source_id,
+        kind = kind.as_str(),
+        source_ref
+    )
+}
 
 /// Those of `namespaces`, a list or subquery of ids, that the source made.
 pub fn made_among(source_id: i64, namespaces: &Sql) -> Sql {
@@ -10,4 +58,55 @@ pub fn made_among(source_id: i64, namespaces: &Sql) -> Sql {
         namespaces,
         source_id
     )
+}
+
+pub fn is_as_read(place: &Place) -> Sql {
+    sql!(
+        "EXISTS (SELECT 1 FROM namespaces WHERE id = {id} AND full_path = {full_path} COLLATE BINARY \
+         AND source_ref IS {source_ref})",
+        id = place.id,
+        full_path = place.full_path,
+        source_ref = place.source_ref
+    )
+}
+
+pub fn set_ref(id: &dyn Bind, source_ref: &str) -> Sql {
+    sql!("UPDATE namespaces SET source_ref = {source_ref} WHERE id = {id}", source_ref, id)
+}
+
+/// Gives it the name, path and parent of `new`. What is inside goes along.
+pub fn relocate(place: &Place, new: &NewNamespace, now: Timestamp) -> [Sql; 4] {
+    let (id, parent) = (place.id, new.parent_path.clone().map(NamespaceRef::Path));
+    let subtree = subtrees(&sql!("{id}", id));
+    [
+        sql!(
+            "UPDATE namespaces SET name = {name}, path = {path}, parent_id = {parent}, updated_at = {now} WHERE id = {id}",
+            name = new.name,
+            path = new.path,
+            parent,
+            now,
+            id
+        ),
+        sql!(
+            "DELETE FROM lineage WHERE namespace_id IN ({subtree}) \
+             AND ancestor_id IN (SELECT ancestor_id FROM lineage WHERE namespace_id = {id} AND distance > 0)",
+            subtree,
+            id
+        ),
+        // A user's namespace has no lineage of its own, hence the first half of the union.
+        sql!(
+            "INSERT INTO lineage (namespace_id, ancestor_id, distance) \
+             SELECT below.namespace_id, above.id, below.distance + above.distance + 1 FROM lineage below, \
+             (SELECT {parent} AS id, 0 AS distance UNION SELECT ancestor_id, distance FROM lineage \
+              WHERE namespace_id = {parent}) above WHERE below.ancestor_id = {id} AND above.id IS NOT NULL",
+            parent,
+            id
+        ),
+        sql!(
+            "UPDATE namespaces SET full_path = {full_path} || substr(full_path, {rest}) WHERE id IN ({subtree})",
+            full_path = new.full_path(),
+            rest = place.full_path.len() + 1,
+            subtree
+        ),
+    ]
 }

@@ -2,7 +2,9 @@
 
 use serde::Deserialize;
 
-use crate::store::identities::{fold_uid, folded_uids};
+use super::sources::Source;
+use super::timelines::{Subject, Timeline, Topic};
+use crate::store::identities::{self, fold_uid, folded_uids};
 use crate::store::users::{self, Editable, User};
 use crate::store::{Bind, Query, Read, Sql, flag, sql};
 
@@ -36,6 +38,12 @@ pub fn owned(provider: &dyn Bind, user: &dyn Bind) -> Query<Option<Owned>> {
         let Link { extern_uid, suspended } = link?;
         Some(Owned { editable: editable?, extern_uid, suspended })
     })
+}
+
+/// The user with this id at the source, and what the source has said of that id.
+pub fn with_timeline(source: &Source, extern_uid: &str) -> Query<(Option<Owned>, Timeline)> {
+    let user = owned(&source.name, &identities::owner(&source.name, extern_uid));
+    (user, Subject::new(source, Topic::User, extern_uid).timeline()).into_query()
 }
 
 /// Whether the user is still linked by the same id, and still an admin or still not one.

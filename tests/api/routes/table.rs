@@ -50,6 +50,7 @@ fn users() -> Vec<Row> {
         row("DELETE /users/2/identities/github", admins(204)),
         row("PATCH /users/2/disable_two_factor", admins(204)),
         row("GET /user", signed_in(200)),
+        row("GET /user_counts", signed_in(200)),
         row("GET /user/activities", admins(200)),
         row("POST /users/2/block", admins(201)),
         row("POST /users/5/unblock", admins(201)),

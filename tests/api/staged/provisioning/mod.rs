@@ -1,1 +1,3 @@
-
+mod clock;
+mod faults;
+mod histories;

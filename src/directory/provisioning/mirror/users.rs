@@ -1,0 +1,95 @@
+//! Users, their names and their states.
+
+use crate::directory::Change;
+use crate::directory::provisioning::news::{News, Receipt, advance};
+use crate::directory::provisioning::people;
+use crate::directory::provisioning::users::Record;
+use crate::model::error::Result;
+use crate::model::time::Timestamp;
+use crate::store::Query;
+use crate::store::provisioning::deliveries::Outcome;
+use crate::store::provisioning::sources::Source;
+use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
+use crate::store::provisioning::users::{Owned, with_timeline};
+
+/// A user was created, renamed or edited. Each of the three gives all that is mirrored, so any makes the user.
+pub struct Described {
+    pub id: String,
+    pub at: Timestamp,
+    pub username: String,
+    pub name: String,
+    pub email: String,
+}
+
+pub struct Restated {
+    pub id: String,
+    pub at: Timestamp,
+    pub suspended: bool,
+}
+
+pub struct Destroyed {
+    pub id: String,
+}
+
+impl News for Described {
+    type Facts = (Option<Owned>, Timeline);
+
+    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+        with_timeline(source, &self.id)
+    }
+
+    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+        let (user, mut timeline) = facts;
+        if timeline.deleted_at.is_some() || Some(self.at) < timeline.recorded_at {
+            return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+        }
+        (timeline.recorded_at, timeline.login) = (Some(self.at), Some(self.username.clone()));
+        advance(change, &timeline);
+        let record = Record {
+            extern_uid: self.id.clone(),
+            username: Some(self.username.clone()),
+            name: Some(self.name.clone()),
+            email: Some(self.email.clone()),
+            ..Record::default()
+        };
+        people::follow_record(change, source, user.as_ref(), record, timeline.suspended)
+    }
+
+    /// Or keys sent under this username could go to whoever had it before.
+    fn salvage(&self, change: &mut Change, source: &Source) {
+        change.push(Subject::new(source, Topic::User, &self.id).note_login(&self.username, self.at));
+    }
+}
+
+impl News for Restated {
+    type Facts = (Option<Owned>, Timeline);
+
+    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+        with_timeline(source, &self.id)
+    }
+
+    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+        let (user, mut timeline) = facts;
+        if timeline.deleted_at.is_some() || Some(self.at) < timeline.standing_at {
+            return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+        }
+        (timeline.standing_at, timeline.suspended) = (Some(self.at), self.suspended);
+        advance(change, &timeline);
+        Ok(people::follow_standing(change, source, &self.id, user.as_ref(), self.suspended))
+    }
+}
+
+impl News for Destroyed {
+    type Facts = (Option<Owned>, Timeline);
+
+    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+        with_timeline(source, &self.id)
+    }
+
+    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+        let (user, mut timeline) = facts;
+        (timeline.deleted_at, timeline.login) = (Some(change.now), None);
+        advance(change, &timeline);
+        people::follow_deletion(change, source, &self.id, user.as_ref())
+    }
+}

@@ -1,0 +1,75 @@
+//! The events of a `standard` source. Each id keeps three timestamps: of its record, its suspension and
+//! its deletion. The newest news wins, and a tie goes to less access.
+
+mod lists;
+mod record;
+
+pub use self::lists::Lists;
+pub use self::record::Provisioned;
+use super::news::{News, Receipt, advance};
+use super::people;
+use crate::directory::Change;
+use crate::model::error::Result;
+use crate::model::time::Timestamp;
+use crate::store::Query;
+use crate::store::provisioning::deliveries::Outcome;
+use crate::store::provisioning::sources::Source;
+use crate::store::provisioning::timelines::Timeline;
+use crate::store::provisioning::users::{Owned, with_timeline};
+
+/// `user.suspended` or `user.resumed`.
+pub struct Standing {
+    pub external_id: String,
+    pub at: Timestamp,
+    pub suspended: bool,
+}
+
+pub struct Deleted {
+    pub external_id: String,
+    pub at: Timestamp,
+}
+
+impl News for Standing {
+    type Facts = (Option<Owned>, Timeline);
+
+    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+        with_timeline(source, &self.external_id)
+    }
+
+    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+        let (user, mut timeline) = facts;
+        if (Some(self.at), self.suspended) < (timeline.standing_at, timeline.suspended) {
+            return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+        }
+        (timeline.standing_at, timeline.suspended) = (Some(self.at), self.suspended);
+        advance(change, &timeline);
+        Ok(people::follow_standing(change, source, &self.external_id, user.as_ref(), self.suspended))
+    }
+}
+
+impl News for Deleted {
+    type Facts = (Option<Owned>, Timeline);
+
+    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+        with_timeline(source, &self.external_id)
+    }
+
+    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+        let ((user, mut timeline), at) = (facts, Some(self.at));
+        // For an admin this is a suspension, which only a later resume lifts.
+        let is_admin = user.as_ref().is_some_and(|owned| owned.user().admin);
+        let newest =
+            if is_admin { timeline.standing_at } else { timeline.recorded_at.max(timeline.deleted_at) };
+        if at < newest {
+            return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+        }
+        timeline.deleted_at = timeline.deleted_at.max(at);
+        if is_admin {
+            (timeline.standing_at, timeline.suspended) = (at, true);
+        } else {
+            timeline.supplied.clear();
+        }
+        advance(change, &timeline);
+        people::follow_deletion(change, source, &self.external_id, user.as_ref())
+    }
+}

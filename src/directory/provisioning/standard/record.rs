@@ -1,0 +1,109 @@
+//! `user.provisioned`: the source's whole record of a person.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use serde_json::json;
+
+use super::lists::{Held, Lists};
+use crate::directory::Change;
+use crate::directory::provisioning::news::{News, Receipt, advance};
+use crate::directory::provisioning::users::Record;
+use crate::directory::provisioning::{groups, people};
+use crate::model::choice::Choice;
+use crate::model::error::{Error, Result};
+use crate::model::profile::ProfileField;
+use crate::model::secret::sha256_hex;
+use crate::model::time::Timestamp;
+use crate::store::provisioning::deliveries::Outcome;
+use crate::store::provisioning::sources::Source;
+use crate::store::provisioning::timelines::Timeline;
+use crate::store::provisioning::users::{Owned, with_timeline};
+use crate::store::users::User;
+use crate::store::{Query, Read, identities};
+
+const EXTERNAL: &str = "external";
+
+/// Its text is in the form that it is stored in.
+pub struct Provisioned {
+    pub at: Timestamp,
+    pub record: Record,
+    pub lists: Lists,
+}
+
+impl News for Provisioned {
+    type Facts = ((Option<Owned>, Timeline), Held);
+
+    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+        let uid = &self.record.extern_uid;
+        let held = self.lists.held(source, &identities::owner(&source.name, uid));
+        (with_timeline(source, uid), held).into_query()
+    }
+
+    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+        let ((user, mut timeline), held) = facts;
+        let (at, rank) = (Some(self.at), Some(self.rank()));
+        let is_admin = user.as_ref().is_some_and(|owned| owned.user().admin);
+        if (at, Reverse(&rank)) < (timeline.recorded_at, Reverse(&timeline.record_rank))
+            || (at <= timeline.deleted_at && !is_admin)
+        {
+            return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+        }
+        // The read found this path free, and the user is about to take it.
+        if let Some(username) =
+            self.record.username.as_ref().filter(|it| !is_admin && self.lists.has_group_at(it))
+        {
+            return Err(groups::clash(source, username));
+        }
+        let earlier = std::mem::replace(&mut timeline.supplied, self.supplied());
+        (timeline.recorded_at, timeline.record_rank) = (at, rank);
+        advance(change, &timeline);
+
+        let record =
+            user.as_ref().map_or_else(|| self.record.clone(), |it| self.without_omitted(it.user(), &earlier));
+        let mut receipt = people::follow_record(change, source, user.as_ref(), record, timeline.suspended)?;
+        let handle = receipt.user.as_ref().ok_or_else(|| Error::internal("a record has no user"))?;
+        if self.lists.replace(change, source, handle, is_admin, held)?
+            && receipt.outcome == Outcome::Unchanged
+        {
+            receipt.outcome = Outcome::Updated;
+        }
+        Ok(receipt)
+    }
+}
+
+impl Provisioned {
+    /// Sorts by how much access the record gives and then by its content, so that order of arrival never decides.
+    fn rank(&self) -> String {
+        let Record { extern_uid, username, name, email, external, fields, .. } = &self.record;
+        let access = self.lists.access() + i64::from(*external != Some(true));
+        let content = json!([extern_uid, username, name, email, external, fields, self.lists.content()]);
+        format!("{access:06}{}", digest(&content.to_string()))
+    }
+
+    /// Digests, since the timeline outlives the person's account.
+    fn supplied(&self) -> BTreeMap<String, String> {
+        let fields =
+            self.record.fields.iter().map(|(field, value)| (field.as_str().to_owned(), digest(value)));
+        fields.chain(self.record.external.map(|it| (EXTERNAL.to_owned(), digest(&it.to_string())))).collect()
+    }
+
+    /// Also unsets each field that the source gave earlier and now omits, unless someone has changed it since.
+    fn without_omitted(&self, user: &User, earlier: &BTreeMap<String, String>) -> Record {
+        let (mut record, mut user) = (self.record.clone(), user.clone());
+        let is_the_sources = |field: &str, value: &str| earlier.get(field) == Some(&digest(value));
+        for field in ProfileField::ALL {
+            let is_omitted = record.fields.iter().all(|(given, _)| given != field);
+            if is_omitted && is_the_sources(field.as_str(), user.field_mut(*field)) {
+                record.fields.push((*field, String::new()));
+            }
+        }
+        record.external =
+            record.external.or(is_the_sources(EXTERNAL, &user.external.to_string()).then_some(false));
+        record
+    }
+}
+
+fn digest(text: &str) -> String {
+    format!("{:.16}", sha256_hex(text.as_bytes()))
+}

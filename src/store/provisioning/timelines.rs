@@ -1,0 +1,116 @@
+//! The newest news of each thing that a source has named.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::json;
+
+use super::sources::Source;
+use crate::model::choice::{Choice, choice};
+use crate::model::time::Timestamp;
+use crate::store::identities::fold_uid;
+use crate::store::{Bind, Query, Sql, embedded, flag, sql};
+
+choice! {
+    pub enum Topic {
+        User = "user",
+        Key = "key",
+        Group = "group",
+        Project = "project",
+        Member = "member",
+        MergeRequest = "merge_request",
+    }
+}
+
+/// What a timeline is of. In SQL it is the values of the table's key.
+#[derive(Clone, Default)]
+pub struct Subject(Sql);
+
+impl Subject {
+    pub fn new(source: &Source, topic: Topic, id: &str) -> Self {
+        let id = fold_uid(&source.name, id);
+        Self(sql!("{source}, {topic}, {id}", source = source.id, topic = topic.as_str(), id))
+    }
+
+    /// Blank when nothing has been heard of it.
+    pub fn timeline(self) -> Query<Timeline> {
+        Query::<Option<Timeline>>::row(sql!(
+            "SELECT version, recorded_at, record_rank, supplied, login, standing_at, suspended, deleted_at \
+             FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
+            subject = self.0
+        ))
+        .map(|found| Timeline { subject: self, ..found.unwrap_or_default() })
+    }
+
+    /// Needs no read, and leaves a newer or a deleted user's login as it is.
+    pub fn note_login(&self, login: &str, at: Timestamp) -> Sql {
+        sql!(
+            "INSERT INTO source_timelines (source_id, topic, ref, version, login, recorded_at) \
+             VALUES ({subject}, 1, {login}, {at}) ON CONFLICT DO UPDATE SET version = version + 1, login = excluded.login, \
+             recorded_at = excluded.recorded_at WHERE deleted_at IS NULL AND coalesce(recorded_at <= excluded.recorded_at, 1)",
+            subject = self.0,
+            login,
+            at
+        )
+    }
+}
+
+/// The migration says what each field is for. `None` sorts before every time.
+#[derive(Default, Deserialize)]
+pub struct Timeline {
+    #[serde(skip)]
+    subject: Subject,
+    version: i64,
+    pub recorded_at: Option<Timestamp>,
+    pub record_rank: Option<String>,
+    #[serde(deserialize_with = "embedded")]
+    pub supplied: BTreeMap<String, String>,
+    pub login: Option<String>,
+    pub standing_at: Option<Timestamp>,
+    #[serde(deserialize_with = "flag")]
+    pub suspended: bool,
+    pub deleted_at: Option<Timestamp>,
+}
+
+impl Timeline {
+    pub fn is_as_read(&self) -> Sql {
+        sql!(
+            "coalesce((SELECT version FROM source_timelines WHERE (source_id, topic, ref) = ({subject})), 0) = {version}",
+            subject = self.subject.0,
+            version = self.version
+        )
+    }
+
+    pub fn save(&self) -> Sql {
+        sql!(
+            "REPLACE INTO source_timelines (source_id, topic, ref, version, recorded_at, record_rank, supplied, login, \
+             standing_at, suspended, deleted_at) VALUES ({subject}, {version}, {recorded_at}, {record_rank}, {supplied}, \
+             {login}, {standing_at}, {suspended}, {deleted_at})",
+            subject = self.subject.0,
+            version = self.version + 1,
+            recorded_at = self.recorded_at,
+            record_rank = self.record_rank,
+            supplied = (!self.supplied.is_empty()).then(|| json!(self.supplied)),
+            login = self.login,
+            standing_at = self.standing_at,
+            suspended = self.suspended,
+            deleted_at = self.deleted_at
+        )
+    }
+}
+
+/// The id of the user whom the source calls by this username, or null. The username here counts only for
+/// someone the source has never named, since after a refused rename it may be another person's there.
+pub fn user_with_login(source: &Source, login: &dyn Bind) -> Sql {
+    sql!(
+        "(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = coalesce(\
+         (SELECT ref FROM source_timelines INDEXED BY source_timelines_by_login \
+          WHERE source_id = {source} AND login = {login} ORDER BY recorded_at DESC LIMIT 1), \
+         (SELECT i.folded_uid FROM users u JOIN identities i ON i.user_id = u.id AND i.provider = {provider} \
+          WHERE u.username = {login} AND NOT EXISTS (SELECT 1 FROM source_timelines WHERE source_id = {source} \
+          AND topic = 'user' AND ref = i.folded_uid AND login IS NOT NULL))))",
+        provider = source.name,
+        source = source.id,
+        login
+    )
+}

@@ -1,0 +1,88 @@
+//! Takes one event from a checked source: applies it once, and logs what became of it in the same batch.
+
+use serde::Serialize;
+
+use crate::context::{Context, retry_races};
+use crate::directory::provisioning::deliveries::{self, Delivery};
+use crate::directory::provisioning::news::{News, Receipt};
+use crate::directory::{Actor, Change, UserHandle, provisioning};
+use crate::model::error::{Error, Result};
+use crate::store::Query;
+use crate::store::provisioning::deliveries::{Outcome, applied, last_user_id};
+use crate::store::provisioning::sources::{self, Source};
+
+#[derive(Serialize)]
+pub struct Answer {
+    result: Outcome,
+    user_id: Option<i64>,
+}
+
+pub struct Intake {
+    pub actor: Actor,
+    pub source: Source,
+    pub delivery: Delivery,
+}
+
+impl Intake {
+    pub fn new(context: &Context, source: Source, message_id: Option<&str>) -> Self {
+        let delivery = Delivery { message_id: message_id.map(str::to_owned), ..Delivery::default() };
+        Self { actor: provisioning::actor(context, &source), source, delivery }
+    }
+
+    /// `news` is the event as it was parsed, or what is wrong with it.
+    pub async fn take(&self, news: Result<impl News>) -> Result<Answer> {
+        let news = match news {
+            Ok(news) => news,
+            Err(bad_data) => return self.refuse(bad_data).await,
+        };
+        match retry_races(async || self.attempt(&news).await).await {
+            Err(refusal) if matches!(refusal.status(), 400 | 403 | 409) => {
+                let mut change = self.actor.change();
+                news.salvage(&mut change, &self.source);
+                self.conclude_refusal(change, refusal).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    pub async fn ignore(&self, reason: &'static str) -> Result<Answer> {
+        self.conclude(self.actor.change(), Receipt::ignored(reason)).await
+    }
+
+    pub async fn refuse(&self, refusal: Error) -> Result<Answer> {
+        self.conclude_refusal(self.actor.change(), refusal).await
+    }
+
+    async fn attempt(&self, news: &impl News) -> Result<Answer> {
+        let source = &self.source;
+        let earlier = self.delivery.stored_id().map(|id| applied(source.id, &id));
+        let (is_there, earlier, facts) =
+            self.actor.read((Query::holds(sources::exists(&source.id)), earlier, news.facts(source))).await?;
+        if !is_there {
+            return Err(Error::unauthorized());
+        }
+        let mut change = self.actor.change();
+        let receipt = match earlier.flatten() {
+            Some(first) => Receipt {
+                outcome: Outcome::Duplicate,
+                user: first.user_id.map(UserHandle::stored),
+                reason: None,
+            },
+            None => {
+                deliveries::assume_new(&mut change, source, &self.delivery);
+                news.apply(&mut change, source, facts)?
+            }
+        };
+        self.conclude(change, receipt).await
+    }
+
+    async fn conclude(&self, mut change: Change<'_>, receipt: Receipt) -> Result<Answer> {
+        deliveries::record_receipt(&mut change, &self.source, &self.delivery, &receipt);
+        Ok(Answer { result: receipt.outcome, user_id: change.commit(last_user_id()).await? })
+    }
+
+    async fn conclude_refusal(&self, mut change: Change<'_>, refusal: Error) -> Result<Answer> {
+        deliveries::record_refusal(&mut change, &self.source, &self.delivery, &refusal);
+        change.commit(()).await.and(Err(refusal))
+    }
+}
