@@ -124,6 +124,9 @@ pub fn update(
             change.push(write::touch(&user, now));
             return Ok(true);
         }
+    } else if owned.suspended && before == fields {
+        change.assume(identities::exists(&user, &source.name));
+        return Ok(false);
     }
 
     let written = written(ResourceType::User, "userName", fields)?;

@@ -77,7 +77,7 @@ fn leaving_and_returning_touch_nothing_else() {
     app.sql("DELETE FROM emails WHERE email = 'ann@example.com'");
     app.user_id("other", json!({ "email": "ann@example.com" }));
     okta.replace(&ann, "title", "SRE").expect(409);
-    for (active, state) in [(false, "ldap_blocked"), (true, "active")] {
+    for (active, state) in [(false, "ldap_blocked"), (false, "ldap_blocked"), (true, "active")] {
         okta.send("PUT", &at(&ann), with(ann.clone(), json!({ "active": active }))).expect(200);
         assert_eq!(pick(&account(&app, &ann), "state email"), json!([state, "moved@example.com"]));
     }
