@@ -48,7 +48,7 @@ async fn deliver(context: &Context, occasion: Occasion) -> Result<()> {
     let round_trips = (ROUND_TRIPS_A_RUN / hooks.len().max(1)).max(2);
     let run = Run { context, holder: random_uuid(context)?, occasion, deadline, steps: round_trips - 1 };
     let serve = async |hook_id| context.report("hooks", run.serve(hook_id).await);
-    stream::iter(hooks).for_each_concurrent(HOOKS_AT_ONCE, |hook_id| serve(hook_id)).await;
+    stream::iter(hooks).for_each_concurrent(HOOKS_AT_ONCE, serve).await;
     Ok(())
 }
 

@@ -53,11 +53,6 @@ fn message(name: &str, text: &str) -> Value {
     json!({ "event_name": name, "custom_message": text })
 }
 
-fn with(mut details: Value, more: Value) -> Value {
-    details.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-    details
-}
-
 const ANN: &str = "User 2 ann User 2 Ann Example";
 
 #[test]
@@ -69,7 +64,7 @@ fn an_edit_is_one_event_with_each_field_from_and_to() {
         "admin": { "from": false, "to": true }, "bio": { "from": "", "to": "R&D <core> \"李\"" }, "password": {},
         "identity": { "from": null, "to": { "provider": "sso", "extern_uid": "42" } },
     });
-    let details = with(changed("user_changed", "admin", false, true), json!({ "changes": changes }));
+    let details = merged(changed("user_changed", "admin", false, true), json!({ "changes": changes }));
     assert_logs(&app, "PUT /users/2", edit.clone(), ANN, details);
     assert_eq!(events_of(&app, "PUT /users/2", edit), []);
 
@@ -80,7 +75,7 @@ fn an_edit_is_one_event_with_each_field_from_and_to() {
         "DELETE /users/2",
         json!({}),
         ANN,
-        with(removed("user"), json!({ "email": "ann@example.com" })),
+        merged(removed("user"), json!({ "email": "ann@example.com" })),
     );
 }
 
@@ -112,9 +107,9 @@ fn keys_and_addresses() {
     let app = app();
     let key = app.root.post("/users/2/keys", json!({ "title": "Desk", "key": ssh_key(1) })).expect(201);
     let fingerprint = json!({ "fingerprint_sha256": key["fingerprint_sha256"] });
-    let details = with(message("ssh_key_removed", "Removed SSH key"), fingerprint.clone());
+    let details = merged(message("ssh_key_removed", "Removed SSH key"), fingerprint.clone());
     assert_logs(&app, "DELETE /users/2/keys/1", json!({}), "User 2 ann Key 1 Desk", details);
-    let details = with(message("ssh_key_added", "Added SSH key"), fingerprint);
+    let details = merged(message("ssh_key_added", "Added SSH key"), fingerprint);
     assert_logs(&app, "POST /users/2/keys", key, "User 2 ann Key 2 Desk", details);
 
     let events = events_of(&app, "POST /users/2/gpg_keys", json!({ "key": gpg_key(1) }));
@@ -141,14 +136,14 @@ fn tokens() {
     let new = json!({ "name": "ci", "scopes": ["read_api"], "expires_at": "2099-01-02" });
     let subject = |id| format!("User 2 ann PersonalAccessToken {id} ci");
     let of = |kind, event| {
-        with(event, json!({ "kind": kind, "scopes": ["read_api"], "expires_at": "2099-01-02" }))
+        merged(event, json!({ "kind": kind, "scopes": ["read_api"], "expires_at": "2099-01-02" }))
     };
     let revoked = || message("token_revoked", "Revoked token");
 
     let details = of("personal", added("token"));
     assert_logs(&app, "POST /users/2/personal_access_tokens", new.clone(), &subject(1), details);
     let details =
-        of("personal", with(message("token_rotated", "Rotated token"), json!({ "previous_token_id": 1 })));
+        of("personal", merged(message("token_rotated", "Rotated token"), json!({ "previous_token_id": 1 })));
     assert_logs(&app, "POST /personal_access_tokens/1/rotate", new.clone(), &subject(2), details);
     assert_logs(&app, "DELETE /personal_access_tokens/2", json!({}), &subject(2), of("personal", revoked()));
     assert_eq!(events_of(&app, "DELETE /personal_access_tokens/2", json!({})), []);
@@ -189,7 +184,7 @@ fn attributes_status_and_avatar() {
 fn groups_projects_and_members() {
     let app = app();
     let (ops, project) = ("Group 3 ops Group 3 Ops", "Project 4 ops/app Project 4 App");
-    let owner = with(added("user_access"), json!({ "as": "Owner" }));
+    let owner = merged(added("user_access"), json!({ "as": "Owner" }));
     assert_eq!(
         events_of(&app, "POST /groups", json!({ "name": "Ops", "path": "ops" })),
         [(ops.into(), added("group")), ("Group 3 ops User 1 Administrator".into(), owner)]
@@ -199,9 +194,9 @@ fn groups_projects_and_members() {
 
     let member = "Project 4 ops/app User 2 Ann Example";
     let grant = json!({ "user_id": 2, "access_level": 30, "expires_at": "2099-01-02" });
-    let details = with(added("user_access"), json!({ "as": "Developer", "expires_at": "2099-01-02" }));
+    let details = merged(added("user_access"), json!({ "as": "Developer", "expires_at": "2099-01-02" }));
     assert_logs(&app, "POST /projects/4/members", grant, member, details);
-    let details = with(
+    let details = merged(
         changed("member_changed", "access_level", "Developer", "Guest"),
         json!({ "custom_message": "Changed membership", "as": "Guest", "expiry_from": "2099-01-02" }),
     );
@@ -212,7 +207,7 @@ fn groups_projects_and_members() {
         member,
         details,
     );
-    let details = with(removed("user_access"), json!({ "as": "Guest" }));
+    let details = merged(removed("user_access"), json!({ "as": "Guest" }));
     assert_logs(&app, "DELETE /projects/4/members/2", json!({}), member, details);
 
     assert_eq!(
@@ -230,12 +225,13 @@ fn hooks() {
 
     let edit = json!({ "url": format!("{site}/second"), "name": "HR", "signing_token": format!("whsec_{}", "A".repeat(32)) });
     let changes = json!({ "url": { "from": site, "to": site }, "name": { "from": null, "to": "HR" }, "signing_token": {} });
-    let details = with(message("hook_changed", "Changed system hook"), json!({ "changes": changes }));
+    let details = merged(message("hook_changed", "Changed system hook"), json!({ "changes": changes }));
     assert_logs(&app, "PUT /hooks/1", edit, subject, details);
 
     assert_logs(&app, "POST /hooks/1", json!({}), subject, message("hook_tested", "Tested system hook"));
     let id = app.root.get("/hooks/1/events").expect(200)[0]["message_id"].take();
-    let details = with(message("hook_event_resent", "Resent system hook event"), json!({ "message_id": id }));
+    let details =
+        merged(message("hook_event_resent", "Resent system hook event"), json!({ "message_id": id }));
     assert_logs(&app, "POST /hooks/1/events/1/resend", json!({}), subject, details);
     assert_logs(&app, "DELETE /hooks/1", json!({}), subject, removed("hook"));
 }

@@ -1,6 +1,7 @@
 //! The whole body of each event. Times are the record's own, so the clock moves between changes.
 
 use super::Scene;
+use crate::support::browser::PASSWORD;
 use crate::support::samples::{gpg_key, ssh_key};
 use crate::support::stage::MINUTE;
 use crate::support::*;
@@ -98,6 +99,50 @@ fn a_state_event_fires_only_when_the_state_changes() {
         let events = scene.events_of("POST", &format!("/users/2/{action}"), json!({}));
         assert_eq!(events, Value::from_iter(expected), "{action} in minute {minute}");
     }
+}
+
+#[test]
+fn a_suspension_is_a_block_unless_an_admins_hold_hides_it() {
+    let scene = scene();
+    let secret = scene.source("okta", "scim")["secret"].take();
+    let okta = scene.anonymous.with_header("authorization", &format!("Bearer {}", secret.as_str().unwrap()));
+    scene.root.put("/users/2", json!({ "provider": "okta", "extern_uid": "1" })).expect(200);
+    let id = okta.site("GET", "/scim/v2/Users").send().expect(200)["Resources"][0]["id"].take();
+    let place = format!("/scim/v2/Users/{}", id.as_str().unwrap());
+    let set_active = |active: bool| {
+        scene.posts();
+        let patch = json!({ "schemas": ["urn:ietf:params:scim:api:messages:2.0:PatchOp"],
+                            "Operations": [{ "op": "replace", "path": "active", "value": active }] });
+        okta.site("PATCH", &place).json(patch).send().expect(200);
+        scene.events()
+    };
+    let state =
+        |name, minute, state: &str| json!([event(name, (0, minute), &[&ann(), &json!({ "state": state })])]);
+
+    assert_eq!(set_active(false), state("user_block", 0, "ldap_blocked"));
+    assert_eq!(set_active(false), json!([]));
+    assert_eq!(scene.events_of("POST", "/users/2/ban", json!({})), state("user_ban", 1, "banned"));
+    assert_eq!([set_active(true), set_active(false)], [json!([]), json!([])]);
+    assert_eq!(scene.events_of("POST", "/users/2/unban", json!({})), state("user_block", 2, "ldap_blocked"));
+    assert_eq!(set_active(true), state("user_unblock", 2, "active"));
+}
+
+#[test]
+fn only_a_blocked_users_sign_in_is_a_failed_login() {
+    let scene = scene();
+    scene.root.put("/users/2", json!({ "password": PASSWORD })).expect(200);
+    let events_of_sign_in = |password| {
+        scene.posts();
+        let grant = json!({ "grant_type": "password", "username": "ann", "password": password });
+        assert_ne!(scene.anonymous.site("POST", "/oauth/token").json(grant).send().status, 200);
+        scene.events()
+    };
+    assert_eq!(events_of_sign_in("not her password"), json!([]));
+    scene.events_of("POST", "/users/2/block", json!({}));
+    assert_eq!(
+        events_of_sign_in(PASSWORD),
+        json!([event("user_failed_login", (0, 1), &[&ann(), &json!({ "state": "blocked" })])])
+    );
 }
 
 #[test]
