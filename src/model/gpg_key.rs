@@ -66,7 +66,8 @@ impl GpgKey {
         if text.len() > MAX_BYTES {
             return Err(GpgKeyError::TooBig);
         }
-        let block = armor::read(text)?;
+        // A copy from a web page can have no-break spaces, and the markers would then look right and not be.
+        let block = armor::read(&text.replace('\u{a0}', " "))?;
         let (header, body) = primary_key(&block.packets)?;
         Ok(Self { fingerprint: fingerprint(header, body)?, armor: block.text })
     }

@@ -26,6 +26,12 @@ fn a_key_comes_back_as_it_was_sent() {
 }
 
 #[test]
+fn a_copy_from_a_web_page_gives_the_clean_key() {
+    let key = add(&App::start().root, &gpg_key(1).replace(' ', "\u{a0}")).expect(201);
+    assert_eq!(key["key"], gpg_key(1));
+}
+
+#[test]
 fn a_key_is_unique_however_it_is_armoured() {
     let app = App::start();
     add(&app.person("ann"), &gpg_key(1)).expect(201);

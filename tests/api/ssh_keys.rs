@@ -60,6 +60,14 @@ fn every_way_of_pasting_gives_the_same_key() {
 }
 
 #[test]
+fn a_file_in_an_unnamed_code_page_is_refused_as_that() {
+    let file = [ssh_key(1).as_bytes(), b" zo\xeb"].concat();
+    let answer =
+        App::start().root.draft("POST", "/user/keys?title=t").multipart(&[], &[("key", &file)]).send();
+    assert!(answer.expect(400)["error"].as_str().unwrap().starts_with("key is not valid UTF-8 (at byte 83)"));
+}
+
+#[test]
 fn a_key_is_unique_across_users_and_a_title_is_not() {
     let app = App::start();
     let ann = app.person("ann");

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use crate::directory::users::AvatarEdit;
 use crate::model::choice::Choice;
+use crate::model::decode::{self, DecodeError};
 use crate::model::password::Password;
 use crate::model::settings::parse_flag;
 use crate::model::time::{Date, Timestamp};
@@ -18,6 +19,8 @@ pub enum Problem {
     Invalid,
     #[error("does not have a valid value")]
     NotAllowed,
+    #[error(transparent)]
+    NotText(#[from] DecodeError),
     /// The value is part of the path, and with it the path is no route.
     #[error("is invalid")]
     OffRoute,
@@ -29,7 +32,7 @@ pub trait Scalar: Sized {
 
     /// For a file part of a multipart body. As text, so that `curl -F key=@id.pub` works.
     fn from_file(bytes: &[u8]) -> Result<Self, Problem> {
-        Self::from_value(&crate::model::decode::text(bytes, None).map_err(|_| Problem::Invalid)?.into())
+        Self::from_value(&decode::text(bytes, None)?.into())
     }
 
     /// What a required parameter is when it is sent as null.

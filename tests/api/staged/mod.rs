@@ -5,6 +5,7 @@ mod hooks;
 mod provisioning;
 mod query_plans;
 mod rate_limits;
+mod releases;
 mod replicas;
 mod round_trips;
 mod scim;

@@ -1,5 +1,6 @@
 //! Real SQLite, with D1's limits and its rules for values.
 
+use std::collections::BTreeMap;
 use std::fs;
 
 use roster::platform::{Failure, Statement, Value};
@@ -7,6 +8,9 @@ use rusqlite::Connection;
 use rusqlite::limits::Limit;
 use rusqlite::types::{Value as Bound, ValueRef};
 use serde_json::Map;
+
+/// The rows of each table.
+pub type Contents = BTreeMap<String, Vec<serde_json::Value>>;
 
 pub struct Database(pub Connection);
 
@@ -30,11 +34,13 @@ impl Database {
         Self(connection)
     }
 
-    pub fn migrate(&self) {
+    /// Each file's name and text, in order.
+    pub fn migrations() -> BTreeMap<String, String> {
         let folder = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/migrations")).unwrap();
-        let mut files: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
-        files.sort();
-        files.iter().for_each(|file| self.0.execute_batch(&fs::read_to_string(file).unwrap()).unwrap());
+        let read = |file: fs::DirEntry| {
+            (file.file_name().into_string().unwrap(), fs::read_to_string(file.path()).unwrap())
+        };
+        folder.map(Result::unwrap).map(read).collect()
     }
 
     pub fn batch(&self, statements: &[Statement]) -> Result<Vec<String>, Failure> {
@@ -72,22 +78,23 @@ impl Database {
     }
 
     /// Every row of every table, to compare before and after.
-    pub fn contents(&self) -> Vec<(String, Vec<serde_json::Value>)> {
+    pub fn contents(&self) -> Contents {
         let rows = |table: String| (table.clone(), self.query(&format!("SELECT * FROM {table}")));
         self.tables().into_iter().map(rows).collect()
     }
 
-    pub fn save(&self) {
-        let copy = |table| format!("CREATE TEMP TABLE saved_{table} AS SELECT * FROM {table};");
-        self.0.execute_batch(&self.tables().iter().map(copy).collect::<String>()).unwrap();
-    }
-
-    pub fn restore(&self) {
-        let refill = |table| format!("DELETE FROM {table}; INSERT INTO {table} SELECT * FROM saved_{table};");
-        let refills: String = self.tables().iter().map(refill).collect();
-        self.0
-            .execute_batch(&format!("PRAGMA foreign_keys = off; {refills} PRAGMA foreign_keys = on;"))
-            .unwrap();
+    /// Takes what [`Self::contents`] gave.
+    pub fn replace_contents(&self, contents: &Contents) {
+        self.0.pragma_update(None, "foreign_keys", false).unwrap();
+        for table in self.tables() {
+            self.0.execute(&format!("DELETE FROM {table}"), []).unwrap();
+            let Some(first) = contents[&table].first() else { continue };
+            let values: Vec<_> =
+                first.as_object().unwrap().keys().map(|column| format!("value ->> '{column}'")).collect();
+            let insert = format!("INSERT INTO {table} SELECT {} FROM json_each(?)", values.join(", "));
+            self.0.execute(&insert, [serde_json::to_string(&contents[&table]).unwrap()]).unwrap();
+        }
+        self.0.pragma_update(None, "foreign_keys", true).unwrap();
     }
 
     /// The counters of ids come last, since inserting into the others moves them.

@@ -17,6 +17,7 @@ pub use serde_json::{Value, json};
 
 pub use self::answer::{Answer, pick, pluck};
 pub use self::client::{Client, Draft};
+pub use self::database::Database;
 use self::stage::Stage;
 use self::workerd::Workerd;
 
@@ -55,7 +56,11 @@ impl App {
     /// Always in process, for the tests under `staged`.
     pub fn staged() -> (Self, Rc<Stage>) {
         let stage = Stage::new();
-        (Self::on(Target::InProcess(stage.clone())), stage)
+        (Self::on_stage(&stage), stage)
+    }
+
+    pub fn on_stage(stage: &Rc<Stage>) -> Self {
+        Self::on(Target::InProcess(stage.clone()))
     }
 
     fn on(target: Target) -> Self {
@@ -143,14 +148,14 @@ impl App {
     /// Notes the database as it is now, for [`Self::restore`].
     pub fn save(&self) {
         match &*self.target {
-            Target::InProcess(stage) => stage.database.save(),
+            Target::InProcess(stage) => drop(stage.saved.replace(stage.database.contents())),
             Target::Workerd(server) => drop(server.control("/save", Some(json!({})))),
         }
     }
 
     pub fn restore(&self) {
         match &*self.target {
-            Target::InProcess(stage) => stage.database.restore(),
+            Target::InProcess(stage) => stage.database.replace_contents(&stage.saved.borrow()),
             Target::Workerd(server) => drop(server.control("/restore", Some(json!({})))),
         }
     }

@@ -14,7 +14,7 @@ use roster::platform::{
 use serde_json::{Value, json};
 
 use super::Answer;
-use super::database::Database;
+use super::database::{Contents, Database};
 
 /// An odd port, so that a link which drops it shows.
 pub const ORIGIN: &str = "http://roster.test:8123";
@@ -68,6 +68,7 @@ pub struct Stage {
     pub all_round_trips: Cell<usize>,
     /// Filled only while it is `Some`.
     pub statements: RefCell<Option<Vec<Statement>>>,
+    pub(super) saved: RefCell<Contents>,
     cache: RefCell<HashMap<String, (String, i64)>>,
     mail: RefCell<Vec<Mail>>,
     sleepers: RefCell<Vec<Waker>>,
@@ -77,7 +78,11 @@ pub struct Stage {
 impl Stage {
     pub fn new() -> Rc<Self> {
         let database = Database::empty();
-        database.migrate();
+        Database::migrations().iter().for_each(|(_, sql)| database.0.execute_batch(sql).unwrap());
+        Self::on(database)
+    }
+
+    pub fn on(database: Database) -> Rc<Self> {
         let settings = [
             ("ROOT_TOKEN", ROOT_TOKEN),
             ("SECRET_KEY", "a-secret-key-for-the-test-suite-alone"),
@@ -100,6 +105,7 @@ impl Stage {
             replica_trips: Cell::default(),
             all_round_trips: Cell::default(),
             statements: RefCell::default(),
+            saved: RefCell::default(),
             cache: RefCell::default(),
             mail: RefCell::default(),
             sleepers: RefCell::default(),
