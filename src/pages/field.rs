@@ -162,6 +162,10 @@ pub fn code() -> Field {
     Field::text("code", "Code").autocomplete("one-time-code").literal().required()
 }
 
+pub fn address() -> Field {
+    Field::text("email", "Email address").autocomplete("email").literal().required()
+}
+
 pub fn login() -> Field {
-    Field::text("login", "Username or primary address").autocomplete("username").literal().required()
+    Field::text("login", "Username or email").autocomplete("username").literal().required()
 }

@@ -76,7 +76,7 @@ impl<'a> Form<'a> {
 }
 
 pub fn alert(problem: &str) -> Markup {
-    html! { p.banner.bad role="alert" { (problem) } }
+    html! { p.banner.bad tabindex="-1" autofocus role="alert" { (problem) } }
 }
 
 pub fn notice(news: &str) -> Markup {

@@ -3,7 +3,7 @@
 
 use maud::{Markup, html};
 
-use super::field::{self, Field};
+use super::field;
 use super::form::{self, Form};
 use super::layout::{Page, redirect};
 use super::sign_in;
@@ -66,10 +66,7 @@ fn offer_page(visit: &Visit, refusal: Option<&Error>) -> Response {
 fn offer_form(visit: &Visit, refusal: Option<&Error>) -> Markup {
     let (action, field) = match kind(visit) {
         LinkKind::Password => (FORGOTTEN_PASSWORD_PATH, field::login()),
-        LinkKind::Confirmation => (
-            NEW_CONFIRMATION_PATH,
-            Field::text("email", "Address").autocomplete("email").literal().required(),
-        ),
+        LinkKind::Confirmation => (NEW_CONFIRMATION_PATH, field::address()),
     };
     html! {
         (Form::new(visit, "link", action, refusal).render([field], "Send a link"))

@@ -30,7 +30,7 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
     let (user, status) = (user.found("User")?, status.flatten().filter(|it| it.is_current(visit.now)));
     let principal = viewer.as_ref().map(Resident::principal);
     let (is_self, is_admin) = principal.map_or((false, false), |it| (it.id == user.id, it.admin));
-    let mut facts = vec![("Address", user.public_email.as_deref().map(mail_link))];
+    let mut facts = vec![("Email", user.public_email.as_deref().map(mail_link))];
     if viewer.is_some() {
         facts.extend(profile_facts(&user, is_self || is_admin));
     }
@@ -86,12 +86,13 @@ async fn load<R: Read>(visit: &Visit<'_>, read: R) -> Result<(Option<Resident>, 
     }
 }
 
-/// The initial shows through until the picture has loaded, and where there is none.
+/// Without an upload, the initial shows until Gravatar's picture has loaded over it.
 pub fn picture(context: &Context, user: &User) -> Markup {
     let folder = if context.settings.anonymous_reads { links::AVATAR_PATH } else { AVATAR_PATH };
     let upload = user.avatar.as_ref().map(|file| format!("{folder}/{}/{file}", user.id));
     let source = upload.or_else(|| links::gravatar_url(context, &user.email, Some(GRAVATAR_PIXELS)));
-    let initial: String = user.name.chars().take(1).flat_map(char::to_uppercase).collect();
+    let initial: String =
+        user.name.chars().take(1).filter(|_| user.avatar.is_none()).flat_map(char::to_uppercase).collect();
     html! { .avatar aria-hidden="true" { (initial) @if let Some(source) = source { img src=(source) alt=""; } } }
 }
 
@@ -151,7 +152,7 @@ fn admin_facts(user: &User) -> [Fact; 5] {
     let unconfirmed = user.confirmed_at.is_none();
     [
         (
-            "Primary address",
+            "Primary email",
             Some(html! { (mail_link(&user.email)) @if unconfirmed { " " span.tag { "Unconfirmed" } } }),
         ),
         ("Role", words(if user.admin { "Admin" } else { "" })),

@@ -46,7 +46,7 @@ fn password_page(visit: &Visit, refusal: Option<&Error>) -> Response {
         (Form::new(visit, "sign-in", PATH, refusal).render([field::login(), password], "Sign in"))
         p.aside {
             a href=(FORGOTTEN_PASSWORD_PATH) { "Forgot your password?" }
-            a href=(NEW_CONFIRMATION_PATH) { "Confirm an address" }
+            a href=(NEW_CONFIRMATION_PATH) { "Confirm your email" }
         }
     };
     Page::card("Sign in", body).respond(refusal)

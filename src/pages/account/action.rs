@@ -23,7 +23,7 @@ impl Section {
             Self::SshKeys => "SSH keys",
             Self::Profile => "Profile",
             Self::Status => "Status",
-            Self::Addresses => "Addresses",
+            Self::Addresses => "Email addresses",
             Self::Tokens => "Access tokens",
             Self::GpgKeys => "GPG keys",
             Self::Password => "Password",

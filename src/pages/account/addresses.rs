@@ -6,12 +6,11 @@ use super::action::Action;
 use super::owner::{Owner, View, row};
 use crate::directory::emails;
 use crate::model::error::{Error, Result};
-use crate::pages::field::Field;
+use crate::pages::field;
 
 pub fn section(view: &View) -> Markup {
     let user = view.user();
     let tagged = |address: &str, tag: Option<&str>| html! { (address) @if let Some(tag) = tag { " " span.tag { (tag) } } };
-    let field = Field::text("email", "Address").autocomplete("email").literal().required();
     html! {
         p.hint { "Ask an administrator to change your primary address." }
         ul.rows {
@@ -27,7 +26,7 @@ pub fn section(view: &View) -> Markup {
                 }))
             }
         }
-        (view.folded_form(Action::AddAddress, "Another address", [field], "Add address"))
+        (view.folded_form(Action::AddAddress, "Another address", [field::address()], "Add address"))
     }
 }
 

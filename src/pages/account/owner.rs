@@ -143,7 +143,8 @@ impl<'a> View<'a> {
     }
 
     fn start<'s>(&'s self, action: Action, refusal: Option<&'s Error>) -> Form<'s> {
-        let place = format!("{ACCOUNT_PATH}/{}#{}", action.as_str(), action.section().as_str());
+        // No fragment: with one, a browser would not move the focus, and the view, to a problem.
+        let place = format!("{ACCOUNT_PATH}/{}", action.as_str());
         Form::new(self.visit, action.as_str(), &place, refusal)
     }
 }

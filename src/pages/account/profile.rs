@@ -27,8 +27,9 @@ pub fn section(view: &View) -> Markup {
         line(ProfileField::Twitter, "Twitter", &user.twitter).literal(),
         line(ProfileField::Discord, "Discord ID", &user.discord).literal(),
         line(ProfileField::Skype, "Skype", &user.skype).literal(),
-        Field::select("public_email", "Public address", [("", "None")].into_iter().chain(addresses))
-            .value(user.public_email.as_deref().unwrap_or_default()),
+        Field::select("public_email", "Public email", [("", "None")].into_iter().chain(addresses))
+            .value(user.public_email.as_deref().unwrap_or_default())
+            .hint("Shown to anyone who can see your profile, as your picture is."),
         Field::check("private_profile", "Private profile", user.private_profile)
             .hint("Hides when you joined and your activity. No one finds you by your primary address."),
     ];

@@ -121,7 +121,7 @@ fn asking_for_a_link_tells_nothing_and_mails_only_who_can_use_it() {
     assert_eq!(app.mail().len(), sent);
     browser.get("/-/password/new?sent").shows(200, "If that matches an account");
     browser.post("/-/password/new", &[("login", " ")]).shows(400, "can't be blank");
-    browser.post("/-/confirmation/new", &[("email", "ann")]).shows(400, "Address is invalid");
+    browser.post("/-/confirmation/new", &[("email", "ann")]).shows(400, "Email address is invalid");
 }
 
 #[test]

@@ -80,7 +80,7 @@ fn a_refused_form_has_the_problem_beside_its_field_and_keeps_what_was_typed() {
         ("create_token", [("name", " "), ("scope", "api")], "Token name can't be blank"),
         ("set_status", [("message", "hi"), ("emoji", "nope")], "Emoji is not a valid emoji name"),
         ("set_status", [("message", "hi"), ("clear_status_after", "1")], "Clear is not in the list"),
-        ("add_address", [("email", "ann@example.com"), ("a", "")], "Address has already been taken"),
+        ("add_address", [("email", "ann@example.com"), ("a", "")], "Email address has already been taken"),
         (
             "save_profile",
             [("public_email", "x@example.com"), ("a", "")],

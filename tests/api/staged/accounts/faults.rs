@@ -139,7 +139,7 @@ fn a_sign_in_or_a_link_is_whole_or_absent() {
 fn every_form_of_the_account_page_is_in_the_table() {
     let (app, _) = App::staged();
     let browser = furnished(&app);
-    let forms = || browser.get("/-/account").between("action=\"/-/account/", "#");
+    let forms = || browser.get("/-/account").between("action=\"/-/account/", "\"");
     let mut found = BTreeSet::from_iter(forms());
     browser.begin_two_factor();
     found.extend(forms());
