@@ -21,8 +21,6 @@ record! {
         pub state: State,
         #[serde(deserialize_with = "flag")]
         pub admin: bool,
-        #[serde(deserialize_with = "flag")]
-        pub external: bool,
         pub confirmed_at: Option<Timestamp>,
         pub last_activity_on: Option<Date>,
     }
@@ -30,7 +28,7 @@ record! {
 
 /// The columns of [`Principal`], for `users u`.
 pub const PRINCIPAL_COLUMNS: &str =
-    "u.id, u.username, u.name, u.email, u.state, u.admin, u.external, u.confirmed_at, u.last_activity_on";
+    "u.id, u.username, u.name, u.email, u.state, u.admin, u.confirmed_at, u.last_activity_on";
 
 record! {
     #[derive(Clone)]

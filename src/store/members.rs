@@ -61,10 +61,6 @@ impl Members {
         ))
     }
 
-    pub fn at_level(access_level: i64) -> Self {
-        Self(sql!("m.access_level = {access_level}", access_level))
-    }
-
     pub fn and(self, other: Self) -> Self {
         Self(Sql::all([self.0, other.0]))
     }

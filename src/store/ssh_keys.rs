@@ -8,7 +8,7 @@ use crate::model::choice::{Choice, choice};
 use crate::model::ssh_key::{Fingerprint, PublicKey};
 use crate::model::time::Timestamp;
 
-const COLUMNS: &str = "k.id, k.user_id, k.title, k.key, k.comment, k.fingerprint_md5, k.fingerprint_sha256, \
+const COLUMNS: &str = "k.id, k.title, k.key, k.comment, k.fingerprint_md5, k.fingerprint_sha256, \
                        k.usage_type, k.expires_at, k.created_at";
 
 choice! {
@@ -24,7 +24,6 @@ choice! {
 #[derive(Deserialize)]
 pub struct SshKey {
     pub id: i64,
-    pub user_id: i64,
     pub title: String,
     /// Without the comment.
     pub key: String,

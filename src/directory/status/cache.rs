@@ -43,7 +43,7 @@ pub async fn refresh(context: &Context, users: impl Iterator<Item = (&UserRef, O
                 .report("status cache", put(context, &key, &found.map_or(Entry::Gone, Entry::Status)).await);
         }
     };
-    join_all(users.map(|user| write(user))).await;
+    join_all(users.map(write)).await;
 }
 
 async fn put(context: &Context, key: &str, entry: &Entry) -> Result<()> {

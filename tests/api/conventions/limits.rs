@@ -40,7 +40,8 @@ fn a_note_and_an_attribute_are_at_most_8_kib() {
 fn what_a_user_has_is_limited_even_in_a_race() {
     let app = App::start();
     app.create_user("ann", json!({}));
-    let kinds: [(_, u32, _, fn(u32) -> Value); 4] = [
+    type Body = fn(u32) -> Value;
+    let kinds: [(_, u32, _, Body); 4] = [
         ("keys", 500, "SSH keys", |n| json!({ "title": "t", "key": ssh_key(n) })),
         ("gpg_keys", 20, "GPG keys", |n| json!({ "key": gpg_key(n) })),
         (

@@ -61,7 +61,7 @@ impl Database {
 
     pub fn run(&self, statement: &Statement) -> rusqlite::Result<Vec<serde_json::Value>> {
         let mut prepared = self.0.prepare_cached(&statement.sql)?;
-        let names: Vec<String> = prepared.column_names().into_iter().map(str::to_owned).collect();
+        let names: Vec<String> = prepared.column_names().map(str::to_owned).collect();
         let values = statement.values.iter().map(|value| match value {
             Value::Null => Bound::Null,
             Value::Number(number) => Bound::Real(*number),
