@@ -14,11 +14,12 @@ def gitlab_user(url, root_token, tmp_path):
     config.write_text(f"[defaults]\nhome = {tmp_path}\nremote_tmp = {tmp_path}\n")
 
     def apply(**arguments):
+        credentials = {} if "api_password" in arguments else {"api_token": root_token}
         output = run(
             *["ansible", "localhost", "--inventory=localhost,", "--connection=local"],
             *["--extra-vars", json.dumps({"ansible_python_interpreter": sys.executable})],
             *["--module-name", "community.general.gitlab_user"],
-            *["--args", json.dumps({"api_url": url, "api_token": root_token, **arguments})],
+            *["--args", json.dumps({"api_url": url, **credentials, **arguments})],
             env={"ANSIBLE_CONFIG": str(config)},
         ).stdout
         return json.loads(output[output.index("{") :])["changed"]
@@ -58,3 +59,9 @@ def test_offboarding(gitlab_user, root, ann):
     assert root.users.get(ann.id).state == "blocked"
     assert gitlab_user(username="ann.lee", state="absent") is True
     assert root.users.list(username="ann.lee") == []
+
+
+def test_an_admin_signs_in_with_a_password(gitlab_user, root, create_user, ann):
+    create_user("ada", admin=True)
+    assert gitlab_user(api_username="ada", api_password=PASSWORD, username="ann.lee", state="blocked") is True
+    assert root.users.get(ann.id).state == "blocked"
