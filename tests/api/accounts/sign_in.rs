@@ -1,5 +1,6 @@
 //! Signing in and out in a browser, and changing the password.
 
+use crate::provisioning::sender::Sender;
 use crate::support::browser::{Browser, NEW_PASSWORD, PASSWORD};
 use crate::support::*;
 
@@ -93,6 +94,19 @@ fn a_block_ends_a_sign_in_for_good() {
         app.root.post(&format!("/users/{}/{lift}", ann.id), json!({})).expect(201);
         assert!(!browser.is_signed_in() && app.count("ssh_keys") == 0);
     }
+}
+
+#[test]
+fn a_source_invites_a_user_and_its_suspension_signs_them_out() {
+    let app = App::start();
+    let hr = Sender::standard(&app, "hr");
+    hr.provision("ann", json!({ "invite": true })).gives("created");
+    app.browser().choose_password(&app.last_link(), PASSWORD);
+    let browser = app.signed_in("ann");
+    hr.tell("suspended", "ann").gives("updated");
+    app.browser().sign_in("ann", PASSWORD).shows(403, "Your account has been blocked");
+    hr.tell("resumed", "ann").gives("updated");
+    assert!(!browser.is_signed_in() && app.signed_in("ann").is_signed_in());
 }
 
 #[test]
