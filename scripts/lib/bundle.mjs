@@ -9,6 +9,7 @@ import { step } from "./report.mjs";
 import { wasmCompiler } from "./toolchain/rust.mjs";
 import { wasmTargetFolder } from "./toolchain/target.mjs";
 import { runWorkerBuild } from "./toolchain/worker-build.mjs";
+import { withoutCustomSection } from "./wasm.mjs";
 
 const PROFILES = {
   release: { flags: [], env: {} },
@@ -52,9 +53,22 @@ export async function buildBundle(profile = chosenProfile()) {
     await step(`Building the Worker (${profile})`, () =>
       runWorkerBuild(["--release", "--out-dir", folder, ...flags], variables),
     );
+    if (profile === "release") moveNamesAside(folder);
     writeFileSync(stampFile, stamp);
   }
   return folder;
+}
+
+/**
+ * The names of functions are a twelfth of the gzipped bundle, and worker-build has no switch to drop them.
+ * The module that has them is kept for profilers.
+ * @param {string} folder
+ */
+function moveNamesAside(folder) {
+  const path = join(folder, "index_bg.wasm");
+  const named = readFileSync(path);
+  writeFileSync(join(folder, "named.wasm"), named);
+  writeFileSync(path, withoutCustomSection(named, "name"));
 }
 
 /**

@@ -1,5 +1,7 @@
 //! Building responses, and GitLab's envelopes for errors.
 
+use std::io;
+
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde::Serialize;
 use serde_json::json;
@@ -23,7 +25,31 @@ pub fn with_body(status: u16, content_type: &str, body: impl Into<Vec<u8>>) -> R
 }
 
 pub fn json(status: u16, body: &impl Serialize) -> Result<Response> {
-    Ok(with_body(status, "application/json", serde_json::to_vec(body).map_err(Error::internal)?))
+    let mut buffer = JsonBuffer(Vec::with_capacity(2048));
+    serde_json::to_writer(&mut buffer, body).map_err(Error::internal)?;
+    Ok(with_body(status, "application/json", buffer.0))
+}
+
+/// Most of what serde writes is one quote, colon or comma. In wasm, a `Vec` would call out to copy each.
+struct JsonBuffer(Vec<u8>);
+
+impl io::Write for JsonBuffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match bytes {
+            [byte] => self.0.push(*byte),
+            _ => self.0.extend_from_slice(bytes),
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 pub fn gitlab_error(error: &Error) -> Response {

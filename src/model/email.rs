@@ -1,8 +1,7 @@
 //! Mail addresses.
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::text;
+use super::unicode::nfc;
 
 /// The address as stored, or what is wrong with it.
 pub fn parse(typed: &str) -> Result<String, String> {
@@ -18,7 +17,7 @@ pub fn parse(typed: &str) -> Result<String, String> {
 
 /// The spelling to look an address up by.
 pub fn normalize(typed: &str) -> String {
-    text::trim(typed).to_lowercase().nfc().collect()
+    nfc(&text::trim(typed).to_lowercase()).into_owned()
 }
 
 #[cfg(test)]

@@ -1,8 +1,7 @@
 //! Usernames made up for people whose source gives none that will do. They become Unix logins.
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::secret::sha256_hex;
+use super::unicode::nfd;
 use super::{path, text};
 
 /// With the longest ending, this makes the 32 characters that `useradd` allows.
@@ -33,8 +32,8 @@ pub fn candidates(seed: &str) -> Vec<String> {
 
 fn stem(seed: &str) -> String {
     let local = seed.split('@').next().and_then(|local| local.rsplit('\\').next()).unwrap_or_default();
-    let spelled: String = text::fold(local)
-        .nfd()
+    let spelled: String = nfd(&text::fold(local))
+        .chars()
         .map(|it| if it.is_whitespace() || it == '+' { '.' } else { it })
         .filter(|it| path::is_allowed(*it))
         .collect();

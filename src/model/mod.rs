@@ -30,6 +30,7 @@ pub mod text;
 pub mod time;
 pub mod token;
 pub mod two_factor;
+pub mod unicode;
 
 /// The version that clients are told. They switch features on it.
 pub const GITLAB_VERSION: &str = "18.11.0";

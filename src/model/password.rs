@@ -3,9 +3,9 @@
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use serde::Deserialize;
-use unicode_normalization::UnicodeNormalization;
 
 use super::error::{BLANK, Error, Result};
+use super::unicode::nfkc;
 use super::{common_passwords, text};
 
 const MIN_CHARACTERS: usize = 8;
@@ -20,7 +20,7 @@ pub struct PasswordHash(String);
 
 impl Password {
     pub fn new(typed: &str) -> Self {
-        Self(typed.nfkc().collect())
+        Self(nfkc(typed).into_owned())
     }
 
     /// Whether it may be chosen by the user with this username and address.

@@ -1,9 +1,9 @@
 //! Text from users: cleaned of accidents, otherwise kept as typed.
 
 use caseless::Caseless;
-use unicode_normalization::UnicodeNormalization;
 
 use super::error::BLANK;
+use super::unicode::{nfc, nfkc, nfkd};
 
 /// A one-line value, trimmed and composed. May be empty.
 pub fn line(typed: &str, max_characters: usize) -> Result<String, String> {
@@ -56,9 +56,9 @@ pub fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    let folded: String = text.nfkd().default_case_fold().nfkc().collect();
+    let folded: String = nfkd(text).chars().default_case_fold().collect();
     // Turkish has two letters i, which no one folding gets right. Treat all four forms as one.
-    folded.replace("i\u{307}", "i").replace('ı', "i")
+    nfkc(&folded).replace("i\u{307}", "i").replace('ı', "i")
 }
 
 pub fn too_long(max_characters: usize) -> String {
@@ -78,7 +78,7 @@ fn compose(text: &str) -> String {
     let is_kept = |it: char| matches!(it, '\u{f900}'..='\u{faff}' | '\u{2f800}'..='\u{2fa1f}');
     let mut composed = String::with_capacity(text.len());
     for run in text.split_inclusive(is_kept) {
-        composed.extend(run.trim_end_matches(is_kept).nfc());
+        composed.push_str(&nfc(run.trim_end_matches(is_kept)));
         composed.extend(run.chars().next_back().filter(|last| is_kept(*last)));
     }
     composed

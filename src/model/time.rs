@@ -53,6 +53,10 @@ impl Timestamp {
         Date(self.utc().date_naive())
     }
 
+    fn rfc_3339(self) -> String {
+        self.utc().to_rfc3339_opts(SecondsFormat::Millis, true)
+    }
+
     fn utc(self) -> DateTime<Utc> {
         DateTime::from_timestamp_millis(self.0).unwrap_or_default()
     }
@@ -116,13 +120,13 @@ fn read_zone(zone: &str) -> Option<i64> {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.utc().to_rfc3339_opts(SecondsFormat::Millis, true))
+        formatter.write_str(&self.rfc_3339())
     }
 }
 
 impl Serialize for Timestamp {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
+        serializer.serialize_str(&self.rfc_3339())
     }
 }
 

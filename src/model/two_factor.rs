@@ -2,11 +2,11 @@
 
 use data_encoding::BASE32_NOPAD;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use unicode_normalization::UnicodeNormalization;
 
 use super::error::Result;
 use super::secret::{Secret, Vault, sha256_hex};
 use super::time::Timestamp;
+use super::unicode::nfkc;
 
 const SEALED_AS: &str = "two-factor key";
 
@@ -80,7 +80,7 @@ impl RecoveryCode {
 
 /// Without the spaces, dashes, capitals and full-width digits that copying and keyboards bring.
 fn bare(typed: &str) -> String {
-    typed.nfkc().filter(|it| it.is_alphanumeric()).map(|it| it.to_ascii_lowercase()).collect()
+    nfkc(typed).chars().filter(|it| it.is_alphanumeric()).map(|it| it.to_ascii_lowercase()).collect()
 }
 
 fn in_fours(ascii: &str, separator: &str) -> String {

@@ -6,7 +6,6 @@
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 
-use cookie::Cookie;
 use http::Method;
 
 use crate::context::Context;
@@ -137,7 +136,9 @@ impl Deref for Visit<'_> {
 
 fn presented_secret(request: &Request) -> Option<Secret> {
     // Another application on the host may have left a cookie that is not UTF-8.
-    let headers = request.headers.get_all("cookie").iter().map(|it| String::from_utf8_lossy(it.as_bytes()));
-    let ours = headers.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == COOKIE)?;
-    Some(ours.value()).filter(|value| !value.is_empty()).map(Secret::new)
+    let cookies =
+        request.headers.get_all("cookie").iter().flat_map(|it| it.as_bytes().split(|byte| *byte == b';'));
+    let mut pairs = cookies.filter_map(|cookie| str::from_utf8(cookie).ok()?.trim().split_once('='));
+    let (_, value) = pairs.find(|(name, _)| *name == COOKIE)?;
+    (!value.is_empty()).then(|| Secret::new(value))
 }

@@ -23,6 +23,7 @@ pub trait Platform {
     fn log(&self, line: &str);
 
     /// One round trip and one transaction. Answers each statement's rows as a JSON array of objects.
+    /// A row with a column named `json` is that column's text instead, unquoted.
     fn batch(&self, statements: Vec<Statement>) -> Pending<'_, Vec<String>>;
 
     /// Batches go to the primary database. After this call only the next one must: later ones may go to a

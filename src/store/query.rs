@@ -16,13 +16,9 @@ pub struct Query<T> {
 }
 
 impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
+    /// A row may be one column named `json`, which costs D1 far less than many columns do.
     pub fn rows(statement: Sql) -> Self {
         Self { steps: vec![Step::Statement(statement)], decode: Box::new(|answers| parse(&answers.rows()?)) }
-    }
-
-    /// The JSON text in the column named `value` of each row. D1 spends far more on a column than on a byte.
-    pub fn json_rows(statement: Sql) -> Self {
-        Query::<Vec<String>>::values(statement).try_map(|rows| rows.iter().map(|json| parse(json)).collect())
     }
 
     /// The column named `value` of each row.

@@ -1,8 +1,6 @@
 //! A SCIM group's document and members, and the top-level group that follows from them.
 
 use data_encoding::HEXLOWER;
-use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
 
 use super::{event, written};
 use crate::directory::Change;
@@ -13,6 +11,7 @@ use crate::model::scim::members::MemberEdit;
 use crate::model::scim::schema::ResourceType;
 use crate::model::scim::{Object, document};
 use crate::model::secret::sha256_hex;
+use crate::model::unicode::nfd;
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::members::{Grant, Members};
@@ -121,7 +120,8 @@ fn move_members(change: &mut Change, source: &Source, group: &Sql, Movers { join
 /// The name's Latin letters and digits, with a hyphen for whatever is between them.
 fn path_for(name: &str) -> String {
     let folded = text::fold(name);
-    let plain: String = folded.nfd().filter(|it| !is_combining_mark(*it)).collect();
+    let is_accent = |it: char| matches!(it, '\u{300}'..='\u{36f}');
+    let plain = nfd(&folded).replace(is_accent, "");
     let words: Vec<&str> =
         plain.split(|it: char| !it.is_ascii_alphanumeric()).filter(|it| !it.is_empty()).collect();
     let path = format!("{:.100}", words.join("-"));

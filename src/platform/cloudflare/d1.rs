@@ -25,6 +25,11 @@ extern "C" {
 
     #[wasm_bindgen(method, catch, js_name = withSession)]
     fn with_session(this: &Connection, constraint: &str) -> Result<Connection, JsValue>;
+
+    type Row;
+
+    #[wasm_bindgen(method, getter)]
+    fn json(this: &Row) -> JsValue;
 }
 
 pub struct Database {
@@ -65,8 +70,11 @@ fn to_javascript(value: &Value) -> JsValue {
 }
 
 fn rows_as_json(result: &D1Result) -> Result<String, Failure> {
-    match result.results()? {
-        Some(rows) if rows.length() > 0 => Ok(JSON::stringify(&rows)?.into()),
-        _ => Ok("[]".to_owned()),
+    let Some(rows) = result.results()?.filter(|rows| rows.length() > 0) else { return Ok("[]".to_owned()) };
+    let json_column = |row: JsValue| row.unchecked_into::<Row>().json();
+    if json_column(rows.get(0)).is_undefined() {
+        return Ok(JSON::stringify(&rows)?.into());
     }
+    let joined = String::from(rows.iter().map(json_column).collect::<Array>().join(","));
+    Ok(["[", &joined, "]"].concat())
 }

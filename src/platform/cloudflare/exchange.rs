@@ -51,13 +51,13 @@ fn read_headers(source: &web_sys::Headers) -> HeaderMap {
 
 pub fn write_response(response: Response<Vec<u8>>) -> Result<web_sys::Response, JsValue> {
     let (parts, body) = response.into_parts();
-    let headers = web_sys::Headers::new()?;
+    let init = web_sys::ResponseInit::new();
+    init.set_status(parts.status.as_u16());
+    let body = (!body.is_empty()).then(|| Uint8Array::from(body.as_slice()));
+    let response = web_sys::Response::new_with_opt_buffer_source_and_init(body.as_deref(), &init)?;
+    let headers = response.headers();
     for (name, value) in &parts.headers {
         headers.append(name.as_str(), &String::from_utf8_lossy(value.as_bytes()))?;
     }
-    let init = web_sys::ResponseInit::new();
-    init.set_status(parts.status.as_u16());
-    init.set_headers(&headers);
-    let body = (!body.is_empty()).then(|| Uint8Array::from(body.as_slice()));
-    web_sys::Response::new_with_opt_buffer_source_and_init(body.as_deref(), &init)
+    Ok(response)
 }

@@ -142,11 +142,11 @@ impl UserList {
     fn select(&self, rest: Sql) -> Query<Vec<User>> {
         let user = User::json_array();
         if !self.with_attributes {
-            return Query::json_rows(sql!("SELECT {user} AS value FROM {rest}", user, rest));
+            return Query::rows(sql!("SELECT {user} AS json FROM {rest}", user, rest));
         }
-        Query::<Vec<(User, _)>>::json_rows(sql!(
+        Query::<Vec<(User, _)>>::rows(sql!(
             "SELECT json_array({user}, json((SELECT json_group_array(json_array(key, value)) \
-             FROM custom_attributes WHERE user_id = u.id))) AS value FROM {rest}",
+             FROM custom_attributes WHERE user_id = u.id))) AS json FROM {rest}",
             user,
             rest
         ))

@@ -46,9 +46,11 @@ impl Database {
     pub fn batch(&self, statements: &[Statement]) -> Result<Vec<String>, Failure> {
         let run = || {
             let transaction = self.0.unchecked_transaction()?;
-            let answers = statements
-                .iter()
-                .map(|statement| Ok(serde_json::Value::from(self.run(statement)?).to_string()));
+            let text =
+                |row: &serde_json::Value| row["json"].as_str().map_or_else(|| row.to_string(), str::to_owned);
+            let answers = statements.iter().map(|statement| {
+                Ok(format!("[{}]", self.run(statement)?.iter().map(text).collect::<Vec<_>>().join(",")))
+            });
             let answers = answers.collect::<rusqlite::Result<_>>()?;
             transaction.commit().map(|()| answers)
         };
