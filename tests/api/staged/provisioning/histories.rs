@@ -109,6 +109,10 @@ fn observed(user: &Seen) -> Value {
     ])
 }
 
+fn admin_action() -> impl Strategy<Value = &'static str> {
+    prop::sample::select(vec!["block", "unblock", "ban"])
+}
+
 /// Few distinct times, so that ties are common. Each event is sent one to three times, under its id or a new one.
 fn history() -> impl Strategy<Value = Vec<Step>> {
     let kind = prop_oneof![
@@ -121,8 +125,7 @@ fn history() -> impl Strategy<Value = Vec<Step>> {
         (0..PEOPLE.len(), 0..6_i64, kind, prop::collection::vec(0..2_usize, 1..=3)),
         1..12,
     );
-    let moves =
-        prop::collection::vec((0..PEOPLE.len(), prop::sample::select(vec!["block", "unblock", "ban"])), 0..6);
+    let moves = prop::collection::vec((0..PEOPLE.len(), admin_action()), 0..6);
     let steps = (events, moves).prop_map(|(events, moves)| {
         let sends = events.into_iter().enumerate().flat_map(|(index, (person, second, kind, ids))| {
             ids.into_iter().map(move |id| Step::Event { id: 2 * index + id, person, second, kind })
@@ -131,7 +134,11 @@ fn history() -> impl Strategy<Value = Vec<Step>> {
             .chain(moves.into_iter().map(|(person, action)| Step::Admin { person, action }))
             .collect::<Vec<_>>()
     });
-    steps.prop_shuffle()
+    // Chance alone seldom holds someone, deletes them and brings them back, so Ann mostly starts out held.
+    (admin_action(), steps.prop_shuffle()).prop_map(|(action, steps)| {
+        let joining = Step::Event { id: usize::MAX, person: 0, second: -1, kind: Kind::Provisioned(1) };
+        [joining, Step::Admin { person: 0, action }].into_iter().chain(steps).collect()
+    })
 }
 
 fn config() -> Config {
