@@ -117,13 +117,13 @@ fn admin_action() -> impl Strategy<Value = &'static str> {
 fn history() -> impl Strategy<Value = Vec<Step>> {
     let kind = prop_oneof![
         4 => (0..4_u32).prop_map(Kind::Provisioned),
-        1 => Just(Kind::Suspended),
-        1 => Just(Kind::Resumed),
+        2 => Just(Kind::Suspended),
+        2 => Just(Kind::Resumed),
         2 => Just(Kind::Deleted),
     ];
     let events = prop::collection::vec(
-        (0..PEOPLE.len(), 0..6_i64, kind, prop::collection::vec(0..2_usize, 1..=3)),
-        1..12,
+        (0..PEOPLE.len(), 0..4_i64, kind, prop::collection::vec(0..2_usize, 1..=3)),
+        4..14,
     );
     let moves = prop::collection::vec((0..PEOPLE.len(), admin_action()), 0..6);
     let steps = (events, moves).prop_map(|(events, moves)| {
