@@ -6,7 +6,7 @@ use super::listing::{Listing, Window};
 use super::users::{BasicUser, basic_json};
 use super::{Bind, Query, Sql, always_embedded, embedded, sql};
 use crate::model::choice::Choice;
-use crate::model::namespace::{NamespaceKind, ROLES};
+use crate::model::namespace::{MINIMAL_ACCESS, NamespaceKind, ROLES};
 use crate::model::text;
 use crate::model::time::{Date, Timestamp};
 
@@ -29,6 +29,9 @@ pub struct MemberRows(pub Sql);
 fn is_live(today: Date) -> Sql {
     sql!("(m.expires_on IS NULL OR m.expires_on > {today})", today)
 }
+
+/// For `members m` and `lineage l` from its namespace down. Minimal Access opens nothing inside a group.
+const REACHES: &str = "(l.distance = 0 OR m.access_level > 5)";
 
 impl Members {
     /// Both are lists or subqueries of ids.
@@ -181,9 +184,10 @@ pub fn role_name(column: &'static str) -> Sql {
 pub fn access_level(namespace: &dyn Bind, user: &dyn Bind, today: Date) -> Sql {
     sql!(
         "(SELECT coalesce(max(m.access_level), 0) FROM lineage l CROSS JOIN members m ON m.namespace_id = l.ancestor_id \
-         AND m.user_id = {user} WHERE l.namespace_id = {namespace} AND {live})",
+         AND m.user_id = {user} WHERE l.namespace_id = {namespace} AND {reaches} AND {live})",
         user,
         namespace,
+        reaches = Sql::raw(REACHES),
         live = is_live(today)
     )
 }
@@ -196,9 +200,10 @@ pub fn has_level(namespace: &dyn Bind, user: &dyn Bind, least: i64, today: Date)
 pub fn reached_by(user: &dyn Bind, access_level: i64, today: Date) -> Sql {
     sql!(
         "SELECT l.namespace_id FROM members m CROSS JOIN lineage l ON l.ancestor_id = m.namespace_id \
-         WHERE m.user_id = {user} AND m.access_level >= {access_level} AND {live}",
+         WHERE m.user_id = {user} AND m.access_level >= {access_level} AND {reaches} AND {live}",
         user,
         access_level,
+        reaches = Sql::raw(REACHES),
         live = is_live(today)
     )
 }
@@ -213,11 +218,9 @@ pub fn ancestors_of_memberships(user: &dyn Bind, today: Date) -> Sql {
 }
 
 pub fn reaches_a_project(user: &dyn Bind, today: Date) -> Sql {
-    // Minimal Access opens nothing inside a group.
-    const GUEST: i64 = 10;
     sql!(
         "EXISTS (SELECT 1 FROM ({reached}) r CROSS JOIN namespaces n ON n.id = r.namespace_id WHERE n.kind = 'project')",
-        reached = reached_by(user, GUEST, today)
+        reached = reached_by(user, MINIMAL_ACCESS, today)
     )
 }
 
@@ -295,8 +298,9 @@ pub fn page(
         sql!(
             "(SELECT m.user_id, max(m.access_level) AS access_level, m.expires_on, m.created_by_id, m.created_at, m.updated_at \
              FROM lineage l CROSS JOIN members m ON m.namespace_id = l.ancestor_id \
-             WHERE l.namespace_id = {namespace} AND {conditions} GROUP BY m.user_id) m",
+             WHERE l.namespace_id = {namespace} AND {reaches} AND {conditions} GROUP BY m.user_id) m",
             namespace,
+            reaches = Sql::raw(REACHES),
             conditions
         )
     } else {

@@ -150,3 +150,23 @@ fn creating_joining_and_leaving_are_events_for_those_who_see_the_project() {
     app.root.put("/users/3", json!({ "private_profile": true })).expect(200);
     assert_eq!(actions(&ann, "/users/bob/events"), json!([]));
 }
+
+#[test]
+fn minimal_access_opens_the_group_and_nothing_inside_it() {
+    let (_app, ann, bob) = team();
+    let team = ann.get("/groups/team").expect(200);
+    ann.post("/groups", json!({ "name": "Ops", "path": "ops", "parent_id": team["id"] })).expect(201);
+    ann.post("/projects", json!({ "name": "gate", "namespace_id": "team/ops" })).expect(201);
+    add(&ann, TEAM, 3, 5).expect(201);
+
+    assert_eq!(pluck(&bob.get("/groups").expect(200), "full_path"), json!(["team"]));
+    bob.get("/projects").is(200, json!([]));
+    for path in ["/groups/team%2Fops", "/projects/team%2Fapp", APP] {
+        bob.get(path).expect(404);
+    }
+    let everyone = |place: &str| pluck(&ann.get(&format!("{place}/all")).expect(200), "username");
+    assert_eq!([TEAM, APP].map(everyone), [json!(["ann", "bob"]), json!(["ann"])]);
+
+    regrade(&ann, TEAM, 3, 10).expect(200);
+    assert_eq!(pluck(&bob.get("/projects").expect(200), "path"), json!(["gate", "app"]));
+}
