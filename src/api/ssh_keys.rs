@@ -68,10 +68,14 @@ impl From<SshKey> for KeyView {
     }
 }
 
-/// A comment often names a machine or an address.
+/// A comment often names a machine or an address, and a key that came without a title has it there too.
 fn view_for(viewer: &Viewer, owner: &BasicUser, key: SshKey) -> KeyView {
-    if viewer.is_self_or_admin(owner.id) { key } else { SshKey { comment: owner.username.clone(), ..key } }
-        .into()
+    if viewer.is_self_or_admin(owner.id) {
+        return key.into();
+    }
+    let is_from_comment = key.title.contains('@') && key.comment.starts_with(&key.title);
+    let title = if is_from_comment { owner.username.clone() } else { key.title };
+    SshKey { title, comment: owner.username.clone(), ..key }.into()
 }
 
 params! {

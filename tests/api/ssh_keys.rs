@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 
+use crate::provisioning::sender::*;
 use crate::support::samples::ssh_key;
 use crate::support::*;
 
@@ -181,4 +182,38 @@ fn an_admin_finds_a_key_and_its_owner() {
     app.root.get("/keys?fingerprint=abc").says(400, "Failed to return the key");
     ann.get("/keys?fingerprint=abc").expect(403);
     app.root.get("/keys").complains("fingerprint is missing");
+}
+
+#[test]
+fn a_title_does_not_give_away_an_address_in_the_comment() {
+    let app = App::start();
+    let hr = Sender::standard(&app, "hr");
+    hr.provision("ann", json!({ "ssh_keys": [format!("{} ann@secret-host", ssh_key(1))] })).gives("created");
+    let laptop = json!({ "title": "laptop", "key": format!("{} laptop", ssh_key(2)) });
+    app.root.post("/users/2/keys", laptop).expect(201);
+    let titles = |caller: &Client| pluck(&caller.get("/users/ann/keys").expect(200), "title");
+    assert_eq!(titles(&app.root), json!(["ann@secret-host", "laptop"]));
+    assert_eq!(titles(&app.anonymous), json!(["ann", "laptop"]));
+    assert_eq!(app.anonymous.get("/users/ann/keys/1").expect(200)["title"], "ann");
+}
+
+#[test]
+fn sshd_gets_500_keys_of_the_largest_size() {
+    let app = App::start();
+    let ann = app.person("ann");
+    // The application of a security key is the one field of free length.
+    let key = |application_bytes: usize, number: u8, other: u8| {
+        let (algorithm, point) = ("sk-ssh-ed25519@openssh.com", [[number; 16], [other; 16]].concat());
+        let fields = [algorithm.as_bytes(), &point, &vec![b'a'; application_bytes]];
+        let blob = fields.map(|field| [&(field.len() as u32).to_be_bytes(), field].concat()).concat();
+        format!("{algorithm} {}", data_encoding::BASE64.encode(&blob))
+    };
+    let malformed = "is invalid. The key data is not a well-formed key as ssh-keygen writes it";
+    for bytes in [3600, 2491] {
+        add(&ann, &key(bytes, 0, 0), json!({})).says(400, json!({ "key": [malformed] }));
+    }
+    for number in 0..250 {
+        (0..2).for_each(|other| drop(add(&ann, &key(2490, number, other), json!({})).expect(201)));
+    }
+    assert_eq!(authorized(&app, "ann").lines().count(), 500);
 }

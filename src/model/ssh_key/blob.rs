@@ -12,6 +12,8 @@ use super::SshKeyError;
 
 /// OpenSSH refuses to load anything smaller.
 pub const MIN_RSA_BITS: usize = 1024;
+/// Above any real key. At this size a user's 500 keys still fit the one row of 2 MB that `.keys` reads.
+const MAX_BYTES: usize = 2560;
 pub const CERTIFICATE_SUFFIX: &str = "-cert-v01@openssh.com";
 
 pub struct Algorithm {
@@ -159,7 +161,7 @@ fn validate(bytes: &[u8]) -> Result<(), SshKeyError> {
         KeyData::SkEd25519(sk) => !sk.application().contains('\0'),
         _ => false,
     };
-    if !well_formed || key.to_bytes().ok().as_deref() != Some(bytes) {
+    if !well_formed || bytes.len() > MAX_BYTES || key.to_bytes().ok().as_deref() != Some(bytes) {
         return Err(SshKeyError::Malformed);
     }
     match key.key_data() {
