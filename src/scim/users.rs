@@ -25,6 +25,7 @@ pub async fn create(call: &Call<'_>) -> Result<Response> {
     call.external_id.replace(document::line(&fields, "externalId")?);
     let (source, arrival) = call.load(users::arrival(&call.scope, &fields)?).await?;
 
+    call.leaver.set(arrival.taken_over().filter(|_| fields.get("active") == Some(&false.into())));
     let actor = call.actor(&source);
     let mut change = actor.change();
     let user = users::create(&mut change, &source, arrival, fields)?;

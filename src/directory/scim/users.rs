@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{event, written};
 use crate::directory::provisioning::users::{self, Record};
-use crate::directory::{Change, UserHandle};
+use crate::directory::{Change, Event, UserHandle, standing};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::scim::Object;
@@ -29,6 +29,14 @@ pub struct Arrival {
     known: Option<(Owned, Option<Stored>)>,
     stand_in: Option<String>,
     username: Option<String>,
+}
+
+impl Arrival {
+    /// The id of the user whom [`create`] would take over.
+    pub fn taken_over(&self) -> Option<i64> {
+        let (owned, seen) = self.known.as_ref()?;
+        seen.as_ref().is_none_or(|seen| seen.version == 0).then_some(owned.user().id)
+    }
 }
 
 pub fn arrival(scope: &Scope, fields: &Object) -> Result<Query<Arrival>> {
@@ -59,8 +67,8 @@ pub fn create(
 ) -> Result<UserHandle> {
     fields.entry("active").or_insert(true.into());
     let (user_name, external_id) = names(&fields)?;
-    if let Some((owned, seen)) = &arrival.known {
-        if seen.as_ref().is_some_and(|seen| seen.version > 0) {
+    if let Some((owned, _)) = &arrival.known {
+        if arrival.taken_over().is_none() {
             return Err(Error::conflict("Another user has this externalId"));
         }
         update(change, source, owned, None, &fields)?;
@@ -136,7 +144,10 @@ pub fn update(
 
     let id = Id { row: owned.user().id, created_at: owned.user().created_at };
     let extern_uid = document::line(fields, "externalId")?.unwrap_or_else(|| id.text(ResourceType::User));
-    let is_edited = users::update(change, source, owned, record(extern_uid, before, fields))?;
+    let is_edited = users::update(change, source, owned, record(extern_uid.clone(), before, fields))?;
+    if extern_uid != owned.extern_uid && !owned.user().admin && !owned.user().hold.is_blocked() {
+        restore_hold(change, source, &user, &extern_uid);
+    }
     if before != fields {
         change.extend(stored::save(&source.name, &user, Some(&written), now));
         if let Some(event) = event.filter(|_| !is_edited) {
@@ -144,6 +155,14 @@ pub fn update(
         }
     }
     Ok(is_edited || before != fields)
+}
+
+/// A new id may be that of someone who was blocked when deleted, and who came back without it.
+fn restore_hold(change: &mut Change, source: &Source, user: &UserHandle, extern_uid: &str) {
+    change.push(provisioned::restore_hold(user, &source.name, extern_uid));
+    let event = Event::message("user_hold_restored", "Restored the block or ban that the id had");
+    change.audit(Subjects::users(&provisioned::if_held(user)), event);
+    standing::restate(change, &user.alone());
 }
 
 fn require_free_name(change: &mut Change, source: &Source, written: &Written, except: Option<i64>) {

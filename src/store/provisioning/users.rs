@@ -123,7 +123,7 @@ pub fn restore_hold(user: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
     )
 }
 
-/// The user's id, if admins hold them.
+/// The user's id, if admins have blocked or banned them.
 pub fn if_held(user: &dyn Bind) -> Sql {
-    sql!("SELECT id FROM users WHERE id = {user} AND hold <> 'active'", user)
+    sql!("SELECT id FROM users WHERE id = {user} AND hold IN ('blocked', 'banned')", user)
 }

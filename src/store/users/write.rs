@@ -26,11 +26,12 @@ fn cells(user: &User) -> Vec<Cell> {
     macro_rules! cells {
         ($($column:ident)+) => { vec![$(cell(stringify!($column), &user.$column)),+] };
     }
+    // An audit event holds its first difference twice, and a row must fit an export. So `note` is last.
     cells!(
         username name email unconfirmed_email confirmed_at public_email commit_email admin bot external
         private_profile can_create_group projects_limit theme_id color_scheme_id
-        shared_runners_minutes_limit extra_shared_runners_minutes_limit plan trial note avatar bio location
-        organization job_title pronouns website_url skype linkedin twitter discord github
+        shared_runners_minutes_limit extra_shared_runners_minutes_limit plan trial avatar bio location
+        organization job_title pronouns website_url skype linkedin twitter discord github note
     )
 }
 
@@ -213,10 +214,12 @@ pub fn delete(user: &User) -> [Sql; 5] {
     let id = user.id;
     [
         remember_username(user),
+        // Another source's suspension ends with its identity, so to this source it becomes a block.
         sql!(
             "INSERT INTO former_identities (provider, folded_uid, user_id, hold) \
-             SELECT i.provider, i.folded_uid, u.id, u.hold FROM users u JOIN identities i ON i.user_id = u.id \
-             JOIN sources s ON s.name = i.provider WHERE u.id = {id}",
+             SELECT i.provider, i.folded_uid, u.id, iif(u.hold <> 'banned' AND EXISTS (SELECT 1 FROM identities \
+             WHERE user_id = u.id AND suspended AND provider <> i.provider), 'blocked', u.hold) \
+             FROM users u JOIN identities i ON i.user_id = u.id JOIN sources s ON s.name = i.provider WHERE u.id = {id}",
             id
         ),
         unindex(id, search::index_keys(&user.name, &user.username)),

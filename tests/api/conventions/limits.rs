@@ -64,3 +64,24 @@ fn what_a_user_has_is_limited_even_in_a_race() {
         );
     }
 }
+
+/// An export writes a row as one statement, and D1 takes 100,000 bytes of one.
+#[test]
+fn the_audit_event_of_the_largest_change_can_be_restored() {
+    let app = App::start();
+    let ada = app.person_with("ada", json!({ "admin": true, "name": "🙂".repeat(255) }));
+    app.create_user("ann", json!({ "name": "🙂".repeat(255) }));
+    for (wide, escaped) in [("🙂", "\""), ("🙃", "\\")] {
+        let mut edit = json!({
+            "note": escaped.repeat(8192), "bio": wide.repeat(255), "job_title": wide.repeat(200),
+            "pronouns": wide.repeat(50), "website_url": format!("https://example.com/{}", wide.repeat(480)),
+            "provider": "🙂".repeat(255), "extern_uid": wide.repeat(255),
+        });
+        for field in ["location", "organization", "skype", "linkedin", "twitter", "github"] {
+            edit[field] = wide.repeat(500).into();
+        }
+        ada.put("/users/3", edit).expect(200);
+    }
+    let sizes = app.sql("SELECT max(length(CAST(quote(details) AS BLOB))) AS bytes FROM audit_events");
+    assert!((60_000..99_000).contains(&sizes[0]["bytes"].as_i64().unwrap()), "{sizes:?}");
+}

@@ -122,3 +122,18 @@ fn an_account_linked_to_a_suspended_id_is_suspended_by_the_next_record() {
     hr.provision("ann", json!({})).gives("updated");
     assert_eq!(ann.state(), "ldap_blocked");
 }
+
+#[test]
+fn a_rejoining_does_not_undo_another_sources_suspension() {
+    let app = App::start();
+    let ((hr, ann), it) = (with_ann(&app), Sender::standard(&app, "it"));
+    it.link(ann.1, "e-ann");
+    it.tell("suspended", "ann").gives("updated");
+    hr.tell("deleted", "ann").gives("deleted");
+    let again = Seen(&app, hr.provision("ann", json!({ "ssh_keys": [ssh_key(1)] })).gives("created"));
+    assert_eq!(
+        (again.state(), app.anonymous.site("GET", "/ann.keys").send().text()),
+        (json!("blocked"), String::new())
+    );
+    again.moderate("unblock").is(201, json!(true));
+}

@@ -168,3 +168,30 @@ fn a_namesake_does_not_revive_a_deleted_admin() {
     let namesake = okta.send("POST", "/Users", json!({ "userName": "e-ann" })).expect(201);
     assert_eq!((row(&namesake), &account(&app, &ann)["state"]), (3, &json!("ldap_blocked")));
 }
+
+#[test]
+fn a_block_comes_back_when_the_external_id_is_sent_after_the_user() {
+    let (app, okta, ann) = start();
+    app.root.post("/users/2/block", json!({})).expect(201);
+    okta.delete(&at(&ann)).expect(204);
+    let again = okta.send("POST", "/Users", json!({ "userName": "ann@example.com" })).expect(201);
+    okta.replace(&again, "externalId", "e-ann").expect(200);
+    assert_eq!(account(&app, &again)["state"], "blocked");
+
+    app.root.post(&format!("/users/{}/unblock", row(&again)), json!({})).expect(201);
+    okta.replace(&again, "title", "SRE").expect(200);
+    assert_eq!(account(&app, &again)["state"], "active");
+}
+
+#[test]
+fn a_refused_post_still_suspends_the_linked_account_that_it_means() {
+    let (app, okta, _) = start();
+    app.create_user("bob", json!({ "provider": "okta", "extern_uid": "e-bob" }));
+    let leaver = with(person("bob"), json!({ "active": false, "emails": [{ "value": "ann@example.com" }] }));
+    let refusal = okta.send("POST", "/Users", leaver).expect(409);
+    assert!(refusal["detail"].as_str().unwrap().ends_with("The user is suspended all the same"), "{refusal}");
+    assert_eq!(app.root.get("/users/3").expect(200)["state"], "ldap_blocked");
+
+    okta.send("POST", "/Users", with(person("ann"), json!({ "active": false }))).expect(409);
+    assert_eq!(app.root.get("/users/2").expect(200)["state"], "active");
+}
