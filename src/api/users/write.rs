@@ -135,6 +135,7 @@ impl Attributes {
             });
         let admin = AdminEdit {
             confirm_email: confirm_email == Some(true),
+            drop_waiting_email: confirm_email == Some(true) && naming.email.is_some(),
             password,
             admin: self.admin,
             bot: None,

@@ -57,6 +57,7 @@ impl Draft {
             awaiting_confirmation: None,
             errors: FieldErrors::default(),
         };
+        draft.user.unconfirmed_email.take_if(|_| admin.drop_waiting_email);
         draft.address(current, naming.email.as_deref(), admin.confirm_email, now);
         draft.names(&naming);
         draft.external(naming.external, &admin);

@@ -39,6 +39,8 @@ pub struct Naming {
 pub struct AdminEdit {
     /// Takes the address, new or present, as confirmed.
     pub confirm_email: bool,
+    /// Withdraws a new address that waits for its confirmation.
+    pub drop_waiting_email: bool,
     pub password: Option<Password>,
     pub admin: Option<bool>,
     pub bot: Option<bool>,

@@ -94,7 +94,7 @@ fn protect_root(change: &mut Change, before: &User, draft: &Draft, sends_passwor
     }
     // Even the present password: another admin could otherwise test guesses with it.
     if sends_password
-        || after.email != before.email
+        || (&after.email, &after.unconfirmed_email) != (&before.email, &before.unconfirmed_email)
         || draft.awaiting_confirmation.is_some()
         || draft.identity.is_some()
     {

@@ -118,3 +118,25 @@ fn a_user_has_one_identity_for_each_provider() {
     app.root.delete("/users/2/identities/ldapmain").says(404, "404 Identity Not Found");
     assert_eq!(change(&app, json!({}))["identities"], json!([identity("github", "2")]));
 }
+
+#[test]
+fn vouching_for_the_present_address_withdraws_a_mistyped_one() {
+    let (app, _) = with_ann(json!({}));
+    change(&app, json!({ "email": "ann@exmaple.example" }));
+    let link = app.last_link();
+    let link_status = || app.anonymous.site("GET", &link).send().status;
+    // python-gitlab sends the present address with every change.
+    change(&app, json!({ "email": "ann@example.com", "bio": "a" }));
+    change(&app, json!({ "skip_reconfirmation": true }));
+    assert_eq!(link_status(), 200);
+    change(&app, json!({ "email": "ann@example.com", "skip_reconfirmation": true }));
+    assert_eq!(link_status(), 410);
+}
+
+#[test]
+fn only_root_withdraws_an_address_of_roots() {
+    let app = App::start();
+    app.root.put("/users/1", json!({ "email": "root@example.com" })).expect(200);
+    let withdrawal = json!({ "email": "root@roster.invalid", "skip_reconfirmation": true });
+    app.admin("ada").put("/users/1", withdrawal).expect(403);
+}
