@@ -38,7 +38,7 @@ impl Exchange {
 
     /// Turns a stranger away before any database work, where the route or the settings say so.
     pub(super) async fn screen_stranger(&self) -> Result<()> {
-        if self.presented.has_token() {
+        if self.presented.has_token() && self.policy.level != Level::Public {
             return Ok(());
         }
         limits::count(&self.context, RateLimit::Anonymous).await?;

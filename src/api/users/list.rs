@@ -95,11 +95,12 @@ pub async fn list(call: Call<Anyone>, asked: ListUsers) -> Result<Paged<AnyUser>
     if call.is_anonymous() && asked.username.is_none() {
         return Err(Error::forbidden_because("Not authorized to access /api/v4/users"));
     }
-    let rides_along = asked.is_cheap(call.today()).then(|| asked.query(asked.open_filters()).ok()).flatten();
+    let rides_along =
+        asked.is_cheap(call.today()).then(|| asked.query(asked.open_filters(), false).ok()).flatten();
     let (viewer, early) = call.load(rides_along).await?;
     let listing = match early {
         Some(listing) => listing,
-        None => viewer.read(asked.query(asked.filters_for(&viewer)?)?).await?,
+        None => viewer.read(asked.query(asked.filters_for(&viewer)?, viewer.is_admin())?).await?,
     };
 
     let (presenter, rights) =
@@ -126,6 +127,7 @@ impl ListUsers {
         let is_bounded = self.username.is_some()
             || (self.open_filters().is_empty() && (self.is_keyset() || self.paging.page == 1));
         is_bounded
+            && self.with_custom_attributes != Some(true)
             && self.search.is_none()
             && self.identity().is_none()
             && self.for_admins.filters(today).is_empty()
@@ -165,22 +167,23 @@ impl ListUsers {
         if self.search.as_ref().is_some_and(|typed| typed.chars().count() > MAX_SEARCH_CHARACTERS) {
             return Err(Error::parameters(format!("search {}", text::too_long(MAX_SEARCH_CHARACTERS))));
         }
-        let searcher = match viewer.user() {
-            Some(user) if user.admin => Searcher::Admin,
-            Some(user) => Searcher::User(user.id),
-            None => Searcher::Stranger,
-        };
-        filters.extend(
-            self.search.as_deref().and_then(Search::parse).map(|search| Filter::Search(search, searcher)),
-        );
+        filters.extend(self.search.as_deref().and_then(Search::parse).map(|search| match viewer.user() {
+            Some(user) if user.admin => Filter::Search(search, Searcher::Admin),
+            Some(user) => Filter::Search(search, Searcher::User(user.id)),
+            None => Filter::StrangersSearch(search),
+        }));
         Ok(filters)
     }
 
-    fn query(&self, filters: Vec<Filter>) -> Result<Query<Listing<User>>> {
+    fn query(&self, filters: Vec<Filter>, is_admin: bool) -> Result<Query<Listing<User>>> {
         let is_ordered = self.is_keyset() || self.order_by.is_some() || self.sort.is_some();
         let order = is_ordered
             .then(|| (self.order_by.unwrap_or(OrderBy::Id), self.sort.unwrap_or(Direction::Descending)));
-        let list = UserList { filters, order, with_attributes: self.with_custom_attributes == Some(true) };
+        let list = UserList {
+            filters,
+            order,
+            with_attributes: is_admin && self.with_custom_attributes == Some(true),
+        };
         if self.is_keyset() {
             return Ok(list.page_after(self.position()?, self.paging.size));
         }

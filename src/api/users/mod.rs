@@ -18,8 +18,8 @@ use crate::http::reply::Json;
 use crate::http::route::Route;
 use crate::model::error::{Error, Found, Result};
 use crate::model::time::Date;
-use crate::store::members;
-use crate::store::users::{self, UserRef};
+use crate::store::users::{self, User, UserRef};
+use crate::store::{attributes, credentials, members};
 
 pub fn routes() -> Vec<Route> {
     let mut routes = vec![
@@ -67,12 +67,12 @@ async fn show(call: Call<Anyone>, asked: Show) -> Result<Json<AnyUser>> {
         return Err(stranger);
     }
     let UserId(id) = asked.id;
-    let reads = (
-        users::find_with(&id, asked.with_custom_attributes == Some(true)),
-        members::highest_role(&id, call.today()),
-    );
-    let (viewer, (user, highest_role)) = call.load(reads).await?;
-    let (caller, user) = (viewer.caller.ok_or(stranger)?, user.found("User")?);
+    // Neither is bounded, so no one else may make the database read them.
+    let for_admin = credentials::for_admin(&call.me(), id);
+    let attributes = (asked.with_custom_attributes == Some(true)).then(|| attributes::of(&for_admin));
+    let reads = (users::find(&id), members::highest_role(&for_admin, call.today()), attributes);
+    let (viewer, (user, highest_role, custom_attributes)) = call.load(reads).await?;
+    let (caller, user) = (viewer.caller.ok_or(stranger)?, User { custom_attributes, ..user.found("User")? });
     let presenter = Presenter::of(&caller);
     Ok(Json(match caller.admin_rights() {
         Some(rights) => AnyUser::AdminDetail(presenter.admin_detail(rights, user, highest_role).into()),

@@ -30,6 +30,8 @@ pub enum Filter {
     /// Every pair must match.
     Attributes(Vec<(String, String)>),
     Search(Search, Searcher),
+    /// Beside `Username`. It tests that one user, since a stranger must not make the database search the others.
+    StrangersSearch(Search),
 }
 
 /// Decides which addresses a search matches.
@@ -37,7 +39,6 @@ pub enum Filter {
 pub enum Searcher {
     Admin,
     User(i64),
-    Stranger,
 }
 
 choice! {
@@ -221,6 +222,14 @@ impl Filter {
                 count = pairs.len(),
                 pairs = json!(pairs)
             ),
+            Self::StrangersSearch(search) => sql!(
+                "u.public_email = {address} OR EXISTS (SELECT 1 FROM users c WHERE c.id = u.id AND ({matches}))",
+                address = search.address,
+                matches = match search.key() {
+                    Some(_) => has_terms(search),
+                    None => Sql::join(starts(search), " OR "),
+                }
+            ),
             Self::Search(search, searcher) => {
                 let found = [by_text(search)]
                     .into_iter()
@@ -236,32 +245,40 @@ const LAST_CHARACTER: char = char::MAX;
 
 fn by_text(search: &Search) -> Sql {
     let Some(key) = search.key() else {
-        let (start, end) = (&search.whole, format!("{}{LAST_CHARACTER}", search.whole));
-        return sql!(
-            "SELECT id FROM users WHERE {start} <> '' AND folded_name BETWEEN {start} AND {end} \
-             UNION SELECT id FROM users WHERE {start} <> '' AND username BETWEEN {start} AND {end}",
-            start,
-            end
-        );
+        let ids = starts(search).map(|starts| sql!("SELECT c.id FROM users c WHERE {starts}", starts));
+        return Sql::join(ids, " UNION ");
     };
-    // A space before a short term, and before each word of the text, makes it match the start of a word.
-    let starts = search.short_terms.iter().map(|term| format!(" {term}"));
-    let terms = Sql::list(search.substrings.iter().cloned().chain(starts));
     sql!(
         "SELECT c.id FROM search_suffixes s CROSS JOIN users c ON c.id = s.user_id \
-         WHERE s.suffix BETWEEN {key} AND {end} \
-         AND (NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || c.folded_name, value) = 0) \
-           OR NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || lower(c.username), value) = 0))",
+         WHERE s.suffix BETWEEN {key} AND {end} AND ({has_terms})",
         end = format!("{key}{LAST_CHARACTER}"),
         key,
-        terms
+        has_terms = has_terms(search)
+    )
+}
+
+/// Whether the text starts the name of `users c`, and whether the username.
+fn starts(search: &Search) -> [Sql; 2] {
+    let (start, end) = (&search.whole, format!("{}{LAST_CHARACTER}", search.whole));
+    ["c.folded_name", "c.username"].map(|column| {
+        sql!("{start} <> '' AND {column} BETWEEN {start} AND {end}", start, column = Sql::raw(column), end)
+    })
+}
+
+/// Whether the name or the username of `users c` has every term.
+fn has_terms(search: &Search) -> Sql {
+    // A space before a short term, and before each word of the text, makes it match the start of a word.
+    let starts = search.short_terms.iter().map(|term| format!(" {term}"));
+    sql!(
+        "NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || c.folded_name, value) = 0) \
+         OR NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || lower(c.username), value) = 0)",
+        terms = Sql::list(search.substrings.iter().cloned().chain(starts))
     )
 }
 
 fn by_address(address: &str, searcher: Searcher) -> Sql {
     let findable = match searcher {
         Searcher::Admin => Sql::raw("e.is_primary OR e.confirmed_at IS NOT NULL"),
-        Searcher::Stranger => Sql::raw("c.public_email = e.email"),
         Searcher::User(me) => {
             sql!("c.public_email = e.email OR (e.is_primary AND (NOT c.private_profile OR c.id = {me}))", me)
         }

@@ -6,7 +6,7 @@ pub mod write;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::attributes::{self, Attribute};
+use super::attributes::Attribute;
 use super::listing::{Listing, Window};
 use super::record::record;
 use super::{Bind, Query, Read, Sql, emails, flag, sql};
@@ -194,12 +194,6 @@ impl User {
 
 pub fn find(user: &dyn Bind) -> Query<Option<User>> {
     Query::json(sql!("SELECT {record} FROM users u WHERE u.id = {user}", record = User::json_array(), user))
-}
-
-pub fn find_with(user: &dyn Bind, with_attributes: bool) -> Query<Option<User>> {
-    (find(user), with_attributes.then(|| attributes::of(user)))
-        .into_query()
-        .map(|(user, custom_attributes)| Some(User { custom_attributes, ..user? }))
 }
 
 pub fn basic(user: &dyn Bind) -> Query<Option<BasicUser>> {

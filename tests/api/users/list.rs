@@ -81,6 +81,11 @@ fn a_stranger_may_only_look_up_a_username() {
     let (app, _) = directory();
     assert_eq!(usernames(&app.anonymous, "username=ann"), json!(["Ann"]));
     assert_eq!(usernames(&app.anonymous, "username=ext&search=ext@example.com"), json!([]));
+    for (search, found) in
+        [("EX", json!(["ext"])), ("@ext", json!(["ext"])), ("xt", json!([])), ("root", json!([]))]
+    {
+        assert_eq!(usernames(&app.anonymous, &format!("username=ext&search={search}")), found, "{search}");
+    }
     app.anonymous
         .get("/users?search=ann")
         .says(403, "403 Forbidden - Not authorized to access /api/v4/users");

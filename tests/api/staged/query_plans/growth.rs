@@ -46,9 +46,9 @@ fn directory(others: usize) -> (App, Rc<Stage>) {
     (app, stage)
 }
 
-fn steps(app: &App, stage: &Stage, place: &str) -> i32 {
-    let (answer, statements) = record(stage, || app.root.site("GET", place).send());
-    assert_eq!(answer.status, 200, "{place}: {}", answer.text());
+fn steps(caller: &Client, stage: &Stage, place: &str, status: u16) -> i32 {
+    let (answer, statements) = record(stage, || caller.site("GET", place).send());
+    assert_eq!(answer.status, status, "{place}: {}", answer.text());
     let count = |statement: &Statement| {
         let take_steps = || stage.database.0.prepare_cached(&statement.sql).unwrap().reset_status(VmStep);
         take_steps();
@@ -92,9 +92,50 @@ fn cursor_at_ann(app: &App) -> String {
 fn ten_times_the_users_take_no_more_steps() {
     let [few, many] = [200, 2000].map(|others| {
         let (app, stage) = directory(others);
-        common_reads(&app).into_iter().map(|place| (steps(&app, &stage, &place), place)).collect::<Vec<_>>()
+        common_reads(&app)
+            .into_iter()
+            .map(|place| (steps(&app.root, &stage, &place, 200), place))
+            .collect::<Vec<_>>()
     });
     for ((few, place), (many, _)) in few.into_iter().zip(many) {
         assert!(few > 0 && many <= few + few / 10, "{place} took {few} steps, then {many}");
     }
+}
+
+#[test]
+fn a_strangers_search_reads_only_the_user_that_it_names() {
+    for search in ["b", "b20", "b20@example.com"] {
+        let [few, many] = [200, 2000].map(|others| {
+            let (app, stage) = directory(others);
+            steps(&app.anonymous, &stage, &format!("/api/v4/users?username=ann&search={search}"), 200)
+        });
+        assert_eq!(few, many, "{search}");
+    }
+}
+
+#[test]
+fn what_is_for_admins_is_not_read_for_others() {
+    let [few, many] = [1, 50].map(|count| {
+        let (app, stage) = App::staged();
+        let ann = app.person("ann");
+        for number in 0..count {
+            app.root
+                .put(&format!("/users/1/custom_attributes/k{number}"), json!({ "value": "v" }))
+                .expect(200);
+            app.root.post("/groups", json!({ "name": "Team", "path": format!("team{number}") })).expect(201);
+        }
+        ann.get("/user").expect(200);
+        let unknown = app.anonymous.with_token("glpat-unknown");
+        [
+            (&app.anonymous, "/users?username=root&", 200),
+            (&unknown, "/users?", 401),
+            (&unknown, "/users/1?", 401),
+            (&ann, "/users?active=true&", 200),
+            (&ann, "/users/1?", 200),
+        ]
+        .map(|(caller, path, status)| {
+            steps(caller, &stage, &format!("/api/v4{path}with_custom_attributes=true"), status)
+        })
+    });
+    assert_eq!(few, many);
 }
