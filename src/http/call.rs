@@ -9,7 +9,7 @@ use http::Method;
 
 use super::credentials::{Lookup, Presented};
 use super::params::Params;
-use super::route::Policy;
+use super::route::{Policy, Scopes};
 use super::{Request, limits};
 use crate::context::Context;
 use crate::directory::{Actor, AdminRights, Author, UserHandle, tokens};
@@ -41,13 +41,23 @@ impl Exchange {
         if self.presented.has_token() && self.policy.level != Level::Public {
             return Ok(());
         }
-        limits::count(&self.context, RateLimit::Anonymous).await?;
+        // A public route looks at a token only when that is all that could let it through.
+        if let Err(refusal) = limits::count(&self.context, RateLimit::Anonymous).await
+            && !self.has_valid_token().await?
+        {
+            return Err(refusal);
+        }
         let is_welcome = match self.policy.level {
             Level::Public => true,
             Level::Anyone => self.context.settings.anonymous_reads && !self.presented.has_sudo(),
             Level::SignedIn | Level::Admin => false,
         };
         if is_welcome { Ok(()) } else { Err(Error::unauthorized()) }
+    }
+
+    async fn has_valid_token(&self) -> Result<bool> {
+        let lookup = self.context.database.read(self.presented.lookup()).await?;
+        Ok(lookup.is_some_and(|it| self.presented.check(&self.context, it, Scopes::Any, true).is_ok()))
     }
 
     async fn authenticate(self: Rc<Self>, lookup: Option<Lookup>) -> Result<Viewer> {

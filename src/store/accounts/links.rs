@@ -4,8 +4,12 @@ use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::{Bind, Query, Sql, sql};
 
-/// For `users u`. Bots have no password, and a link does not undo a block.
-const MAY_SET_PASSWORD: &str = "NOT u.bot AND u.state IN ('active', 'deactivated')";
+/// For `users u`. A link does not undo a block.
+const NOT_BLOCKED: &str = "u.state IN ('active', 'deactivated')";
+
+fn may_set_password() -> Sql {
+    sql!("NOT u.bot AND {not_blocked}", not_blocked = Sql::raw(NOT_BLOCKED))
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum LinkKind {
@@ -43,11 +47,12 @@ impl Link {
         let still_applies = match self.kind {
             LinkKind::Password => sql!(
                 "l.purpose IN ('invitation', 'reset_password') AND l.address = u.email AND {may}",
-                may = Sql::raw(MAY_SET_PASSWORD)
+                may = may_set_password()
             ),
-            LinkKind::Confirmation => Sql::raw(
-                "l.purpose = 'confirm_address' AND (l.address = u.unconfirmed_email OR EXISTS \
+            LinkKind::Confirmation => sql!(
+                "l.purpose = 'confirm_address' AND {not_blocked} AND (l.address = u.unconfirmed_email OR EXISTS \
                  (SELECT 1 FROM emails WHERE email = l.address AND user_id = u.id AND confirmed_at IS NULL))",
+                not_blocked = Sql::raw(NOT_BLOCKED)
             ),
         };
         sql!(
@@ -63,7 +68,7 @@ impl Link {
 
 /// The user's id if they may set a password by a link, else null.
 pub fn password_setter(user: &dyn Bind) -> Sql {
-    sql!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = Sql::raw(MAY_SET_PASSWORD))
+    sql!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = may_set_password())
 }
 
 /// The id of the user for whom the address waits to be confirmed, or null. Anyone can add any address as

@@ -175,3 +175,14 @@ fn a_link_confirms_an_added_address_only_for_the_user_who_still_has_it() {
     assert_eq!(pick(&app.last_audit(), "event_name author_name"), json!(["email_confirmed", "Bob Example"]));
     assert_eq!(app.fields_of(bob.id, "email"), json!(["bob@example.com"]));
 }
+
+#[test]
+fn a_confirmation_link_waits_out_a_block() {
+    let app = App::start();
+    app.person("ann").post("/user/emails", json!({ "email": "ann@work.example" })).expect(201);
+    let link = app.last_link();
+    app.root.post("/users/2/block", json!({})).expect(201);
+    app.browser().post(&link, &[]).shows(410, DEAD);
+    app.root.post("/users/2/unblock", json!({})).expect(201);
+    app.browser().post(&link, &[]).shows(200, "is confirmed");
+}

@@ -58,8 +58,10 @@ fn attributes_that_others_set_stay() {
     app.root.put("/users/2/custom_attributes/badge", json!({ "value": "7" })).expect(200);
     it.link(ann.1, "e-ann");
     it.provision("ann", json!({ "custom_attributes": { "laptop": "x" } })).gives("updated");
-    hr.provision("ann", json!({ "custom_attributes": { "team": "b" } })).gives("updated");
-    assert_eq!(ann.attributes(), json!({ "team": "b", "badge": "7", "laptop": "x" }));
+    for attributes in [json!({ "team": "b", "badge": "8", "laptop": "y" }), json!({ "team": "b" })] {
+        hr.provision("ann", json!({ "custom_attributes": attributes })).expect(200);
+        assert_eq!(ann.attributes(), json!({ "team": "b", "badge": "7", "laptop": "x" }));
+    }
 }
 
 #[test]

@@ -16,8 +16,8 @@ fn an_address_gets_6000_anonymous_calls_a_minute() {
     let refused = app.anonymous.site("GET", "/root.keys").send();
     assert_limited(&refused, "60", "Too many anonymous requests from this address in a minute.");
     assert_eq!(refused.round_trips, 0);
-    // These check no token, so sending one proves nothing.
     for place in ["/-/health", "/api/v4/openapi.json"] {
+        assert_eq!(app.root.site("GET", place).send().status, 200, "{place}");
         assert_eq!(
             app.anonymous.with_token("glpat-unknown").site("GET", place).send().status,
             429,

@@ -85,7 +85,7 @@ impl Lists {
         }
         let given = [
             self.give_keys(change, source, user, &held)?,
-            self.give_attributes(change, user, &held),
+            self.give_attributes(change, source, user, &held),
             self.give_groups(change, source, user, held)?,
         ];
         Ok(taken || given.contains(&true))
@@ -145,10 +145,15 @@ impl Lists {
         Ok(!missing.is_empty())
     }
 
-    fn give_attributes(&self, change: &mut Change, user: &UserHandle, held: &Held) -> bool {
+    /// Leaves alone a key that someone else has set.
+    fn give_attributes(&self, change: &mut Change, source: &Source, user: &UserHandle, held: &Held) -> bool {
         let mut changed = false;
         for (key, value) in &self.attributes {
-            let old = held.attributes.iter().find(|old| old.key == *key).map(|old| old.value.as_str());
+            let old = held.attributes.iter().find(|old| old.key == *key);
+            if old.is_some_and(|old| old.source_id != Some(source.id)) {
+                continue;
+            }
+            let old = old.map(|old| old.value.as_str());
             changed |= old != Some(value);
             attributes::set(change, user, &Attribute { key: key.clone(), value: value.clone() }, old);
         }
