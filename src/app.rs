@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::rc::Rc;
 
 use data_encoding::HEXLOWER;
+use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
 use http::{HeaderValue, Method};
 use serde::Serialize;
@@ -83,15 +84,16 @@ pub async fn run_schedule(platform: Rc<dyn Platform>) {
     }
 }
 
+/// The other doors are boxed, which keeps their code out of what a new isolate compiles for an API call.
 async fn enter(context: &Context, request: &Rc<Request>) -> Response {
     if request.is_under("/webhooks") {
-        webhooks::serve(context, request).await
+        webhooks::serve(context, request).boxed_local().await
     } else if request.is_under("/scim") {
-        scim::serve(context, request).await
+        scim::serve(context, request).boxed_local().await
     } else if let Some(response) = api::serve(context, request).await {
         response
     } else {
-        pages::serve(context, request).await
+        pages::serve(context, request).boxed_local().await
     }
 }
 

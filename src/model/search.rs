@@ -39,6 +39,11 @@ impl Search {
         let longest = self.substrings.iter().max_by_key(|term| term.chars().count())?;
         Some(longest.chars().take(MAX_KEY_CHARACTERS).collect())
     }
+
+    /// Whether everyone who is found under [`Self::key`] matches, with nothing left to check.
+    pub fn is_its_key(&self) -> bool {
+        self.short_terms.is_empty() && self.substrings == self.key().as_slice()
+    }
 }
 
 /// On whitespace, keeping quoted phrases whole. An unpaired quote is an ordinary character.
@@ -82,6 +87,21 @@ mod tests {
         let search = Search::parse("@Ann \"van der\" B \"x").unwrap();
         assert_eq!(search.substrings, ["ann", "van der"]);
         assert_eq!(search.short_terms, ["b", "\"x"]);
+    }
+
+    #[test]
+    fn only_one_short_enough_term_needs_no_check() {
+        let (longest, too_long) = ("é".repeat(24), "é".repeat(25));
+        for (typed, expected) in [
+            ("Ann", true),
+            ("\"ann l\"", true),
+            (&longest, true),
+            (&too_long, false),
+            ("ann l", false),
+            ("ann lee", false),
+        ] {
+            assert_eq!(Search::parse(typed).unwrap().is_its_key(), expected, "{typed}");
+        }
     }
 
     proptest! {

@@ -1,7 +1,9 @@
 //! Reads that have not been run yet. They combine, so that several share one round trip.
 
 use serde::Deserialize;
+use serde::de::value::MapDeserializer;
 use serde::de::{DeserializeOwned, Deserializer, Error as _};
+use serde_json::{Map, Value};
 
 use super::Sql;
 use super::steps::{Answers, Step};
@@ -16,8 +18,16 @@ pub struct Query<T> {
 }
 
 impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
-    /// A row may be one column named `json`, which costs D1 far less than many columns do.
     pub fn rows(statement: Sql) -> Self {
+        // By way of `Map`, so that the bundle has one JSON parser for rows and not one for each type.
+        let fit = |row: Map<String, Value>| {
+            T::deserialize(MapDeserializer::new(row.into_iter())).map_err(misfit::<T>)
+        };
+        Query::json_rows(statement).try_map(move |rows| rows.into_iter().map(fit).collect())
+    }
+
+    /// For rows that are one column named `json`, which costs D1 far less than many columns do.
+    pub fn json_rows(statement: Sql) -> Self {
         Self { steps: vec![Step::Statement(statement)], decode: Box::new(|answers| parse(&answers.rows()?)) }
     }
 
@@ -53,8 +63,8 @@ fn parse<T: DeserializeOwned>(json: &str) -> Result<T> {
 }
 
 /// serde's own message could quote a stored value.
-fn misfit<T>(error: serde_json::Error) -> Error {
-    Error::internal(format!("rows do not fit {} at {}", std::any::type_name::<T>(), error.column()))
+fn misfit<T>(_: serde_json::Error) -> Error {
+    Error::internal(["rows do not fit ", std::any::type_name::<T>()].concat())
 }
 
 impl<T: 'static> Query<Option<T>> {

@@ -143,10 +143,10 @@ impl UserList {
     fn select(&self, rest: Sql) -> Query<Vec<User>> {
         let user = User::json_array();
         if !self.with_attributes {
-            return Query::rows(sql!("SELECT {user} AS json FROM {rest}", user, rest));
+            return Query::json_rows(sql!("SELECT {user} AS json FROM {rest}", user, rest));
         }
-        Query::<Vec<(User, _)>>::rows(sql!(
-            "SELECT json_array({user}, json((SELECT json_group_array(json_array(key, value)) \
+        Query::<Vec<(User, _)>>::json_rows(sql!(
+            "SELECT json_array(json({user}), json((SELECT json_group_array(json_array(key, value)) \
              FROM custom_attributes WHERE user_id = u.id))) AS json FROM {rest}",
             user,
             rest
@@ -248,11 +248,13 @@ fn by_text(search: &Search) -> Sql {
         let ids = starts(search).map(|starts| sql!("SELECT c.id FROM users c WHERE {starts}", starts));
         return Sql::join(ids, " UNION ");
     };
+    let under_key = sql!("s.suffix BETWEEN {key} AND {end}", end = format!("{key}{LAST_CHARACTER}"), key);
+    if search.is_its_key() {
+        return sql!("SELECT s.user_id FROM search_suffixes s WHERE {under_key}", under_key);
+    }
     sql!(
-        "SELECT c.id FROM search_suffixes s CROSS JOIN users c ON c.id = s.user_id \
-         WHERE s.suffix BETWEEN {key} AND {end} AND ({has_terms})",
-        end = format!("{key}{LAST_CHARACTER}"),
-        key,
+        "SELECT c.id FROM search_suffixes s CROSS JOIN users c ON c.id = s.user_id WHERE {under_key} AND ({has_terms})",
+        under_key,
         has_terms = has_terms(search)
     )
 }
