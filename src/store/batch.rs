@@ -5,7 +5,10 @@ use std::rc::Rc;
 use super::steps::{Answers, Script, Step};
 use super::{Read, Sql, sql};
 use crate::model::error::{Error, Result};
-use crate::platform::{Failure, Platform};
+use crate::platform::{Failure, Platform, Value};
+
+/// D1's limit. Folding can make text many times as long as the body that brought it.
+const MAX_VALUE_BYTES: usize = 2_000_000;
 
 #[derive(Default)]
 pub struct Batch {
@@ -64,6 +67,10 @@ impl Database {
         let Script { statements, shape } = Script::of(steps.into_iter().chain(reads));
         if statements.is_empty() {
             return Ok(Answers::default());
+        }
+        let is_too_long = |value: &Value| matches!(value, Value::Text(text) if text.len() > MAX_VALUE_BYTES);
+        if statements.iter().flat_map(|statement| &statement.values).any(is_too_long) {
+            return Err(Error::parameters("a parameter is too long"));
         }
         let results = self.0.batch(statements).await.map_err(|failure| explain(failure, failures))?;
         let mut answers = shape.answers(results)?;

@@ -85,3 +85,15 @@ fn the_audit_event_of_the_largest_change_can_be_restored() {
     let sizes = app.sql("SELECT max(length(CAST(quote(details) AS BLOB))) AS bytes FROM audit_events");
     assert!((60_000..99_000).contains(&sizes[0]["bytes"].as_i64().unwrap()), "{sizes:?}");
 }
+
+#[test]
+fn text_that_outgrows_the_database_once_it_is_folded_is_refused() {
+    let app = App::start();
+    app.root.post("/groups", json!({ "name": "Team", "path": "team" })).expect(201);
+    // Three bytes that fold to thirty-three.
+    let text = "\u{fdfa}".repeat(100_000);
+    for path in ["/groups/team/members", "/users"] {
+        let asked = json!({ "query": text, "provider": "okta", "extern_uid": text });
+        app.root.draft("GET", path).json(asked).send().complains("a parameter is too long");
+    }
+}

@@ -26,7 +26,7 @@ impl Database {
             (Limit::SQLITE_LIMIT_SQL_LENGTH, 100_000),
             (Limit::SQLITE_LIMIT_EXPR_DEPTH, 100),
             (Limit::SQLITE_LIMIT_TRIGGER_DEPTH, 10),
-            (Limit::SQLITE_LIMIT_FUNCTION_ARG, 127),
+            (Limit::SQLITE_LIMIT_FUNCTION_ARG, 32),
             (Limit::SQLITE_LIMIT_LENGTH, 2_000_000),
         ] {
             connection.set_limit(limit, value).unwrap();
