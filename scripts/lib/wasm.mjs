@@ -9,7 +9,7 @@ const CUSTOM_SECTION_ID = 0;
  */
 export function withoutCustomSection(module, name) {
   const kept = [module.subarray(0, HEADER_BYTES)];
-  for (let start = HEADER_BYTES; start < module.length; ) {
+  for (let start = HEADER_BYTES; start < module.length;) {
     const section = sized(module, start + 1);
     const isDropped = module[start] === CUSTOM_SECTION_ID && sized(section.bytes, 0).bytes.toString() === name;
     if (!isDropped) kept.push(module.subarray(start, section.end));
