@@ -156,7 +156,10 @@ impl<A: Access> Call<A> {
         let lookup = self.0.presented.lookup().filter(|_| A::LEVEL != Level::Public);
         let read = read.into_query();
         // Nothing rides along when the real read is heavy, which is the kind to spare the primary.
-        if read.asks_nothing() && self.0.request.method == Method::GET {
+        if self.0.context.settings.read_replicas
+            && read.asks_nothing()
+            && self.0.request.method == Method::GET
+        {
             self.0.context.platform.allow_replicas();
         }
         let (lookup, rows) = self.0.context.database.read((lookup, read)).await?;

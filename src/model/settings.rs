@@ -18,6 +18,7 @@ pub struct Settings {
     pub gravatar: bool,
     pub mail_from: Option<String>,
     pub allow_local_hooks: bool,
+    pub read_replicas: bool,
 }
 
 impl Settings {
@@ -43,6 +44,7 @@ impl Settings {
                 email::parse(text).ok()
             })?,
             allow_local_hooks: flag("ALLOW_LOCAL_HOOKS")?.unwrap_or(false),
+            read_replicas: flag("READ_REPLICAS")?.unwrap_or(false),
         })
     }
 

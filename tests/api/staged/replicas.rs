@@ -5,6 +5,7 @@ use crate::support::*;
 #[test]
 fn a_replica_may_answer_a_search_but_not_its_credential_check() {
     let (app, stage) = App::staged();
+    stage.set("READ_REPLICAS", "true");
     let ann = app.person("ann");
     // Leaves the token's usage stamp, which is a write after the response.
     ann.get("/user").expect(200);
@@ -17,6 +18,7 @@ fn a_replica_may_answer_a_search_but_not_its_credential_check() {
 #[test]
 fn keys_look_ups_and_changes_stay_on_the_primary() {
     let (app, stage) = App::staged();
+    stage.set("READ_REPLICAS", "true");
     let ann = app.person("ann");
     for caller in [&app.anonymous, &ann] {
         assert_eq!(caller.site("GET", "/ann.keys").send().status, 200);
@@ -24,4 +26,10 @@ fn keys_look_ups_and_changes_stay_on_the_primary() {
     ann.get("/users/1").expect(200);
     app.root.put("/users/2", json!({ "name": "Ann Lee" })).expect(200);
     assert_eq!(stage.replica_trips.get(), 0);
+}
+
+#[test]
+fn without_the_setting_the_primary_answers_everything() {
+    let (app, stage) = App::staged();
+    assert_eq!((app.root.get("/users?search=root").round_trips, stage.replica_trips.get()), (2, 0));
 }
