@@ -14,7 +14,8 @@ use crate::model::time::{Date, Timestamp};
 use crate::platform::Platform;
 use crate::store::Database;
 
-/// Each round has a winner, so this many rounds let as many requests change one field at once.
+/// Of the requests that race to change one field, one commits in each round and the rest run again. So this is
+/// also how many can race without one being refused.
 const MAX_ROUNDS: usize = 25;
 
 #[derive(Clone)]

@@ -12,7 +12,7 @@ use crate::model::error::{Found, Result};
 use crate::model::time::{Date, Timestamp};
 use crate::store::contributions::{self, Criteria};
 use crate::store::listing::{Direction, Listing};
-use crate::store::namespaces::Onlooker;
+use crate::store::namespaces::Visible;
 use crate::store::users::{self, BasicUser};
 
 pub fn routes() -> Vec<Route> {
@@ -52,20 +52,20 @@ params! {
 }
 
 async fn list_own(call: Call<SignedIn>, asked: List) -> Result<Paged<ContributionEvent>> {
-    let onlooker = call.onlooker();
-    let (caller, me) = call.load(users::basic(&onlooker.user)).await?;
-    asked.answer(&caller, &onlooker, me.found("User")?).await
+    let (visible, me) = (call.visible(), call.me());
+    let (caller, me) = call.load(users::basic(&me)).await?;
+    asked.answer(&caller, &visible, me.found("User")?).await
 }
 
 async fn list(
     call: Call<Anyone>,
     (OfAnyUser { id }, asked): (OfAnyUser, List),
 ) -> Result<Paged<ContributionEvent>> {
-    let onlooker = call.onlooker();
+    let visible = call.visible();
     let (viewer, author) = call.load(users::basic(&id)).await?;
     let author = author.found("User")?;
     match viewer.caller.filter(|caller| !author.private_profile || caller.is_self_or_admin(author.id)) {
-        Some(caller) => asked.answer(&caller, &onlooker, author).await,
+        Some(caller) => asked.answer(&caller, &visible, author).await,
         None => Ok(asked.nothing()),
     }
 }
@@ -78,7 +78,7 @@ impl List {
     async fn answer(
         self,
         caller: &Caller,
-        onlooker: &Onlooker,
+        visible: &Visible,
         author: BasicUser,
     ) -> Result<Paged<ContributionEvent>> {
         if self.target_type.as_ref().is_some_and(|kind| !kind.eq_ignore_ascii_case("project")) {
@@ -88,7 +88,7 @@ impl List {
         let action = self.action.map(|action| action.to_ascii_lowercase());
         let criteria = Criteria { action, before: self.before, after: self.after, direction };
         let events =
-            caller.read(contributions::page(author.id, onlooker, &criteria, self.paging.window())).await?;
+            caller.read(contributions::page(author.id, visible, &criteria, self.paging.window())).await?;
         Ok(self.paging.reply(events, |event| ContributionEvent {
             id: event.id,
             project_id: event.project_id,

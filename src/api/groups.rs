@@ -79,14 +79,14 @@ params! {
 }
 
 async fn list(call: Call<Anyone>, asked: List) -> Result<Paged<Group>> {
-    let onlooker = call.onlooker();
+    let visible = call.visible();
     let (viewer, ()) = call.load(()).await?;
     let only_own = viewer.user().is_some_and(|user| !asked.all_available.unwrap_or(user.admin));
     let mut filters = asked.criteria.filters(&viewer);
     filters.extend(only_own.then_some(Filter::MinAccessLevel(MINIMAL_ACCESS)));
     filters.extend((asked.top_level_only == Some(true)).then_some(Filter::TopLevel));
     let order = (asked.order_by.unwrap_or(OrderBy::Name), asked.sort.unwrap_or(Direction::Ascending));
-    let groups = viewer.read(onlooker.page(GROUP, &filters, order, asked.paging.window())).await?;
+    let groups = viewer.read(visible.page(GROUP, &filters, order, asked.paging.window())).await?;
     Ok(asked.paging.reply(groups, |group| Group::new(&viewer, group)))
 }
 
@@ -105,8 +105,8 @@ params! {
 }
 
 async fn create(call: Call<SignedIn>, asked: Create) -> Result<Created<Group>> {
-    let onlooker = call.onlooker();
-    let reads = (users::find(&call.me()), asked.parent_id.map(|id| onlooker.find(&id)));
+    let visible = call.visible();
+    let reads = (users::find(&call.me()), asked.parent_id.map(|id| visible.find(&id)));
     let (caller, (creator, parent)) = call.load(reads).await?;
     let parent = parent.map(|parent| namespaces::of_kind(parent, GROUP)).transpose()?;
     let new = asked.appearance.of_new(GROUP, asked.name, asked.path);
@@ -114,7 +114,7 @@ async fn create(call: Call<SignedIn>, asked: Create) -> Result<Created<Group>> {
     let mut change = caller.change();
     let group = access::create_group(&mut change, &creator.found("User")?, parent.as_ref(), new)
         .map_err(as_ruby_hash)?;
-    let group = change.commit(onlooker.find(&group).required()).await.map_err(as_ruby_hash)?;
+    let group = change.commit(visible.find(&group).required()).await.map_err(as_ruby_hash)?;
     Ok(Created(Group::new(&caller, group)))
 }
 

@@ -16,7 +16,7 @@ use crate::http::route::Route;
 use crate::model::error::{Error, Result};
 use crate::model::namespace::NamespaceKind;
 use crate::model::time::{Date, Timestamp};
-use crate::store::Sql;
+use crate::store::Ids;
 use crate::store::members::{self, Grant, Member, MemberSearch};
 use crate::store::users::{self, UserRef};
 
@@ -202,7 +202,7 @@ async fn update(
 ) -> Result<Json<MemberView>> {
     let today = call.today();
     let member = || members::find(&of.id, user_id, false, today);
-    let reads = (member(), members::highest_inherited(&of.id, &Sql::list([user_id]), today));
+    let reads = (member(), members::highest_inherited(&of.id, &Ids::list([user_id]), today));
     let (caller, namespace, (current, inherited)) = of.load(call, kind, reads).await?;
     let current = current.ok_or_else(Error::record_not_found)?;
     let grant = Grant {

@@ -24,7 +24,7 @@ impl OfNamespace {
         kind: NamespaceKind,
         read: R,
     ) -> Result<(A::Caller, Namespace, R::Rows)> {
-        let namespace = call.onlooker().find(&self.id);
+        let namespace = call.visible().find(&self.id);
         let (caller, (namespace, rows)) = call.load((namespace, read)).await?;
         Ok((caller, of_kind(namespace, kind)?, rows))
     }

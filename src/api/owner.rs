@@ -6,7 +6,7 @@ use crate::directory::UserHandle;
 use crate::http::call::{Access, Admin, Call, Caller, SignedIn};
 use crate::http::params::{Description, Parameter, Reader};
 use crate::model::error::{Found, Result};
-use crate::store::{Read, Sql, credentials, users};
+use crate::store::{Id, Read, Users, credentials, users};
 
 pub trait Owner: Parameter {
     type Access: Access;
@@ -15,7 +15,7 @@ pub trait Owner: Parameter {
     async fn load<R: Read>(
         self,
         call: Call<Self::Access>,
-        read: impl FnOnce(&Sql) -> R,
+        read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)>;
 }
 
@@ -35,7 +35,7 @@ impl Owner for Me {
     async fn load<R: Read>(
         self,
         call: Call<SignedIn>,
-        read: impl FnOnce(&Sql) -> R,
+        read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)> {
         let read = read(&call.me());
         let (caller, rows) = call.load(read).await?;
@@ -50,10 +50,10 @@ impl Owner for OfUser {
     async fn load<R: Read>(
         self,
         call: Call<Admin>,
-        read: impl FnOnce(&Sql) -> R,
+        read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)> {
         // GPG keys can run to megabytes, which no one else may make the database read.
-        let read = read(&credentials::for_admin(&call.me(), self.id.0));
+        let read = read(&credentials::for_admin(&call.me(), &self.id.0));
         let (admin, (user, rows)) = call.load((users::basic(&self.id.0), read)).await?;
         Ok((admin.into(), (&user.found("User")?).into(), rows))
     }

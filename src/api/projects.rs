@@ -19,8 +19,8 @@ use crate::model::namespace::{MINIMAL_ACCESS, Visibility};
 use crate::model::time::Timestamp;
 use crate::model::{path, text};
 use crate::store::listing::{Direction, Window};
-use crate::store::namespaces::{Filter, Namespace, NamespaceRef, Onlooker, OrderBy, Parent};
-use crate::store::{self, sql, users};
+use crate::store::namespaces::{Filter, Namespace, NamespaceRef, OrderBy, Parent, Visible};
+use crate::store::{self, AsId, Id, Users, users};
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -115,28 +115,28 @@ params! {
 }
 
 async fn list(call: Call<Anyone>, asked: List) -> Result<Paged<Project>> {
-    let onlooker = call.onlooker();
+    let visible = call.visible();
     let (viewer, ()) = call.load(()).await?;
-    asked.answer(&viewer, &onlooker, None).await
+    asked.answer(&viewer, &visible, None).await
 }
 
 async fn list_personal(
     call: Call<Anyone>,
     (OfAnyUser { id }, asked): (OfAnyUser, List),
 ) -> Result<Paged<Project>> {
-    let onlooker = call.onlooker();
+    let visible = call.visible();
     let (viewer, user) = call.load(users::find(&id)).await?;
     let user = user.found("User")?;
     let is_hidden = user.private_profile && !viewer.is_self_or_admin(user.id);
     let place = if is_hidden { Filter::Nothing } else { Filter::Parent(user.namespace_id) };
-    asked.answer(&viewer, &onlooker, Some(place)).await
+    asked.answer(&viewer, &visible, Some(place)).await
 }
 
 impl List {
     async fn answer(
         self,
         viewer: &Viewer,
-        onlooker: &Onlooker,
+        visible: &Visible,
         place: Option<Filter>,
     ) -> Result<Paged<Project>> {
         let is_keyset = self.pagination == Some(Pagination::Keyset);
@@ -158,7 +158,7 @@ impl List {
         filters.extend(more.into_iter().flatten());
         let window =
             if is_keyset { Window { offset: 0, size: self.paging.size } } else { self.paging.window() };
-        let projects = viewer.read(onlooker.page(PROJECT, &filters, order, window)).await?;
+        let projects = viewer.read(visible.page(PROJECT, &filters, order, window)).await?;
 
         let view = |project| Project::new(viewer, project);
         let bound = if order.1 == Direction::Ascending { "id_after" } else { "id_before" };
@@ -202,7 +202,7 @@ async fn create_own(
     call: Call<SignedIn>,
     (AtLeastOne(names), placement): (AtLeastOne<Names>, Placement),
 ) -> Result<Created<Project>> {
-    let creator = call.onlooker();
+    let creator = call.me();
     create(call, creator, names, placement).await
 }
 
@@ -210,21 +210,21 @@ async fn create_as_user(
     call: Call<Admin>,
     (asked, placement): (AsUser, Placement),
 ) -> Result<Created<Project>> {
-    let creator = Onlooker { user: sql!("{id}", id = asked.user_id), today: call.today() };
-    create(call, creator, Names { name: Some(asked.name), path: asked.path }, placement).await
+    create(call, asked.user_id.as_id(), Names { name: Some(asked.name), path: asked.path }, placement).await
 }
 
 async fn create<A: Access<Caller: Into<Caller>>>(
     call: Call<A>,
-    creator: Onlooker,
+    creator: Id<Users>,
     Names { name, path }: Names,
     Placement { namespace_id, appearance }: Placement,
 ) -> Result<Created<Project>> {
+    let visible = Visible::to(&creator, call.today());
     let parent = match namespace_id {
-        Some(namespace) => creator.find(&namespace),
-        None => creator.find(&store::namespaces::of_user(&creator.user)),
+        Some(namespace) => visible.find(&namespace),
+        None => visible.find(&store::namespaces::of_user(&creator)),
     };
-    let (caller, (user, parent)) = call.load((users::find(&creator.user), parent)).await?;
+    let (caller, (user, parent)) = call.load((users::find(&creator), parent)).await?;
     let (caller, user): (Caller, _) = (caller.into(), user.found("User")?);
     let parent = parent.filter(|parent| parent.kind != PROJECT).found("Namespace")?;
     let name = name.and_then(text::non_empty).or(path.clone()).unwrap_or_default();
@@ -233,6 +233,6 @@ async fn create<A: Access<Caller: Into<Caller>>>(
     let mut change = caller.change();
     let project =
         access::create_project(&mut change, &user, &parent, appearance.of_new(PROJECT, name, path))?;
-    let project = change.commit(creator.find(&project).required()).await?;
+    let project = change.commit(visible.find(&project).required()).await?;
     Ok(Created(Project::new(&caller, project)))
 }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::users::OfUser;
 use crate::directory;
-use crate::directory::users::{AdminEdit, Naming, ProfileEdit, UserEdit};
+use crate::directory::users::{AccountEdit, AdminEdit, ProfileEdit, UserEdit};
 use crate::http::call::{Admin, Call};
 use crate::http::paging::{Paged, Paging};
 use crate::http::params::params;
@@ -85,14 +85,14 @@ async fn create(
     let host =
         url::Url::parse(&admin.base_url).map_err(Error::internal)?.host_str().unwrap_or_default().to_owned();
     let rights = AdminEdit { bot: Some(true), confirm_email: email.is_none(), ..AdminEdit::default() };
-    let naming = Naming {
+    let edit = AccountEdit {
         name: name.or(Some("Service account user".to_owned())),
         email: email.or(Some(format!("{made_up}@noreply.{host}"))),
         username: username.or(Some(made_up)),
-        ..Naming::default()
+        ..AccountEdit::default()
     };
     let mut change = admin.change();
-    let edit = UserEdit::by_admin(admin.rights, ProfileEdit::default(), naming, rights);
+    let edit = UserEdit::by_admin(admin.rights, ProfileEdit::default(), edit, rights);
     let account = directory::users::create(&mut change, edit)?;
     Ok(Created(change.commit(users::find(&account).required()).await.map_err(clash_as_400)?.into()))
 }
@@ -100,10 +100,14 @@ async fn create(
 async fn update(call: Call<Admin>, (OfUser { id }, names): (OfUser, Names)) -> Result<Json<ServiceAccount>> {
     let (admin, current) = call.load(users::editable(&id.0)).await?;
     let current = current.filter(|it| it.user.bot).found("User")?;
-    let naming =
-        Naming { name: names.name, username: names.username, email: names.email, ..Naming::default() };
+    let edit = AccountEdit {
+        name: names.name,
+        username: names.username,
+        email: names.email,
+        ..AccountEdit::default()
+    };
     let mut change = admin.change();
-    let edit = UserEdit::by_admin(admin.rights, ProfileEdit::default(), naming, AdminEdit::default());
+    let edit = UserEdit::by_admin(admin.rights, ProfileEdit::default(), edit, AdminEdit::default());
     directory::users::update(&mut change, &current, edit)?;
     Ok(Json(change.commit(users::find(&id.0)).await.map_err(clash_as_400)?.found("User")?.into()))
 }

@@ -10,7 +10,7 @@ use crate::model::namespace::{DEVELOPER, MAINTAINER, MINIMAL_ACCESS, NamespaceKi
 use crate::store::members::{Grant, Inherited, Member, Members};
 use crate::store::namespaces::{Namespace, NamespaceRef, NewNamespace};
 use crate::store::users::User;
-use crate::store::{self, Sql, contributions, sql};
+use crate::store::{self, Ids, contributions};
 
 /// `new` is placed in `parent`. The creator becomes an owner.
 pub fn create_group(
@@ -47,14 +47,14 @@ pub fn create_project(
     let now = change.now;
     change.push(contributions::record_creation(creator.id, &project, now));
     if let Some(owner) = parent.owner_id {
-        members::add_owner(change, &sql!("{project}", project), owner);
+        members::add_owner(change, &Ids::one(&project), owner);
     }
     Ok(project)
 }
 
 pub fn delete(change: &mut Change, namespace: &Namespace) -> Result<()> {
     require_level(change, namespace, OWNER)?;
-    namespaces::delete(change, &alone(namespace.id));
+    namespaces::delete(change, &Ids::one(&namespace.id));
     Ok(())
 }
 
@@ -68,12 +68,12 @@ pub fn add_members(
 ) -> Result<()> {
     require_manager(change, namespace, grant.access_level)?;
     check_grant(change, namespace, grant, inherited)?;
-    let (place, users) = (alone(namespace.id), Sql::list(user_ids.iter().copied()));
+    let (place, users) = (Ids::one(&namespace.id), Ids::list(user_ids.iter().copied()));
     let not_yet_swept = Members::among(&place, &users).and(Members::expired(change.actor.today()));
     members::remove(change, &not_yet_swept, LastOwner::HandToRoot);
     if let [user] = user_ids {
         let is_member = Members::one(&namespace.id, user).exist();
-        change.require(sql!("NOT {is_member}", is_member), Error::conflict("Member already exists"));
+        change.require(!is_member, Error::conflict("Member already exists"));
         change.assume(store::users::exists(user));
     }
     members::add(change, &place, &users, grant);
@@ -93,7 +93,7 @@ pub fn change_member(
         spare_holder(namespace, member)?;
     }
     let membership = as_read(change, namespace, member);
-    members::regrade(change, membership, grant, LastOwner::Refuse);
+    members::change_grant(change, membership, grant, LastOwner::Refuse);
     Ok(())
 }
 
@@ -106,10 +106,6 @@ pub fn remove_member(change: &mut Change, namespace: &Namespace, member: &Member
     let membership = as_read(change, namespace, member);
     members::remove(change, &membership, LastOwner::Refuse);
     Ok(())
-}
-
-fn alone(id: i64) -> Sql {
-    sql!("{id}", id)
 }
 
 fn as_read(change: &mut Change, namespace: &Namespace, member: &Member) -> Members {

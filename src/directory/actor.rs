@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::model::error::{Error, Result};
 use crate::store::credentials::{Issuer, Principal};
 use crate::store::users::{BasicUser, ROOT_ID, User, UserRef};
-use crate::store::{Bind, Read, Sql, sql};
+use crate::store::{AsId, Id, Read, Users};
 
 #[derive(Clone)]
 pub enum Author {
@@ -108,16 +108,11 @@ impl UserHandle {
     pub fn is_root(&self) -> bool {
         self.0 == UserRef::Id(ROOT_ID)
     }
-
-    /// As a list of one id, for the operations that take sets.
-    pub fn alone(&self) -> Sql {
-        sql!("{id}", id = self)
-    }
 }
 
-impl Bind for UserHandle {
-    fn bind(&self, sql: &mut Sql) {
-        self.0.bind(sql);
+impl AsId<Users> for UserHandle {
+    fn as_id(&self) -> Id<Users> {
+        self.0.as_id()
     }
 }
 

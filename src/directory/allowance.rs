@@ -3,7 +3,7 @@
 use super::{Actor, Change};
 use crate::model::error::Error;
 use crate::model::time::{DAY, HOUR, SECOND, Timestamp};
-use crate::store::{Bind, Sql, allowances};
+use crate::store::{AsId, Condition, Id, Users, allowances};
 
 pub struct Allowance {
     name: &'static str,
@@ -20,9 +20,11 @@ impl Allowance {
     pub const CREATIONS: Self =
         Self { name: "creations", limit: 100, period: DAY, unit: "new groups and projects a day" };
 
-    pub fn has_room(&self, actor: &Actor) -> Sql {
-        limited_user(actor)
-            .map_or_else(|| Sql::raw("1"), |id| allowances::has_room(&id, self.name, self.limit, actor.now))
+    pub fn has_room(&self, actor: &Actor) -> Condition {
+        limited_user(actor).map_or_else(
+            || Condition::always(),
+            |id| allowances::has_room(&id, self.name, self.limit, actor.now),
+        )
     }
 
     pub fn spend(&self, change: &mut Change) {
@@ -44,12 +46,12 @@ impl Allowance {
     }
 
     /// The user's id while they have room, else null.
-    pub fn if_room(&self, user: &dyn Bind, now: Timestamp) -> Sql {
+    pub fn if_room(&self, user: &dyn AsId<Users>, now: Timestamp) -> Id<Users> {
         allowances::if_room(user, self.name, self.limit, now)
     }
 
     /// `user` is what [`Self::if_room`] answered.
-    pub fn spend_for(&self, change: &mut Change, user: &Sql) {
+    pub fn spend_for(&self, change: &mut Change, user: &Id<Users>) {
         let until = change.now.plus(self.period);
         change.push(allowances::spend(user, self.name, until));
     }

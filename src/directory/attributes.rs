@@ -30,6 +30,6 @@ pub fn remove(change: &mut Change, user: &UserHandle, key: &str, old: &str) {
 
 fn record(change: &mut Change, user: &UserHandle, key: &str, old: Option<&str>, new: Option<&str>) {
     change.assume(attributes::has_value(user, key, old));
-    let subject = Subjects::owned(user, "CustomAttribute", &None::<i64>, key);
+    let subject = Subjects::owned(user, "CustomAttribute", key);
     change.audit(subject, Event::changed("custom_attribute", old, new));
 }

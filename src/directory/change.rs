@@ -13,7 +13,7 @@ use crate::store::audit::{self, Subjects};
 use crate::store::hook_events::{self, Payloads};
 use crate::store::mail::{self, QueuedMail};
 use crate::store::users::UserRef;
-use crate::store::{Batch, Read, Sql, statuses};
+use crate::store::{Batch, Condition, Read, statuses};
 
 #[must_use = "nothing happens until it is committed"]
 pub struct Change<'a> {
@@ -101,7 +101,7 @@ impl<'a> Change<'a> {
     /// Mail that the change is pointless without. Past the author's allowance the change is refused.
     pub fn mail(&mut self, mail: &QueuedMail) {
         Allowance::MAILS.spend(self);
-        self.mail_if(mail, &Sql::raw("1"));
+        self.mail_if(mail, &Condition::always());
     }
 
     /// A notice. Past the author's allowance the change goes ahead without it.
@@ -110,7 +110,7 @@ impl<'a> Change<'a> {
         Allowance::MAILS.spend_if_any_is_left(self);
     }
 
-    pub fn mail_if(&mut self, mail: &QueuedMail, condition: &Sql) {
+    pub fn mail_if(&mut self, mail: &QueuedMail, condition: &Condition) {
         self.batch.push(mail::queue(mail, &self.actor.base_url, self.now, condition));
         self.queued.mail = true;
     }

@@ -5,12 +5,12 @@ use super::users::EMAIL_TAKEN;
 use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::email;
 use crate::model::error::{Error, Result, TAKEN};
+use crate::store::Query;
 use crate::store::accounts::links;
 use crate::store::audit::Subjects;
 use crate::store::emails::{self, Email};
 use crate::store::mail::{Purpose, QueuedMail};
 use crate::store::users::User;
-use crate::store::{Query, sql};
 
 const MAX_SECONDARIES: i64 = 50;
 
@@ -59,7 +59,7 @@ pub(super) fn confirm_secondary(change: &mut Change, address: &str) {
 pub(super) fn claim(change: &mut Change, address: &str, claimant: Option<i64>) {
     require_available(change, address, claimant);
     let holder = emails::other_holder(address, claimant);
-    change.audit(Subjects::owned(&holder, "Email", &None::<i64>, address), Event::removed("email"));
+    change.audit(Subjects::owned(&holder, "Email", address), Event::removed("email"));
     change.push(emails::delete(address));
 }
 
@@ -81,7 +81,7 @@ pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
         }
         change.push(emails::insert(&user, &after.email, true, after.confirmed_at, now));
     } else if after.confirmed_at != before.confirmed_at {
-        change.assume(sql!("{holder} = {user}", holder = emails::other_holder(&after.email, None), user));
+        change.assume(emails::other_holder(&after.email, None).is(&user));
         change.push(emails::confirm(&after.email, now));
     }
     if waiting.is_some() || after.email != before.email {
@@ -90,8 +90,7 @@ pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
 }
 
 fn require_available(change: &mut Change, address: &str, claimant: Option<i64>) {
-    change
-        .require(sql!("NOT {taken}", taken = emails::taken(address, claimant)), Error::conflict(EMAIL_TAKEN));
+    change.require(!emails::taken(address, claimant), Error::conflict(EMAIL_TAKEN));
 }
 
 fn discard(change: &mut Change, user: &UserHandle, address: &str) {

@@ -8,7 +8,7 @@ use crate::model::text;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::users::{Identity, write};
-use crate::store::{Sql, identities, sql};
+use crate::store::{Ids, Users, identities};
 
 pub(super) fn parse(typed: &Identity, errors: &mut FieldErrors) -> Option<Identity> {
     let provider = errors.check("provider", text::required_line(&typed.provider, 255));
@@ -26,10 +26,7 @@ pub(super) fn merge(mut new: Identity, present: &[Identity]) -> Option<Identity>
 pub(super) fn attach(change: &mut Change, user: &UserHandle, identity: &Identity) {
     if user.is_root() {
         let is_source = identities::is_source(&identity.provider);
-        change.require(
-            sql!("NOT {is_source}", is_source),
-            Error::forbidden_because("root cannot be linked to a source"),
-        );
+        change.require(!is_source, Error::forbidden_because("root cannot be linked to a source"));
     }
     change.require(identities::is_free_for(user, identity), Error::invalid("extern_uid", TAKEN));
     let now = change.now;
@@ -39,22 +36,21 @@ pub(super) fn attach(change: &mut Change, user: &UserHandle, identity: &Identity
 pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provider: &str) -> Result<()> {
     change.actor.may_set_credentials_of(user)?;
     change.assume(identities::exists(user, provider));
-    change.audit(Subjects::owned(user, "Identity", &None::<i64>, provider), Event::removed("identity"));
-    block_the_suspended(change, rights, &user.alone(), provider);
+    change.audit(Subjects::owned(user, "Identity", provider), Event::removed("identity"));
+    block_the_suspended(change, rights, &Ids::one(user), provider);
     let now = change.now;
-    change.push(identities::delete(&user.alone(), provider));
+    change.push(identities::delete(&Ids::one(user), provider));
     change.push(write::touch(user, now));
     change.announce(Payloads::user("user_update", user));
     Ok(())
 }
 
 /// Before an identity or its source goes: no one could lift its suspensions any more, and none may lapse.
-/// `users` is a list or subquery of ids.
-pub fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Sql, provider: &str) {
+pub fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Ids<Users>, provider: &str) {
     let suspended = identities::among(users, provider, true);
     let unheld = identities::unheld(&suspended);
     let event = Event::changed("state", State::Suspended.as_str(), State::Blocked.as_str());
     change.audit(Subjects::users(&unheld), event.with("event_name", "user_block"));
     change.push(identities::block(&unheld));
-    standing::restate(change, &suspended);
+    standing::update_state(change, &suspended);
 }

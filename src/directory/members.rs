@@ -1,6 +1,4 @@
 //! Memberships. One rule holds through all of them: a top-level group has an owner who does not expire.
-//!
-//! `namespaces` and `users` are lists or subqueries of ids.
 
 use super::{Change, Event};
 use crate::model::error::{Error, FieldErrors, Result};
@@ -10,7 +8,7 @@ use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
 use crate::store::members::{self, Grant, Members};
 use crate::store::users::ROOT_ID;
-use crate::store::{Sql, contributions, sql};
+use crate::store::{Ids, Namespaces, Users, contributions};
 
 pub const LASTING_OWNER: Grant = Grant { access_level: OWNER, expires_on: None };
 
@@ -33,17 +31,17 @@ pub fn parse(access_level: i64, expires_on: Option<Date>, today: Date) -> Result
 }
 
 /// Leaves those who are members already as they are.
-pub fn add(change: &mut Change, namespaces: &Sql, users: &Sql, grant: Grant) {
+pub fn add(change: &mut Change, namespaces: &Ids<Namespaces>, users: &Ids<Users>, grant: Grant) {
     let source = change.actor.source_id();
     admit(change, namespaces, users, grant, source);
 }
 
 /// As [`add`], but never marked as a source's, so that no source takes it away again.
-pub(super) fn add_owner(change: &mut Change, namespaces: &Sql, user_id: i64) {
-    admit(change, namespaces, &sql!("{user_id}", user_id), LASTING_OWNER, None);
+pub(super) fn add_owner(change: &mut Change, namespaces: &Ids<Namespaces>, user_id: i64) {
+    admit(change, namespaces, &Ids::one(&user_id), LASTING_OWNER, None);
 }
 
-pub fn regrade(change: &mut Change, members: Members, grant: Grant, last_owner: LastOwner) {
+pub fn change_grant(change: &mut Change, members: Members, grant: Grant, last_owner: LastOwner) {
     let (changing, now) = (members.differing_from(grant), change.now);
     if grant != LASTING_OWNER {
         keep_an_owner(change, &changing, last_owner);
@@ -69,12 +67,7 @@ pub fn remove(change: &mut Change, members: &Members, last_owner: LastOwner) {
 /// Makes root an owner of each group that would have none without these memberships.
 pub(super) fn hand_to_root(change: &mut Change, leaving: &Members) {
     let groups = leaving.solely_owned_groups();
-    regrade(
-        change,
-        Members::among(&groups, &sql!("{root}", root = ROOT_ID)),
-        LASTING_OWNER,
-        LastOwner::Refuse,
-    );
+    change_grant(change, Members::among(&groups, &Ids::one(&ROOT_ID)), LASTING_OWNER, LastOwner::Refuse);
     add_owner(change, &groups, ROOT_ID);
 }
 
@@ -90,7 +83,13 @@ fn keep_an_owner(change: &mut Change, leaving: &Members, last_owner: LastOwner) 
     }
 }
 
-fn admit(change: &mut Change, namespaces: &Sql, users: &Sql, grant: Grant, source: Option<i64>) {
+fn admit(
+    change: &mut Change,
+    namespaces: &Ids<Namespaces>,
+    users: &Ids<Users>,
+    grant: Grant,
+    source: Option<i64>,
+) {
     let (creator, now) = (change.actor.user_id(), change.now);
     let rows = members::newcomers(namespaces, users, grant, now);
     change.audit(Subjects::members(&rows), Event::added("user_access"));

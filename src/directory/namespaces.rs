@@ -8,7 +8,7 @@ use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
 use crate::store::namespaces::{self, NamespaceRef, NewNamespace};
-use crate::store::{Sql, sql};
+use crate::store::{Ids, Namespaces};
 
 /// Checks `new`, whose text is as typed. `owner` becomes a member at the highest level; a top-level
 /// group must have one. The parent must exist, or be made earlier in the change.
@@ -19,15 +19,12 @@ pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Res
     if let Some(parent) = &new.parent_path {
         change.assume(namespaces::path_taken(parent, None));
     }
-    change.require(
-        sql!("NOT {taken}", taken = namespaces::path_taken(&full_path, None)),
-        Error::invalid("path", TAKEN),
-    );
+    change.require(!namespaces::path_taken(&full_path, None), Error::invalid("path", TAKEN));
     let insert = namespaces::insert(&new, change.actor.source_id(), change.now);
     change.extend(insert);
 
     let namespace = NamespaceRef::Path(full_path);
-    let this = sql!("{namespace}", namespace);
+    let this = Ids::one(&namespace);
     change.audit(
         Subjects::namespaces(&this),
         Event::added(if new.kind == NamespaceKind::Group { "group" } else { "project" }),
@@ -39,8 +36,8 @@ pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Res
     Ok(namespace)
 }
 
-/// Deletes `tops`, a list or subquery of ids, with everything inside them.
-pub fn delete(change: &mut Change, tops: &Sql) {
+/// Deletes `tops` with everything inside them.
+pub fn delete(change: &mut Change, tops: &Ids<Namespaces>) {
     let all = namespaces::subtrees(tops);
     change.audit(Subjects::removed_namespaces(&all), Event::removed("namespace"));
     change.announce(Payloads::namespaces(Happening::Destroyed, &all));

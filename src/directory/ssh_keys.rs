@@ -9,7 +9,6 @@ use crate::model::time::Timestamp;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::mail::{Purpose, QueuedMail};
-use crate::store::sql;
 use crate::store::ssh_keys::{self, Keys, NewSshKey, Usage};
 
 pub const MAX_KEYS: i64 = 500;
@@ -35,7 +34,7 @@ pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Ke
     let mut taken = FieldErrors::default();
     taken.add("fingerprint", TAKEN);
     taken.add("key", TAKEN);
-    change.require(sql!("NOT {exists}", exists = key.exist()), Error::Invalid(taken));
+    change.require(!key.exist(), Error::Invalid(taken));
     change.require(Keys::of(user).fewer_than(MAX_KEYS), too_many(MAX_KEYS, "SSH keys"));
     let insert = ssh_keys::insert(user, new, change.actor.source_id(), change.now);
     change.push(insert);

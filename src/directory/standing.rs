@@ -4,12 +4,12 @@ use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::state::{Moderation, Outcome, State};
-use crate::store::Sql;
 use crate::store::accounts::sessions;
 use crate::store::attributes::{self, Attribute};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::users::{User, write};
+use crate::store::{Ids, Users};
 
 /// Answers the value that GitLab does: true when the move was made.
 pub fn moderate(
@@ -48,14 +48,14 @@ pub fn moderate(
 pub fn set_hold(change: &mut Change, user: &UserHandle, hold: State) {
     let now = change.now;
     change.push(write::set_hold(user, hold, now));
-    restate(change, &user.alone());
+    update_state(change, &Ids::one(user));
 }
 
-/// Must follow every change of a hold or a suspension. `users` is a list or subquery of ids.
-pub fn restate(change: &mut Change, users: &Sql) {
+/// Must follow every change of a hold or a suspension.
+pub fn update_state(change: &mut Change, users: &Ids<Users>) {
     let now = change.now;
     change.announce(Payloads::state_changes(users, now));
-    change.push(write::restate(users, now));
+    change.push(write::update_state(users, now));
     change.push(sessions::end_unless_active(users));
 }
 

@@ -18,8 +18,8 @@ use crate::model::time::{Date, Timestamp};
 use crate::model::token::TokenKind;
 use crate::platform::RateLimit;
 use crate::store::credentials::{Holder, Principal};
-use crate::store::namespaces::Onlooker;
-use crate::store::{Read, Sql};
+use crate::store::namespaces::Visible;
+use crate::store::{Id, Read, Users};
 
 /// A request that has found its route.
 pub struct Exchange {
@@ -167,12 +167,12 @@ impl<A: Access> Call<A> {
     }
 
     /// The acting user's id as SQL, for use in the read that rides along. Null for a stranger.
-    pub fn me(&self) -> Sql {
+    pub fn me(&self) -> Id<Users> {
         self.0.presented.acting_user()
     }
 
-    pub fn onlooker(&self) -> Onlooker {
-        Onlooker { user: self.me(), today: self.today() }
+    pub fn visible(&self) -> Visible {
+        Visible::to(&self.me(), self.today())
     }
 
     pub fn token_digest(&self) -> Option<String> {

@@ -12,7 +12,7 @@ use crate::model::time::MINUTE;
 use crate::model::token::{Scope, TokenKind};
 use crate::store::credentials::{self, Holder, Issuer, PresentedToken, Principal};
 use crate::store::users::{ROOT_ID, UserRef};
-use crate::store::{Batch, Query, Read, Sql, sql};
+use crate::store::{AsId, Batch, Id, Query, Read, Users};
 
 const ROOT_SCOPES: &[Scope] = &[Scope::Api, Scope::Sudo];
 const STAMP_INTERVAL: i64 = 10 * MINUTE;
@@ -74,14 +74,14 @@ impl Presented {
     }
 
     /// The id of the user that the request would act as, or null.
-    pub fn acting_user(&self) -> Sql {
+    pub fn acting_user(&self) -> Id<Users> {
         match (&self.token, &self.sudo) {
-            (None, _) => Sql::raw("NULL"),
-            (Some(Token::Root), Some(target)) => sql!("{target}", target = UserRef::parse(target)),
+            (None, _) => Id::null(),
+            (Some(Token::Root), Some(target)) => UserRef::parse(target).as_id(),
             (Some(Token::Stored { digest }), Some(target)) => {
-                credentials::for_admin(&credentials::holder_id(digest), UserRef::parse(target))
+                credentials::for_admin(&credentials::holder_id(digest), &UserRef::parse(target))
             }
-            (Some(Token::Root), None) => sql!("{root}", root = ROOT_ID),
+            (Some(Token::Root), None) => ROOT_ID.as_id(),
             (Some(Token::Stored { digest }), None) => credentials::holder_id(digest),
         }
     }

@@ -3,11 +3,10 @@
 
 use maud::{Markup, html};
 
-use super::field;
 use super::form::{self, Form};
 use super::layout::{Page, redirect};
-use super::sign_in;
 use super::visit::Visit;
+use super::{field, sign_in};
 use crate::directory::accounts::links::{self, Usable};
 use crate::http::Response;
 use crate::model::error::{Error, Result};

@@ -18,7 +18,7 @@ use crate::model::password::Password;
 use crate::model::secret::{Secret, sha256_hex};
 use crate::platform::RateLimit;
 use crate::store::accounts::sessions::{self, Session, Stage};
-use crate::store::{Read, Sql};
+use crate::store::{Id, Read, Users};
 
 /// With this prefix a browser lets no sibling domain set it.
 const COOKIE: &str = "__Host-roster";
@@ -100,10 +100,10 @@ impl<'a> Visit<'a> {
     }
 
     /// The signed-in user's id as SQL, or null.
-    pub fn me(&self) -> Sql {
+    pub fn me(&self) -> Id<Users> {
         self.presented
             .as_ref()
-            .map_or_else(|| Sql::raw("NULL"), |secret| sessions::signed_in_user(secret, self.now))
+            .map_or_else(|| Id::null(), |secret| sessions::signed_in_user(secret, self.now))
     }
 
     /// Empty when it was not sent.

@@ -20,7 +20,7 @@ use crate::platform::RateLimit;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::sources::{Holder, Source, SourceKind};
 use crate::store::scim::Scope;
-use crate::store::{Bind, Read};
+use crate::store::{AsId, Read, Users};
 
 pub struct Call<'a> {
     pub request: &'a Request,
@@ -44,7 +44,7 @@ impl<'a> Call<'a> {
         let holder = Holder::of(SourceKind::Scim, &secret, context.now);
         let scope = Scope {
             source_id: holder.id(),
-            provider: holder.name(),
+            provider: holder.provider(),
             today: context.today(),
             base_url: format!("{}{PREFIX}", context.base_url),
         };
@@ -87,7 +87,7 @@ impl<'a> Call<'a> {
     }
 
     /// Belongs in every write.
-    pub fn log(&self, change: &mut Change, source: &Source, outcome: Outcome, user: &dyn Bind) {
+    pub fn log(&self, change: &mut Change, source: &Source, outcome: Outcome, user: &dyn AsId<Users>) {
         let status = match outcome {
             Outcome::Created => 201,
             Outcome::Deleted => 204,

@@ -5,7 +5,7 @@ use super::reply::{self, View};
 use crate::directory::scim::groups;
 use crate::http::{Response, response};
 use crate::model::error::Result;
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::scim::members::MemberEdit;
 use crate::model::scim::schema::ResourceType::Group;
 use crate::model::scim::{Object, document, patch};
@@ -27,11 +27,11 @@ pub async fn create(call: &Call<'_>) -> Result<Response> {
     let (edit, operations) = MemberEdit::extract(call.operations(Group), true)?;
     let fields = patch::apply(&operations, Object::new())?;
     call.external_id.replace(document::line(&fields, "externalId")?);
-    let (source, founding) = call.load(groups::founding(&call.scope, &fields, &edit)?).await?;
+    let (source, facts) = call.load(groups::facts(&call.scope, &fields, &edit)?).await?;
 
     let actor = call.actor(&source);
     let mut change = actor.change();
-    let group = groups::create(&mut change, &source, &founding, &fields)?;
+    let group = groups::create(&mut change, &source, &facts, &fields)?;
     call.log(&mut change, &source, Outcome::Created, &NO_USER);
     view.reply(
         201,
@@ -71,7 +71,7 @@ pub async fn delete(call: &Call<'_>, id: &str) -> Result<Response> {
 
 async fn load<R: Read>(
     call: &Call<'_>,
-    id: Id,
+    id: ScimId,
     with_members: bool,
     more: R,
 ) -> Result<(Source, Stored, R::Rows)> {
@@ -81,6 +81,6 @@ async fn load<R: Read>(
     Ok((source, group, more))
 }
 
-fn parse_id(text: &str) -> Result<Id> {
-    Id::parse(Group, text).ok_or_else(|| reply::not_found(Group))
+fn parse_id(text: &str) -> Result<ScimId> {
+    ScimId::parse(Group, text).ok_or_else(|| reply::not_found(Group))
 }

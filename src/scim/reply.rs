@@ -7,7 +7,7 @@ use super::call::Call;
 use crate::http::Response;
 use crate::http::response::{self, WithHeader};
 use crate::model::error::{Error, Result};
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::ResourceType::{self, Group, User};
 use crate::model::scim::selection::Selection;
 use crate::model::scim::{Mistake, Object, field};
@@ -111,7 +111,7 @@ impl<'a> View<'a> {
 
     fn related_item(&self, Related(row, created_at, name): &Related) -> Object {
         let (kind, id) =
-            (if self.kind == User { Group } else { User }, Id { row: *row, created_at: *created_at });
+            (if self.kind == User { Group } else { User }, ScimId { row: *row, created_at: *created_at });
         let parts = [("value", id.text(kind)), ("$ref", self.url(kind, id)), ("display", name.clone())];
         let label = (kind == User).then(|| ("type", kind.name().to_owned()));
         let mut item =
@@ -120,7 +120,7 @@ impl<'a> View<'a> {
         item
     }
 
-    fn url(&self, kind: ResourceType, id: Id) -> String {
+    fn url(&self, kind: ResourceType, id: ScimId) -> String {
         format!("{}/{}s/{}", self.base_url, kind.name(), id.text(kind))
     }
 }

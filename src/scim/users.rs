@@ -5,7 +5,7 @@ use super::reply::{self, View};
 use crate::directory::scim::users;
 use crate::http::{Response, response};
 use crate::model::error::Result;
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::ResourceType::User;
 use crate::model::scim::{Object, document, patch};
 use crate::store::provisioning::deliveries::Outcome;
@@ -23,12 +23,12 @@ pub async fn create(call: &Call<'_>) -> Result<Response> {
     let view = View::of_query(call, User)?;
     let fields = patch::apply(&call.operations(User), Object::new())?;
     call.external_id.replace(document::line(&fields, "externalId")?);
-    let (source, arrival) = call.load(users::arrival(&call.scope, &fields)?).await?;
+    let (source, facts) = call.load(users::facts(&call.scope, &fields)?).await?;
 
-    call.leaver.set(arrival.taken_over().filter(|_| fields.get("active") == Some(&false.into())));
+    call.leaver.set(facts.taken_over().filter(|_| fields.get("active") == Some(&false.into())));
     let actor = call.actor(&source);
     let mut change = actor.change();
-    let user = users::create(&mut change, &source, arrival, fields)?;
+    let user = users::create(&mut change, &source, facts, fields)?;
     call.log(&mut change, &source, Outcome::Created, &user);
     view.reply(
         201,
@@ -83,6 +83,6 @@ async fn load(call: &Call<'_>, id: &str) -> Result<(Source, Owned, Stored)> {
     Ok((source, owned, user))
 }
 
-fn parse_id(text: &str) -> Result<Id> {
-    Id::parse(User, text).ok_or_else(|| reply::not_found(User))
+fn parse_id(text: &str) -> Result<ScimId> {
+    ScimId::parse(User, text).ok_or_else(|| reply::not_found(User))
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Bind, Query, Sql, sql};
+use super::{AsId, Condition, Query, Sql, Users, condition, sql};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Attribute {
@@ -11,23 +11,23 @@ pub struct Attribute {
     pub value: String,
 }
 
-pub fn of(user: &dyn Bind) -> Query<Vec<Attribute>> {
+pub fn of(user: &dyn AsId<Users>) -> Query<Vec<Attribute>> {
     Query::rows(sql!("SELECT key, value FROM custom_attributes WHERE user_id = {user} ORDER BY key", user))
 }
 
-pub fn value(user: &dyn Bind, key: &str) -> Query<Option<String>> {
+pub fn value(user: &dyn AsId<Users>, key: &str) -> Query<Option<String>> {
     Query::value(stored_value(user, key))
 }
 
-pub fn has_value(user: &dyn Bind, key: &str, value: Option<&str>) -> Sql {
-    sql!("({stored}) IS {value}", stored = stored_value(user, key), value)
+pub fn has_value(user: &dyn AsId<Users>, key: &str, value: Option<&str>) -> Condition {
+    condition!("({stored}) IS {value}", stored = stored_value(user, key), value)
 }
 
-fn stored_value(user: &dyn Bind, key: &str) -> Sql {
+fn stored_value(user: &dyn AsId<Users>, key: &str) -> Sql {
     sql!("SELECT value FROM custom_attributes WHERE user_id = {user} AND key = {key}", user, key)
 }
 
-pub fn upsert(user: &dyn Bind, Attribute { key, value }: &Attribute, source: Option<i64>) -> Sql {
+pub fn upsert(user: &dyn AsId<Users>, Attribute { key, value }: &Attribute, source: Option<i64>) -> Sql {
     sql!(
         "INSERT INTO custom_attributes (user_id, key, value, source_id) VALUES ({user}, {key}, {value}, {source}) \
          ON CONFLICT (user_id, key) DO UPDATE SET value = excluded.value, source_id = excluded.source_id",
@@ -38,6 +38,6 @@ pub fn upsert(user: &dyn Bind, Attribute { key, value }: &Attribute, source: Opt
     )
 }
 
-pub fn delete(user: &dyn Bind, key: &str) -> Sql {
+pub fn delete(user: &dyn AsId<Users>, key: &str) -> Sql {
     sql!("DELETE FROM custom_attributes WHERE user_id = {user} AND key = {key}", user, key)
 }

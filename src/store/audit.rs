@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::members::MemberRows;
 use super::ssh_keys::Keys;
-use super::{Bind, Sql, members, sql, tokens};
+use super::{AsId, Id, Ids, Namespaces, Sql, Users, members, sql, tokens};
 use crate::model::time::Timestamp;
 
 /// Rows of `entity_type`, `entity_id`, `entity_path`, `target_type`, `target_id`, `target_details`, and
@@ -13,12 +13,11 @@ use crate::model::time::Timestamp;
 pub struct Subjects(Sql);
 
 impl Subjects {
-    pub fn user(user: &dyn Bind) -> Self {
-        Self::users(&sql!("{user}", user))
+    pub fn user(user: &dyn AsId<Users>) -> Self {
+        Self::users(&Ids::one(user))
     }
 
-    /// `users` is a list or subquery of ids.
-    pub fn users(users: &Sql) -> Self {
+    pub fn users(users: &Ids<Users>) -> Self {
         Self(sql!(
             "SELECT 'User', id, username, 'User', id, name, '{{}}' FROM users WHERE id IN ({users})",
             users
@@ -26,19 +25,18 @@ impl Subjects {
     }
 
     /// With `to`, the state that the user is in now.
-    pub fn user_with_state(user: &dyn Bind) -> Self {
+    pub fn user_with_state(user: &dyn AsId<Users>) -> Self {
         Self(sql!(
             "SELECT 'User', id, username, 'User', id, name, json_object('to', state) FROM users WHERE id = {user}",
             user
         ))
     }
 
-    /// Something that a user owns. `id` is an expression.
-    pub fn owned(user: &dyn Bind, kind: &str, id: &dyn Bind, label: &str) -> Self {
+    /// Something that a user owns, and that has no id.
+    pub fn owned(user: &dyn AsId<Users>, kind: &str, label: &str) -> Self {
         Self(sql!(
-            "SELECT 'User', id, username, {kind}, {id}, {label}, '{{}}' FROM users WHERE id = {user}",
+            "SELECT 'User', id, username, {kind}, NULL, {label}, '{{}}' FROM users WHERE id = {user}",
             kind,
-            id,
             label,
             user
         ))
@@ -77,17 +75,16 @@ impl Subjects {
         ))
     }
 
-    /// `namespaces` is a list or subquery of the ids of groups and projects.
-    pub fn namespaces(namespaces: &Sql) -> Self {
+    pub fn namespaces(namespaces: &Ids<Namespaces>) -> Self {
         Self::namespaces_with(namespaces, "'{}'")
     }
 
     /// Each event is named for what it removes: a subtree holds both groups and projects.
-    pub fn removed_namespaces(namespaces: &Sql) -> Self {
+    pub fn removed_namespaces(namespaces: &Ids<Namespaces>) -> Self {
         Self::namespaces_with(namespaces, "json_object('event_name', n.kind || '_removed', 'remove', n.kind)")
     }
 
-    fn namespaces_with(namespaces: &Sql, more: &'static str) -> Self {
+    fn namespaces_with(namespaces: &Ids<Namespaces>, more: &'static str) -> Self {
         Self(sql!(
             "SELECT {kind}, n.id, n.full_path, {kind}, n.id, n.name, {more} FROM namespaces n WHERE n.id IN ({namespaces})",
             kind = Sql::raw(NAMESPACE_KIND),
@@ -108,8 +105,8 @@ impl Subjects {
         ))
     }
 
-    /// Something of the whole instance, such as a hook or a source. `id` is an expression.
-    pub fn instance(kind: &str, id: &dyn Bind, label: &str) -> Self {
+    /// Something of the whole instance, such as a hook or a source.
+    pub fn instance<Table>(kind: &str, id: &Id<Table>, label: &str) -> Self {
         Self(sql!(
             "SELECT 'Gitlab::Audit::InstanceScope', 1, 'gitlab_instance', {kind}, {id}, {label}, '{{}}'",
             kind,

@@ -2,7 +2,7 @@
 
 use data_encoding::BASE64;
 
-use super::{Bind, Query, Sql, pieces, sql};
+use super::{AsId, Query, Sql, Users, pieces, sql};
 use crate::model::error::Error;
 
 /// Empty unless `file_name` is that of the user's present avatar.
@@ -16,11 +16,11 @@ pub fn bytes(user_id: i64, file_name: &str) -> Query<Vec<u8>> {
     .try_map(|pieces| BASE64.decode(pieces.concat().as_bytes()).map_err(Error::internal))
 }
 
-pub fn delete(user: &dyn Bind) -> Sql {
+pub fn delete(user: &dyn AsId<Users>) -> Sql {
     sql!("DELETE FROM avatar_pieces WHERE user_id = {user}", user)
 }
 
-pub fn insert(user: &dyn Bind, bytes: &[u8]) -> Vec<Sql> {
+pub fn insert(user: &dyn AsId<Users>, bytes: &[u8]) -> Vec<Sql> {
     let row = |(position, piece): (usize, &str)| {
         sql!(
             "INSERT INTO avatar_pieces (user_id, position, base64) VALUES ({user}, {position}, {piece})",

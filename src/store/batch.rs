@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::steps::{Answers, Script, Step};
-use super::{Read, Sql, sql};
+use super::{Condition, Read, Sql, sql};
 use crate::model::error::{Error, Result};
 use crate::platform::{Failure, Platform, Value};
 
@@ -23,7 +23,7 @@ impl Batch {
     }
 
     /// Undoes the batch with `error` unless the condition holds at this point of it.
-    pub fn require(&mut self, condition: Sql, error: Error) {
+    pub fn require(&mut self, condition: Condition, error: Error) {
         // Outside a trigger SQLite cannot raise an error, but it quotes a malformed JSON path in one.
         let marker = format!("guard:{}:", self.failures.len());
         let guard =
@@ -33,7 +33,7 @@ impl Batch {
     }
 
     /// States something that an earlier read found. If it no longer holds, the request is run again.
-    pub fn assume(&mut self, condition: Sql) {
+    pub fn assume(&mut self, condition: Condition) {
         self.require(condition, Error::Raced);
     }
 

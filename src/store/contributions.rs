@@ -4,8 +4,8 @@ use serde::Deserialize;
 
 use super::listing::{Direction, Listing, Window};
 use super::members::MemberRows;
-use super::namespaces::{self, Onlooker};
-use super::{Bind, Query, Sql, sql};
+use super::namespaces::Visible;
+use super::{AsId, Namespaces, Query, Sql, id, sql};
 use crate::model::time::{Date, Timestamp};
 
 #[derive(Deserialize)]
@@ -24,15 +24,15 @@ pub struct Criteria {
     pub direction: Direction,
 }
 
-/// Those in projects that the onlooker sees.
+/// Only those in the projects given.
 pub fn page(
     user_id: i64,
-    onlooker: &Onlooker,
+    projects: &Visible,
     criteria: &Criteria,
     window: Window,
 ) -> Query<Listing<Contribution>> {
     let conditions = [
-        Some(namespaces::is_seen(onlooker, &Sql::raw("c.project_id"))),
+        Some(projects.includes(&id!("c.project_id")).0),
         criteria.action.as_ref().map(|action| sql!("c.action = {action}", action)),
         criteria.before.map(|day| sql!("c.created_at < {start}", start = day.midnight())),
         criteria.after.map(|day| sql!("c.created_at >= {end}", end = day.plus_days(1).midnight())),
@@ -49,7 +49,7 @@ pub fn page(
     )
 }
 
-pub fn record_creation(user_id: i64, project: &dyn Bind, now: Timestamp) -> Sql {
+pub fn record_creation(user_id: i64, project: &dyn AsId<Namespaces>, now: Timestamp) -> Sql {
     sql!(
         "INSERT INTO contributions (user_id, project_id, action, created_at) VALUES ({user_id}, {project}, 'created', {now})",
         user_id,

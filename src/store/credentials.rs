@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::record::record;
-use super::{Bind, Query, Sql, flag, sql};
+use super::{AsId, Id, Query, Sql, Users, flag, id, sql};
 use crate::model::state::State;
 use crate::model::time::{Date, Timestamp};
 use crate::model::token::{Scope, TokenKind};
@@ -60,7 +60,7 @@ pub struct Holder {
     pub token: Option<PresentedToken>,
 }
 
-pub fn principal(user: &dyn Bind) -> Query<Option<Principal>> {
+pub fn principal(user: &dyn AsId<Users>) -> Query<Option<Principal>> {
     Query::json(sql!(
         "SELECT {record} FROM users u WHERE u.id = {user}",
         record = Principal::json_array(),
@@ -77,13 +77,13 @@ pub fn holder(digest: &str) -> Query<Option<Holder>> {
     ))
 }
 
-pub fn holder_id(digest: &str) -> Sql {
-    sql!("(SELECT user_id FROM tokens WHERE digest = {digest})", digest)
+pub fn holder_id(digest: &str) -> Id<Users> {
+    id!("(SELECT user_id FROM tokens WHERE digest = {digest})", digest)
 }
 
 /// `value` if the user is an admin, else null.
-pub fn for_admin(user: &dyn Bind, value: impl Bind) -> Sql {
-    sql!("(SELECT {value} FROM users WHERE id = {user} AND admin)", value, user)
+pub fn for_admin(user: &dyn AsId<Users>, value: &dyn AsId<Users>) -> Id<Users> {
+    id!("(SELECT {value} FROM users WHERE id = {user} AND admin)", value, user)
 }
 
 pub fn stamp_token(token: &PresentedToken, address: Option<&str>, now: Timestamp) -> Sql {

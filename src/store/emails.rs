@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::listing::{Listing, Window};
-use super::{Bind, Query, Sql, sql};
+use super::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
 use crate::model::time::Timestamp;
 
 const COLUMNS: &str = "id, email, confirmed_at, created_at";
@@ -16,15 +16,15 @@ pub struct Email {
     pub created_at: Timestamp,
 }
 
-fn secondaries_of(user: &dyn Bind) -> Sql {
+fn secondaries_of(user: &dyn AsId<Users>) -> Sql {
     sql!("emails WHERE user_id = {user} AND NOT is_primary", user)
 }
 
-pub fn secondaries(user: &dyn Bind, window: Window) -> Query<Listing<Email>> {
+pub fn secondaries(user: &dyn AsId<Users>, window: Window) -> Query<Listing<Email>> {
     Listing::query(Sql::raw(COLUMNS), secondaries_of(user), Sql::raw("id"), window)
 }
 
-pub fn secondary(user: &dyn Bind, id: i64) -> Query<Option<Email>> {
+pub fn secondary(user: &dyn AsId<Users>, id: i64) -> Query<Option<Email>> {
     Query::row(sql!(
         "SELECT {columns} FROM {source} AND id = {id}",
         columns = Sql::raw(COLUMNS),
@@ -41,32 +41,32 @@ pub fn by_address(address: &str) -> Query<Option<Email>> {
     ))
 }
 
-pub fn confirmed_addresses(user: &dyn Bind) -> Query<Vec<String>> {
+pub fn confirmed_addresses(user: &dyn AsId<Users>) -> Query<Vec<String>> {
     Query::values(sql!(
         "SELECT email AS value FROM emails WHERE user_id = {user} AND confirmed_at IS NOT NULL",
         user
     ))
 }
 
-pub fn is_confirmed_for(user: &dyn Bind, address: &str) -> Sql {
-    sql!(
+pub fn is_confirmed_for(user: &dyn AsId<Users>, address: &str) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM emails WHERE email = {address} AND user_id = {user} AND confirmed_at IS NOT NULL)",
         address,
         user
     )
 }
 
-pub fn is_secondary(id: i64) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM emails WHERE id = {id} AND NOT is_primary)", id)
+pub fn is_secondary(id: i64) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM emails WHERE id = {id} AND NOT is_primary)", id)
 }
 
-pub fn is_free(address: &str) -> Sql {
-    sql!("NOT EXISTS (SELECT 1 FROM emails WHERE email = {address})", address)
+pub fn is_free(address: &str) -> Condition {
+    condition!("NOT EXISTS (SELECT 1 FROM emails WHERE email = {address})", address)
 }
 
 /// Whether someone other than `except` has it as their primary or as a confirmed secondary.
-pub fn taken(address: &str, except: Option<i64>) -> Sql {
-    sql!(
+pub fn taken(address: &str, except: Option<i64>) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM emails WHERE email = {address} AND user_id IS NOT {except} \
          AND (is_primary OR confirmed_at IS NOT NULL))",
         address,
@@ -74,17 +74,17 @@ pub fn taken(address: &str, except: Option<i64>) -> Sql {
     )
 }
 
-pub fn has_fewer_than(user: &dyn Bind, limit: i64) -> Sql {
-    sql!("(SELECT count(*) FROM {source}) < {limit}", source = secondaries_of(user), limit)
+pub fn has_fewer_than(user: &dyn AsId<Users>, limit: i64) -> Condition {
+    condition!("(SELECT count(*) FROM {source}) < {limit}", source = secondaries_of(user), limit)
 }
 
 /// The id of whoever other than `except` has the address, or null.
-pub fn other_holder(address: &str, except: Option<i64>) -> Sql {
-    sql!("(SELECT user_id FROM emails WHERE email = {address} AND user_id IS NOT {except})", address, except)
+pub fn other_holder(address: &str, except: Option<i64>) -> Id<Users> {
+    id!("(SELECT user_id FROM emails WHERE email = {address} AND user_id IS NOT {except})", address, except)
 }
 
 pub fn insert(
-    user: &dyn Bind,
+    user: &dyn AsId<Users>,
     address: &str,
     is_primary: bool,
     confirmed_at: Option<Timestamp>,
@@ -118,7 +118,7 @@ pub fn delete(address: &str) -> Sql {
 }
 
 /// Stops the profile from showing an address that the user no longer has.
-pub fn unpublish(user: &dyn Bind, address: &str, now: Timestamp) -> Sql {
+pub fn unpublish(user: &dyn AsId<Users>, address: &str, now: Timestamp) -> Sql {
     sql!(
         "UPDATE users SET public_email = nullif(public_email, {address}), commit_email = nullif(commit_email, {address}), \
          updated_at = {now} WHERE id = {user} AND {address} IN (public_email, commit_email)",

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::listing::{Listing, Window};
-use super::{Bind, Query, Sql, pieces, sql};
+use super::{AsId, Condition, Query, Sql, Users, condition, pieces, sql};
 use crate::model::gpg_key::GpgKey;
 use crate::model::secret::sha256_hex;
 use crate::model::time::Timestamp;
@@ -27,14 +27,14 @@ pub struct GpgKeyOutline {
     pub created_at: Timestamp,
 }
 
-pub fn outlines(user: &dyn Bind) -> Query<Vec<GpgKeyOutline>> {
+pub fn outlines(user: &dyn AsId<Users>) -> Query<Vec<GpgKeyOutline>> {
     Query::rows(sql!(
         "SELECT id, fingerprint, created_at FROM gpg_keys WHERE user_id = {user} ORDER BY id",
         user
     ))
 }
 
-pub fn page(user: &dyn Bind, window: Window) -> Query<Listing<StoredGpgKey>> {
+pub fn page(user: &dyn AsId<Users>, window: Window) -> Query<Listing<StoredGpgKey>> {
     Listing::query(
         Sql::raw(COLUMNS),
         sql!("gpg_keys g WHERE g.user_id = {user}", user),
@@ -43,7 +43,7 @@ pub fn page(user: &dyn Bind, window: Window) -> Query<Listing<StoredGpgKey>> {
     )
 }
 
-pub fn find(user: &dyn Bind, id: i64) -> Query<Option<StoredGpgKey>> {
+pub fn find(user: &dyn AsId<Users>, id: i64) -> Query<Option<StoredGpgKey>> {
     Query::row(sql!(
         "SELECT {columns} FROM gpg_keys g WHERE g.id = {id} AND g.user_id = {user}",
         columns = Sql::raw(COLUMNS),
@@ -60,30 +60,30 @@ pub fn by_fingerprint(fingerprint: &str) -> Query<Option<StoredGpgKey>> {
     ))
 }
 
-pub fn exists(id: i64) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM gpg_keys WHERE id = {id})", id)
+pub fn exists(id: i64) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM gpg_keys WHERE id = {id})", id)
 }
 
-pub fn text_is_new(key: &GpgKey) -> Sql {
-    sql!(
+pub fn text_is_new(key: &GpgKey) -> Condition {
+    condition!(
         "NOT EXISTS (SELECT 1 FROM gpg_keys WHERE fingerprint = {fingerprint} AND armor_digest = {digest})",
         fingerprint = key.fingerprint,
         digest = sha256_hex(key.armor.as_bytes())
     )
 }
 
-pub fn fingerprint_is_new(key: &GpgKey) -> Sql {
-    sql!(
+pub fn fingerprint_is_new(key: &GpgKey) -> Condition {
+    condition!(
         "NOT EXISTS (SELECT 1 FROM gpg_keys WHERE fingerprint = {fingerprint})",
         fingerprint = key.fingerprint
     )
 }
 
-pub fn has_fewer_than(user: &dyn Bind, limit: i64) -> Sql {
-    sql!("(SELECT count(*) FROM gpg_keys WHERE user_id = {user}) < {limit}", user, limit)
+pub fn has_fewer_than(user: &dyn AsId<Users>, limit: i64) -> Condition {
+    condition!("(SELECT count(*) FROM gpg_keys WHERE user_id = {user}) < {limit}", user, limit)
 }
 
-pub fn insert(user: &dyn Bind, key: &GpgKey, now: Timestamp) -> Vec<Sql> {
+pub fn insert(user: &dyn AsId<Users>, key: &GpgKey, now: Timestamp) -> Vec<Sql> {
     let fingerprint = &key.fingerprint;
     let head = sql!(
         "INSERT INTO gpg_keys (user_id, fingerprint, armor_digest, created_at) VALUES ({user}, {fingerprint}, {digest}, {now})",

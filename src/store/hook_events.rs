@@ -5,7 +5,7 @@ use super::hooks::queue::newest_id;
 use super::members::MemberRows;
 use super::ssh_keys::Keys;
 use super::users::write::DUE_STATE;
-use super::{Bind, Query, Sql, members, sql};
+use super::{AsId, Ids, Namespaces, Query, Sql, Users, condition, members, sql};
 use crate::model::time::Timestamp;
 
 /// Rows of one column, `payload`.
@@ -33,19 +33,19 @@ fn user_fields() -> Sql {
 }
 
 impl Payloads {
-    pub fn user(event_name: &str, user: &dyn Bind) -> Self {
+    pub fn user(event_name: &str, user: &dyn AsId<Users>) -> Self {
         Self::user_with(event_name, user, Sql::default())
     }
 
-    pub fn user_rename(user: &dyn Bind, old_username: &str) -> Self {
+    pub fn user_rename(user: &dyn AsId<Users>, old_username: &str) -> Self {
         Self::user_with("user_rename", user, sql!(", 'old_username', {old_username}", old_username))
     }
 
-    pub fn user_failed_login(user: &dyn Bind) -> Self {
+    pub fn user_failed_login(user: &dyn AsId<Users>) -> Self {
         Self::user_with("user_failed_login", user, Sql::raw(", 'state', u.state"))
     }
 
-    fn user_with(event_name: &str, user: &dyn Bind, more: Sql) -> Self {
+    fn user_with(event_name: &str, user: &dyn AsId<Users>, more: Sql) -> Self {
         Self(sql!(
             "SELECT json_object('event_name', {event_name}, {fields}{more}) AS payload FROM users u WHERE u.id = {user}",
             event_name,
@@ -55,8 +55,8 @@ impl Payloads {
         ))
     }
 
-    /// For those of `users`, a list or subquery of ids, whose state is about to change.
-    pub fn state_changes(users: &Sql, now: Timestamp) -> Self {
+    /// For those of `users` whose state is about to change.
+    pub fn state_changes(users: &Ids<Users>, now: Timestamp) -> Self {
         Self(sql!(
             "SELECT json_object('event_name', CASE \
                WHEN u.due = 'banned' THEN 'user_ban' WHEN u.due = 'deactivated' THEN 'user_deactivate' \
@@ -85,8 +85,7 @@ impl Payloads {
         ))
     }
 
-    /// `namespaces` is a list or subquery of the ids of groups and projects.
-    pub fn namespaces(happening: Happening, namespaces: &Sql) -> Self {
+    pub fn namespaces(happening: Happening, namespaces: &Ids<Namespaces>) -> Self {
         let ending = match happening {
             Happening::Created => "_create",
             Happening::Updated => "_update",
@@ -155,7 +154,7 @@ pub fn queue(payloads: Payloads, origin: &str, now: Timestamp) -> Sql {
 
 /// Whether this batch, which stamps its rows with `now`, has queued anything: its rows would be the newest.
 pub fn any_queued(now: Timestamp) -> Query<bool> {
-    Query::holds(sql!(
+    Query::holds(condition!(
         "(SELECT created_at FROM hook_deliveries WHERE id = {id}) = {now}",
         id = newest_id(),
         now

@@ -1,7 +1,7 @@
 //! Who a user is to outside providers.
 
 use super::users::Identity;
-use super::{Bind, Query, Sql, sql};
+use super::{AsId, Bind, Condition, Id, Ids, Query, Sql, Users, condition, id, ids, sql};
 use crate::model::text;
 use crate::model::time::Timestamp;
 
@@ -18,7 +18,7 @@ pub fn fold_uid(provider: &str, extern_uid: &str) -> String {
 }
 
 /// A subquery of the ids as [`fold_uid`] gives them, for a provider that only the database knows.
-pub fn folded_uids(provider: impl Bind, extern_uids: &[&str]) -> Sql {
+pub(super) fn folded_uids(provider: impl Bind, extern_uids: &[&str]) -> Sql {
     let both = extern_uids.iter().map(|uid| vec![fold_uid("", uid), fold_uid("ldap", uid)]);
     sql!(
         "SELECT value ->> (substr({provider}, 1, 4) = 'ldap') FROM ({both})",
@@ -28,24 +28,28 @@ pub fn folded_uids(provider: impl Bind, extern_uids: &[&str]) -> Sql {
 }
 
 /// The id of the user with this identity, or null.
-pub fn owner(provider: &str, extern_uid: &str) -> Sql {
+pub fn owner(provider: &str, extern_uid: &str) -> Id<Users> {
     let uid = fold_uid(provider, extern_uid);
-    sql!("(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid})", provider, uid)
+    id!("(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid})", provider, uid)
 }
 
-pub fn is_free_for(user: &dyn Bind, identity: &Identity) -> Sql {
-    sql!("coalesce({owner} = {user}, 1)", owner = owner(&identity.provider, &identity.extern_uid), user)
+pub fn is_free_for(user: &dyn AsId<Users>, identity: &Identity) -> Condition {
+    condition!("coalesce({owner} = {user}, 1)", owner = owner(&identity.provider, &identity.extern_uid), user)
 }
 
-pub fn is_source(provider: &str) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM sources WHERE name = {provider})", provider)
+pub fn is_source(provider: &str) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM sources WHERE name = {provider})", provider)
 }
 
-pub fn exists(user: &dyn Bind, provider: &str) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM identities WHERE user_id = {user} AND provider = {provider})", user, provider)
+pub fn exists(user: &dyn AsId<Users>, provider: &str) -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM identities WHERE user_id = {user} AND provider = {provider})",
+        user,
+        provider
+    )
 }
 
-pub fn updated_at(user: &dyn Bind, provider: &str) -> Query<Option<Timestamp>> {
+pub fn updated_at(user: &dyn AsId<Users>, provider: &str) -> Query<Option<Timestamp>> {
     Query::value(sql!(
         "SELECT updated_at FROM identities WHERE user_id = {user} AND provider = {provider}",
         user,
@@ -54,7 +58,7 @@ pub fn updated_at(user: &dyn Bind, provider: &str) -> Query<Option<Timestamp>> {
 }
 
 /// Replacing the id leaves a suspension in place.
-pub fn upsert(user: &dyn Bind, identity: &Identity, now: Timestamp) -> Sql {
+pub fn upsert(user: &dyn AsId<Users>, identity: &Identity, now: Timestamp) -> Sql {
     sql!(
         "INSERT INTO identities (user_id, provider, extern_uid, folded_uid, saml_provider_id, updated_at) \
          VALUES ({user}, {provider}, {uid}, {folded}, {saml}, {now}) ON CONFLICT (user_id, provider) DO UPDATE \
@@ -70,13 +74,13 @@ pub fn upsert(user: &dyn Bind, identity: &Identity, now: Timestamp) -> Sql {
 }
 
 /// The ids of the users who have an identity with the provider.
-pub fn holders(provider: &str) -> Sql {
-    sql!("SELECT user_id FROM identities WHERE provider = {provider}", provider)
+pub fn holders(provider: &str) -> Ids<Users> {
+    ids!("SELECT user_id FROM identities WHERE provider = {provider}", provider)
 }
 
-/// Those of `users`, a list or subquery of ids, whom the provider knows and has, or has not, suspended.
-pub fn among(users: &Sql, provider: &str, suspended: bool) -> Sql {
-    sql!(
+/// Those of `users` whom the provider knows and has, or has not, suspended.
+pub fn among(users: &Ids<Users>, provider: &str, suspended: bool) -> Ids<Users> {
+    ids!(
         "SELECT user_id FROM identities WHERE user_id IN ({users}) AND provider = {provider} AND suspended = {suspended}",
         users,
         provider,
@@ -84,7 +88,7 @@ pub fn among(users: &Sql, provider: &str, suspended: bool) -> Sql {
     )
 }
 
-pub fn set_suspended(users: &Sql, provider: &str, suspended: bool) -> Sql {
+pub fn set_suspended(users: &Ids<Users>, provider: &str, suspended: bool) -> Sql {
     sql!(
         "UPDATE identities SET suspended = {suspended} WHERE user_id IN ({users}) AND provider = {provider} \
          AND suspended <> {suspended}",
@@ -95,14 +99,14 @@ pub fn set_suspended(users: &Sql, provider: &str, suspended: bool) -> Sql {
 }
 
 /// Those of `users` whom admins have neither blocked nor banned.
-pub fn unheld(users: &Sql) -> Sql {
-    sql!("SELECT id FROM users WHERE id IN ({users}) AND hold NOT IN ('blocked', 'banned')", users)
+pub fn unheld(users: &Ids<Users>) -> Ids<Users> {
+    ids!("SELECT id FROM users WHERE id IN ({users}) AND hold NOT IN ('blocked', 'banned')", users)
 }
 
-pub fn block(users: &Sql) -> Sql {
+pub fn block(users: &Ids<Users>) -> Sql {
     sql!("UPDATE users SET hold = 'blocked' WHERE id IN ({users})", users)
 }
 
-pub fn delete(users: &Sql, provider: &str) -> Sql {
+pub fn delete(users: &Ids<Users>, provider: &str) -> Sql {
     sql!("DELETE FROM identities WHERE user_id IN ({users}) AND provider = {provider}", users, provider)
 }

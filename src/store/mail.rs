@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::listing::Direction;
-use super::{Bind, Query, Sql, sql};
+use super::{AsId, Condition, Query, Sql, Users, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::time::Timestamp;
 
@@ -22,7 +22,7 @@ choice! {
 }
 
 pub struct QueuedMail<'a> {
-    pub user: &'a dyn Bind,
+    pub user: &'a dyn AsId<Users>,
     pub purpose: Purpose,
     /// `None` is the user's primary address.
     pub address: Option<&'a str>,
@@ -30,7 +30,7 @@ pub struct QueuedMail<'a> {
 }
 
 /// Queues nothing unless the condition holds, and nothing for bots or for `.invalid` addresses, which no one reads.
-pub fn queue(mail: &QueuedMail, origin: &str, now: Timestamp, condition: &Sql) -> Sql {
+pub fn queue(mail: &QueuedMail, origin: &str, now: Timestamp, condition: &Condition) -> Sql {
     sql!(
         "INSERT INTO mail_outbox (user_id, purpose, address, detail, origin, next_attempt_at, created_at) \
          SELECT id, {purpose}, coalesce({address}, email), {detail}, {origin}, {now}, {now} FROM users \

@@ -4,7 +4,10 @@ use serde::Deserialize;
 
 use super::listing::{Listing, Window};
 use super::users::{BasicUser, basic_json};
-use super::{Bind, Query, Sql, always_embedded, embedded, sql};
+use super::{
+    AsId, Condition, Ids, Namespaces, Query, Sources, Sql, Users, always_embedded, condition, embedded, ids,
+    sql,
+};
 use crate::model::choice::Choice;
 use crate::model::namespace::{MINIMAL_ACCESS, NamespaceKind, ROLES};
 use crate::model::text;
@@ -19,35 +22,34 @@ pub struct Grant {
 
 /// A condition on `members m`.
 #[derive(Clone)]
-pub struct Members(pub Sql);
+pub struct Members(pub(super) Sql);
 
 /// Memberships as they are or are about to be: `namespace_id`, `user_id`, `access_level`, `expires_on`,
 /// `created_at`, `updated_at`, and for a change `old_access_level` and `old_expires_on`.
-pub struct MemberRows(pub Sql);
+pub struct MemberRows(pub(super) Sql);
 
 /// For `members m`. The sweep removes expired memberships, but access must not wait for it.
-fn is_live(today: Date) -> Sql {
-    sql!("(m.expires_on IS NULL OR m.expires_on > {today})", today)
+fn is_live(today: Date) -> Condition {
+    condition!("(m.expires_on IS NULL OR m.expires_on > {today})", today)
 }
 
 /// For `members m` and `lineage l` from its namespace down. Minimal Access opens nothing inside a group.
 const REACHES: &str = "(l.distance = 0 OR m.access_level > 5)";
 
 impl Members {
-    /// Both are lists or subqueries of ids.
-    pub fn among(namespaces: &Sql, users: &Sql) -> Self {
+    pub fn among(namespaces: &Ids<Namespaces>, users: &Ids<Users>) -> Self {
         Self(sql!("m.namespace_id IN ({namespaces}) AND m.user_id IN ({users})", namespaces, users))
     }
 
-    pub fn one(namespace: &dyn Bind, user: &dyn Bind) -> Self {
+    pub fn one(namespace: &dyn AsId<Namespaces>, user: &dyn AsId<Users>) -> Self {
         Self(sql!("m.namespace_id = {namespace} AND m.user_id = {user}", namespace, user))
     }
 
-    pub fn of_user(user: &dyn Bind) -> Self {
+    pub fn of_user(user: &dyn AsId<Users>) -> Self {
         Self(sql!("m.user_id = {user}", user))
     }
 
-    pub fn added_by(source_id: &dyn Bind) -> Self {
+    pub fn added_by(source_id: &dyn AsId<Sources>) -> Self {
         // Without the plus SQLite builds an index of this column, from every row.
         Self(sql!("+m.source_id = {source_id}", source_id))
     }
@@ -76,8 +78,8 @@ impl Members {
         ))
     }
 
-    pub fn exist(&self) -> Sql {
-        sql!("EXISTS (SELECT 1 FROM members m WHERE {these})", these = self.0)
+    pub fn exist(&self) -> Condition {
+        condition!("EXISTS (SELECT 1 FROM members m WHERE {these})", these = self.0)
     }
 
     pub fn rows(&self) -> MemberRows {
@@ -125,8 +127,8 @@ impl Members {
 
     /// The ids of the groups that would be left with no lasting owner without these memberships.
     /// Only top-level groups can be: the rest inherit their owners.
-    pub fn solely_owned_groups(&self) -> Sql {
-        sql!(
+    pub fn solely_owned_groups(&self) -> Ids<Namespaces> {
+        ids!(
             "SELECT n.id FROM members m JOIN namespaces n ON n.id = m.namespace_id \
              WHERE ({these}) AND m.access_level = 50 AND n.kind = 'group' AND n.parent_id IS NULL \
              AND NOT EXISTS (SELECT 1 FROM members m WHERE m.namespace_id = n.id AND m.access_level = 50 \
@@ -135,15 +137,15 @@ impl Members {
         )
     }
 
-    pub fn leave_every_group_an_owner(&self) -> Sql {
-        sql!("NOT EXISTS ({groups})", groups = self.solely_owned_groups())
+    pub fn leave_every_group_an_owner(&self) -> Condition {
+        condition!("NOT EXISTS ({groups})", groups = self.solely_owned_groups())
     }
 }
 
-/// Each of the users in each of the namespaces, where not a member yet. Both are lists or subqueries of ids.
+/// Each of the users in each of the namespaces, where not a member yet.
 pub fn newcomers(
-    namespaces: &Sql,
-    users: &Sql,
+    namespaces: &Ids<Namespaces>,
+    users: &Ids<Users>,
     Grant { access_level, expires_on }: Grant,
     now: Timestamp,
 ) -> MemberRows {
@@ -181,7 +183,7 @@ pub fn role_name(column: &'static str) -> Sql {
 }
 
 /// The user's highest level in the namespace or above it, or 0.
-pub fn access_level(namespace: &dyn Bind, user: &dyn Bind, today: Date) -> Sql {
+pub fn access_level(namespace: &dyn AsId<Namespaces>, user: &dyn AsId<Users>, today: Date) -> Sql {
     sql!(
         "(SELECT coalesce(max(m.access_level), 0) FROM lineage l CROSS JOIN members m ON m.namespace_id = l.ancestor_id \
          AND m.user_id = {user} WHERE l.namespace_id = {namespace} AND {reaches} AND {live})",
@@ -192,13 +194,18 @@ pub fn access_level(namespace: &dyn Bind, user: &dyn Bind, today: Date) -> Sql {
     )
 }
 
-pub fn has_level(namespace: &dyn Bind, user: &dyn Bind, least: i64, today: Date) -> Sql {
-    sql!("{level} >= {least}", level = access_level(namespace, user, today), least)
+pub fn has_level(
+    namespace: &dyn AsId<Namespaces>,
+    user: &dyn AsId<Users>,
+    least: i64,
+    today: Date,
+) -> Condition {
+    condition!("{level} >= {least}", level = access_level(namespace, user, today), least)
 }
 
 /// The ids of the namespaces in which the user has at least this level.
-pub fn reached_by(user: &dyn Bind, access_level: i64, today: Date) -> Sql {
-    sql!(
+pub fn reached_by(user: &dyn AsId<Users>, access_level: i64, today: Date) -> Ids<Namespaces> {
+    ids!(
         "SELECT l.namespace_id FROM members m CROSS JOIN lineage l ON l.ancestor_id = m.namespace_id \
          WHERE m.user_id = {user} AND m.access_level >= {access_level} AND {reaches} AND {live}",
         user,
@@ -209,7 +216,7 @@ pub fn reached_by(user: &dyn Bind, access_level: i64, today: Date) -> Sql {
 }
 
 /// Ends in a `WHERE` that the caller may add to, with `l.ancestor_id`.
-pub fn ancestors_of_memberships(user: &dyn Bind, today: Date) -> Sql {
+pub fn ancestors_of_memberships(user: &dyn AsId<Users>, today: Date) -> Sql {
     sql!(
         "SELECT 1 FROM members m CROSS JOIN lineage l ON l.namespace_id = m.namespace_id WHERE m.user_id = {user} AND {live}",
         user,
@@ -217,14 +224,14 @@ pub fn ancestors_of_memberships(user: &dyn Bind, today: Date) -> Sql {
     )
 }
 
-pub fn reaches_a_project(user: &dyn Bind, today: Date) -> Sql {
-    sql!(
+pub fn reaches_a_project(user: &dyn AsId<Users>, today: Date) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM ({reached}) r CROSS JOIN namespaces n ON n.id = r.namespace_id WHERE n.kind = 'project')",
         reached = reached_by(user, MINIMAL_ACCESS, today)
     )
 }
 
-pub fn highest_role(user: &dyn Bind, today: Date) -> Query<i64> {
+pub fn highest_role(user: &dyn AsId<Users>, today: Date) -> Query<i64> {
     Query::value(sql!(
         "SELECT max(m.access_level) FROM members m WHERE m.user_id = {user} AND {live}",
         user,
@@ -239,8 +246,12 @@ pub struct Inherited {
     pub group_name: String,
 }
 
-/// The highest level that any of `users`, a list or subquery of ids, has from a group above the namespace.
-pub fn highest_inherited(namespace: &dyn Bind, users: &Sql, today: Date) -> Query<Option<Inherited>> {
+/// The highest level that any of `users` has from a group above the namespace.
+pub fn highest_inherited(
+    namespace: &dyn AsId<Namespaces>,
+    users: &Ids<Users>,
+    today: Date,
+) -> Query<Option<Inherited>> {
     Query::row(sql!(
         "SELECT m.access_level, n.name AS group_name FROM lineage l CROSS JOIN members m ON m.namespace_id = l.ancestor_id \
          JOIN namespaces n ON n.id = m.namespace_id WHERE l.namespace_id = {namespace} AND l.distance > 0 \
@@ -278,7 +289,7 @@ pub struct MemberSearch {
 }
 
 pub fn page(
-    namespace: &dyn Bind,
+    namespace: &dyn AsId<Namespaces>,
     search: &MemberSearch,
     today: Date,
     window: Window,
@@ -292,7 +303,7 @@ pub fn page(
             term = text::fold(text::trim(typed))
         )
     });
-    let conditions = Sql::all([is_live(today)].into_iter().chain(by_id).chain(by_text));
+    let conditions = Sql::all([is_live(today).0].into_iter().chain(by_id).chain(by_text));
     let source = if search.inherited {
         // Beside max(), SQLite takes the other columns from the row that has the maximum.
         sql!(
@@ -314,7 +325,12 @@ pub fn page(
     Listing::query(columns, source, Sql::raw("m.user_id"), window)
 }
 
-pub fn find(namespace: &dyn Bind, user_id: i64, inherited: bool, today: Date) -> Query<Option<Member>> {
+pub fn find(
+    namespace: &dyn AsId<Namespaces>,
+    user_id: i64,
+    inherited: bool,
+    today: Date,
+) -> Query<Option<Member>> {
     let search = MemberSearch { inherited, user_ids: Some(vec![user_id]), text: None };
     page(namespace, &search, today, Window { offset: 0, size: 1 })
         .map(|listing| listing.rows.into_iter().next())
@@ -328,7 +344,7 @@ pub struct Membership {
     pub access_level: i64,
 }
 
-fn memberships_of(user: &dyn Bind, kind: Option<NamespaceKind>, today: Date) -> Sql {
+fn memberships_of(user: &dyn AsId<Users>, kind: Option<NamespaceKind>, today: Date) -> Sql {
     sql!(
         "members m JOIN namespaces n ON n.id = m.namespace_id WHERE m.user_id = {user} AND {live} \
          AND n.kind = coalesce({kind}, n.kind)",
@@ -339,7 +355,7 @@ fn memberships_of(user: &dyn Bind, kind: Option<NamespaceKind>, today: Date) -> 
 }
 
 pub fn memberships(
-    user: &dyn Bind,
+    user: &dyn AsId<Users>,
     kind: Option<NamespaceKind>,
     today: Date,
     window: Window,
@@ -348,7 +364,7 @@ pub fn memberships(
     Listing::query(columns, memberships_of(user, kind, today), Sql::raw("m.namespace_id"), window)
 }
 
-pub fn count_memberships(user: &dyn Bind, kind: NamespaceKind, today: Date) -> Query<i64> {
+pub fn count_memberships(user: &dyn AsId<Users>, kind: NamespaceKind, today: Date) -> Query<i64> {
     Query::value(sql!("SELECT count(*) FROM {source}", source = memberships_of(user, Some(kind), today)))
         .map(Option::unwrap_or_default)
 }

@@ -10,6 +10,7 @@ mod batch;
 pub mod contributions;
 pub mod credentials;
 pub mod emails;
+mod fragments;
 pub mod gpg_keys;
 pub mod hook_events;
 pub mod hooks;
@@ -30,9 +31,12 @@ pub mod tokens;
 pub mod users;
 
 pub use self::batch::{Batch, Database};
-pub use self::query::{Query, Read, always_embedded, embedded, flag};
-pub(crate) use self::sql::sql;
-pub use self::sql::{Bind, Sql};
+pub use self::fragments::{AsId, Condition, Id, Ids, Namespaces, Sources, Users};
+use self::fragments::{condition, id, ids};
+pub use self::query::{Query, Read};
+use self::query::{always_embedded, embedded, flag};
+pub use self::sql::Sql;
+use self::sql::{Bind, sql};
 
 /// An export writes a row as one statement, and D1 refuses statements over 100 KB.
 const PIECE_BYTES: usize = 32 * 1024;
@@ -48,5 +52,5 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 
 /// Fails as unmigrated unless the last migration has been applied. They are applied in order.
 pub fn check_schema() -> Query<()> {
-    Query::holds(Sql::raw("EXISTS (SELECT 1 FROM mail_outbox)")).map(drop)
+    Query::holds(condition!("EXISTS (SELECT 1 FROM mail_outbox)")).map(drop)
 }

@@ -4,7 +4,9 @@ use serde::Deserialize;
 
 use super::listing::{Direction, Listing, Window};
 use super::users::parse_id;
-use super::{Bind, Query, Sql, embedded, members, sql};
+use super::{
+    AsId, Condition, Id, Ids, Namespaces, Query, Sql, Users, condition, embedded, id, ids, members, sql,
+};
 use crate::model::choice::{Choice, choice};
 use crate::model::namespace::{NamespaceKind, Visibility};
 use crate::model::time::{Date, Timestamp};
@@ -23,11 +25,11 @@ impl NamespaceRef {
     }
 }
 
-impl Bind for NamespaceRef {
-    fn bind(&self, sql: &mut Sql) {
+impl AsId<Namespaces> for NamespaceRef {
+    fn as_id(&self) -> Id<Namespaces> {
         match self {
-            Self::Id(id) => id.bind(sql),
-            Self::Path(path) => sql!("(SELECT id FROM namespaces WHERE full_path = {path})", path).bind(sql),
+            Self::Id(id) => id.as_id(),
+            Self::Path(path) => id!("(SELECT id FROM namespaces WHERE full_path = {path})", path),
         }
     }
 }
@@ -63,16 +65,27 @@ pub struct Parent {
     pub owner_id: Option<i64>,
 }
 
-/// Whose eyes a query is for.
-pub struct Onlooker {
-    /// The user's id, or null for a stranger.
-    pub user: Sql,
-    pub today: Date,
+/// The groups and projects that one user sees.
+pub struct Visible {
+    user: Id<Users>,
+    today: Date,
 }
 
-impl Onlooker {
+impl Visible {
+    /// `user` is null for a stranger.
+    pub fn to(user: &dyn AsId<Users>, today: Date) -> Self {
+        Self { user: user.as_id(), today }
+    }
+
+    pub(super) fn includes(&self, namespace: &Id<Namespaces>) -> Condition {
+        condition!(
+            "EXISTS (SELECT 1 FROM namespaces n WHERE n.id = {namespace} AND ({sees}))",
+            namespace,
+            sees = self.sees()
+        )
+    }
     fn access_level(&self) -> Sql {
-        members::access_level(&Sql::raw("n.id"), &self.user, self.today)
+        members::access_level(&id!("n.id"), &self.user, self.today)
     }
 
     /// A member of anything inside a group sees that the group exists.
@@ -101,8 +114,8 @@ impl Onlooker {
         )
     }
 
-    /// Of any kind. A user's namespace is there for anyone; a group or project only if the onlooker sees it.
-    pub fn find(&self, namespace: &dyn Bind) -> Query<Option<Namespace>> {
+    /// Of any kind. A user's namespace is there for anyone; a group or project only if the user sees it.
+    pub fn find(&self, namespace: &dyn AsId<Namespaces>) -> Query<Option<Namespace>> {
         Query::row(sql!(
             "SELECT {columns} FROM namespaces n WHERE n.id = {namespace} AND (n.kind = 'user' OR {sees})",
             columns = self.columns(),
@@ -164,7 +177,7 @@ pub enum Filter {
     TopLevel,
     Search(String),
     Visibility(Visibility),
-    /// The onlooker's.
+    /// The viewer's.
     MinAccessLevel(i64),
     IdAfter(i64),
     IdBefore(i64),
@@ -184,33 +197,29 @@ choice! {
     }
 }
 
-pub fn is_seen(onlooker: &Onlooker, id: &Sql) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM namespaces n WHERE n.id = {id} AND ({sees}))", id, sees = onlooker.sees())
-}
-
-pub fn of_user(user: &dyn Bind) -> Sql {
-    sql!("(SELECT id FROM namespaces WHERE owner_id = {user})", user)
+pub fn of_user(user: &dyn AsId<Users>) -> Id<Namespaces> {
+    id!("(SELECT id FROM namespaces WHERE owner_id = {user})", user)
 }
 
 /// Whether a namespace other than `except` has the path.
-pub fn path_taken(full_path: &str, except: Option<i64>) -> Sql {
-    sql!(
+pub fn path_taken(full_path: &str, except: Option<i64>) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM namespaces WHERE full_path = {full_path} AND id IS NOT {except})",
         full_path,
         except
     )
 }
 
-pub fn has_path(namespace: &dyn Bind, full_path: &str) -> Sql {
-    sql!(
+pub fn has_path(namespace: &dyn AsId<Namespaces>, full_path: &str) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM namespaces WHERE id = {namespace} AND full_path = {full_path})",
         namespace,
         full_path
     )
 }
 
-pub fn below_projects_limit(user_id: i64) -> Sql {
-    sql!(
+pub fn below_projects_limit(user_id: i64) -> Condition {
+    condition!(
         "(SELECT count(*) FROM namespaces WHERE parent_id = {own}) < (SELECT projects_limit FROM users WHERE id = {user_id})",
         own = of_user(&user_id),
         user_id
@@ -230,6 +239,9 @@ pub struct NewNamespace {
 }
 
 impl NewNamespace {
+    pub(super) fn parent(&self) -> Id<Namespaces> {
+        self.parent_path.clone().map(NamespaceRef::Path).as_id()
+    }
     pub fn full_path(&self) -> String {
         self.parent_path
             .as_ref()
@@ -248,7 +260,7 @@ pub fn insert(new: &NewNamespace, source: Option<i64>, now: Timestamp) -> [Sql; 
             full_path,
             path = new.path,
             name = new.name,
-            parent = new.parent_path.clone().map(NamespaceRef::Path),
+            parent = new.parent(),
             visibility = new.visibility.as_str(),
             description = new.description,
             source,
@@ -266,10 +278,10 @@ pub fn insert(new: &NewNamespace, source: Option<i64>, now: Timestamp) -> [Sql; 
 }
 
 /// The ids of the groups and projects at and under `tops`, a list or subquery of ids.
-pub fn subtrees(tops: &Sql) -> Sql {
-    sql!("SELECT namespace_id FROM lineage WHERE ancestor_id IN ({tops})", tops)
+pub fn subtrees(tops: &Ids<Namespaces>) -> Ids<Namespaces> {
+    ids!("SELECT namespace_id FROM lineage WHERE ancestor_id IN ({tops})", tops)
 }
 
-pub fn delete(namespaces: &Sql) -> Sql {
+pub fn delete(namespaces: &Ids<Namespaces>) -> Sql {
     sql!("DELETE FROM namespaces WHERE id IN ({namespaces})", namespaces)
 }

@@ -5,8 +5,8 @@ use serde::de::value::MapDeserializer;
 use serde::de::{DeserializeOwned, Deserializer, Error as _};
 use serde_json::{Map, Value};
 
-use super::Sql;
 use super::steps::{Answers, Step};
+use super::{Condition, Sql};
 use crate::model::error::{Error, Result};
 
 type Decoder<T> = Box<dyn FnOnce(&mut Answers) -> Result<T>>;
@@ -18,7 +18,7 @@ pub struct Query<T> {
 }
 
 impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
-    pub fn rows(statement: Sql) -> Self {
+    pub(super) fn rows(statement: Sql) -> Self {
         // By way of `Map`, so that the bundle has one JSON parser for rows and not one for each type.
         let fit = |row: Map<String, Value>| {
             T::deserialize(MapDeserializer::new(row.into_iter())).map_err(misfit::<T>)
@@ -27,12 +27,12 @@ impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
     }
 
     /// For rows that are one column named `json`, which costs D1 far less than many columns do.
-    pub fn json_rows(statement: Sql) -> Self {
+    pub(super) fn json_rows(statement: Sql) -> Self {
         Self { steps: vec![Step::Statement(statement)], decode: Box::new(|answers| parse(&answers.rows()?)) }
     }
 
     /// The column named `value` of each row.
-    pub fn values(statement: Sql) -> Self {
+    pub(super) fn values(statement: Sql) -> Self {
         #[derive(Deserialize)]
         struct Row<T> {
             value: T,
@@ -42,18 +42,18 @@ impl<T: DeserializeOwned + 'static> Query<Vec<T>> {
 }
 
 impl<T: DeserializeOwned + 'static> Query<Option<T>> {
-    pub fn row(statement: Sql) -> Self {
+    pub(super) fn row(statement: Sql) -> Self {
         Query::rows(statement).map(|rows| rows.into_iter().next())
     }
 
     /// A scalar expression or subquery. Those asked for side by side share a statement.
-    pub fn value(expression: Sql) -> Self {
+    pub(super) fn value(expression: Sql) -> Self {
         let decode = |answers: &mut Answers| serde_json::from_value(answers.value()?).map_err(misfit::<T>);
         Self { steps: vec![Step::Expression(expression)], decode: Box::new(decode) }
     }
 
     /// A [`Self::value`] that is JSON text.
-    pub fn json(expression: Sql) -> Self {
+    pub(super) fn json(expression: Sql) -> Self {
         Query::<Option<String>>::value(expression).try_map(|json| json.as_deref().map(parse).transpose())
     }
 }
@@ -75,8 +75,8 @@ impl<T: 'static> Query<Option<T>> {
 }
 
 impl Query<bool> {
-    pub fn holds(condition: Sql) -> Self {
-        Query::<Option<i64>>::value(condition).map(|value| value.is_some_and(|value| value != 0))
+    pub fn holds(condition: Condition) -> Self {
+        Query::<Option<i64>>::value(condition.0).map(|value| value.is_some_and(|value| value != 0))
     }
 }
 

@@ -35,7 +35,7 @@ macro_rules! record {
 }
 pub(super) use record;
 
-pub trait Field {
+pub(super) trait Field {
     fn to_sql(&self) -> Sql;
 }
 
@@ -51,7 +51,7 @@ impl Field for Sql {
     }
 }
 
-pub fn json_array(fields: &[&dyn Field]) -> Sql {
+pub(super) fn json_array(fields: &[&dyn Field]) -> Sql {
     let list = |fields: &[&dyn Field]| Sql::join(fields.iter().map(|field| field.to_sql()), ",");
     match fields.split_at_checked(MAX_ARGUMENTS - 1).filter(|_| fields.len() > MAX_ARGUMENTS) {
         // Joins `[a,b,0]` and `[c,d]` as text. The 0 keeps the trimming away from the last field.

@@ -14,9 +14,9 @@ macro_rules! sql {
     (@value $name:ident) => { $name };
     (@value $name:ident $value:expr) => { $value };
 }
-pub(crate) use sql;
+pub(super) use sql;
 
-/// A statement, or a piece of one.
+/// A statement, or inside `store` any piece of one.
 #[derive(Clone, Default)]
 pub struct Sql {
     text: String,
@@ -24,11 +24,11 @@ pub struct Sql {
 }
 
 impl Sql {
-    pub fn raw(text: &'static str) -> Self {
+    pub(super) fn raw(text: &'static str) -> Self {
         Self { text: text.to_owned(), values: Vec::new() }
     }
 
-    pub fn join(pieces: impl IntoIterator<Item = Self>, separator: &'static str) -> Self {
+    pub(super) fn join(pieces: impl IntoIterator<Item = Self>, separator: &'static str) -> Self {
         let mut joined = Self::default();
         for (index, piece) in pieces.into_iter().enumerate() {
             if index > 0 {
@@ -40,14 +40,14 @@ impl Sql {
     }
 
     /// True when every condition is, so also when there is none.
-    pub fn all(conditions: impl IntoIterator<Item = Self>) -> Self {
+    pub(super) fn all(conditions: impl IntoIterator<Item = Self>) -> Self {
         let joined =
             Self::join(conditions.into_iter().map(|condition| sql!("({condition})", condition)), " AND ");
         if joined.text.is_empty() { Self::raw("1") } else { joined }
     }
 
     /// A subquery of the values, however many: they are bound as one JSON array.
-    pub fn list(values: impl IntoIterator<Item = impl Into<serde_json::Value>>) -> Self {
+    pub(super) fn list(values: impl IntoIterator<Item = impl Into<serde_json::Value>>) -> Self {
         sql!(
             "SELECT value FROM json_each({array})",
             array = values.into_iter().collect::<serde_json::Value>()
@@ -55,7 +55,7 @@ impl Sql {
     }
 
     /// For [`sql!`] alone.
-    pub fn fill(template: &'static str, arguments: &[(&str, &dyn Bind)]) -> Self {
+    pub(super) fn fill(template: &'static str, arguments: &[(&str, &dyn Bind)]) -> Self {
         let mut sql = Self { text: String::with_capacity(template.len() + 64), values: Vec::new() };
         let mut rest = template;
         while let Some((literal, after)) = rest.split_once('{') {
@@ -99,7 +99,7 @@ impl From<Sql> for Statement {
 }
 
 /// Something that can stand in a statement.
-pub trait Bind {
+pub(super) trait Bind {
     fn bind(&self, sql: &mut Sql);
 }
 

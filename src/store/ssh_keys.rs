@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::listing::{Listing, Window};
-use super::{Bind, Query, Sql, sql};
+use super::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::ssh_key::{Fingerprint, PublicKey};
 use crate::model::time::Timestamp;
@@ -45,7 +45,7 @@ pub struct NewSshKey {
 }
 
 /// A condition on `ssh_keys k`.
-pub struct Keys(pub Sql);
+pub struct Keys(pub(super) Sql);
 
 impl Keys {
     pub fn with_id(id: i64) -> Self {
@@ -59,7 +59,7 @@ impl Keys {
         })
     }
 
-    pub fn of(user: &dyn Bind) -> Self {
+    pub fn of(user: &dyn AsId<Users>) -> Self {
         Self(sql!("k.user_id = {user}", user))
     }
 
@@ -76,7 +76,7 @@ impl Keys {
     }
 
     /// The owner and admins see every key, and anyone else those in force. `viewer` may be null.
-    pub fn visible_to(viewer: &dyn Bind, now: Timestamp) -> Self {
+    pub fn visible_to(viewer: &dyn AsId<Users>, now: Timestamp) -> Self {
         Self(sql!(
             "({in_force}) OR EXISTS (SELECT 1 FROM users WHERE id = {viewer} AND (admin OR id = k.user_id))",
             in_force = Self::in_force(now).0,
@@ -102,16 +102,16 @@ impl Keys {
     }
 
     /// The id of the first one's owner.
-    pub fn owner(&self) -> Sql {
-        sql!("(SELECT k.user_id FROM ssh_keys k WHERE {keys} LIMIT 1)", keys = self.0)
+    pub fn owner(&self) -> Id<Users> {
+        id!("(SELECT k.user_id FROM ssh_keys k WHERE {keys} LIMIT 1)", keys = self.0)
     }
 
-    pub fn exist(&self) -> Sql {
-        sql!("EXISTS (SELECT 1 FROM ssh_keys k WHERE {keys})", keys = self.0)
+    pub fn exist(&self) -> Condition {
+        condition!("EXISTS (SELECT 1 FROM ssh_keys k WHERE {keys})", keys = self.0)
     }
 
-    pub fn fewer_than(&self, limit: i64) -> Sql {
-        sql!("(SELECT count(*) FROM ssh_keys k WHERE {keys}) < {limit}", keys = self.0, limit)
+    pub fn fewer_than(&self, limit: i64) -> Condition {
+        condition!("(SELECT count(*) FROM ssh_keys k WHERE {keys}) < {limit}", keys = self.0, limit)
     }
 
     pub fn delete(&self) -> Sql {
@@ -136,7 +136,7 @@ pub fn login(username: &str, now: Timestamp) -> Query<Option<Login>> {
     ))
 }
 
-pub fn insert(user: &dyn Bind, new: &NewSshKey, source: Option<i64>, now: Timestamp) -> Sql {
+pub fn insert(user: &dyn AsId<Users>, new: &NewSshKey, source: Option<i64>, now: Timestamp) -> Sql {
     sql!(
         "INSERT INTO ssh_keys (user_id, title, key, comment, fingerprint_md5, fingerprint_sha256, usage_type, \
          expires_at, source_id, source_ref, created_at) \

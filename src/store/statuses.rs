@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Bind, Query, Sql, embedded, sql};
+use super::{AsId, Condition, Query, Sql, Users, condition, embedded, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::time::Timestamp;
 
@@ -32,7 +32,7 @@ impl Status {
 }
 
 /// The outer `None` is no such user. A status whose time is up may still be here.
-pub fn of(user: &dyn Bind) -> Query<Option<Option<Status>>> {
+pub fn of(user: &dyn AsId<Users>) -> Query<Option<Option<Status>>> {
     #[derive(Deserialize)]
     struct Row {
         #[serde(deserialize_with = "embedded")]
@@ -46,11 +46,11 @@ pub fn of(user: &dyn Bind) -> Query<Option<Option<Status>>> {
     .map(|row| row.map(|row| row.status))
 }
 
-pub fn is(user_id: i64, status: Option<&Status>) -> Sql {
+pub fn is(user_id: i64, status: Option<&Status>) -> Condition {
     let Some(status) = status else {
-        return sql!("NOT EXISTS (SELECT 1 FROM statuses WHERE user_id = {user_id})", user_id);
+        return condition!("NOT EXISTS (SELECT 1 FROM statuses WHERE user_id = {user_id})", user_id);
     };
-    sql!(
+    condition!(
         "EXISTS (SELECT 1 FROM statuses WHERE user_id = {user_id} AND (emoji, message, availability, clear_at) IS ({values}))",
         user_id,
         values = values(status)

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::listing::{Listing, Window};
-use super::{Bind, Query, Sql, embedded, flag, sql};
+use super::{AsId, Condition, Id, Query, Sql, Users, condition, embedded, flag, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
@@ -49,7 +49,7 @@ pub struct NewToken {
 
 pub enum Filter {
     Id(i64),
-    Owner(Sql),
+    Owner(Id<Users>),
     Kind(TokenKind),
     NotKind(TokenKind),
     Digest(String),
@@ -83,8 +83,8 @@ choice! {
 }
 
 impl Filter {
-    pub fn owner(user: &dyn Bind) -> Self {
-        Self::Owner(sql!("{user}", user))
+    pub fn owner(user: &dyn AsId<Users>) -> Self {
+        Self::Owner(user.as_id())
     }
 
     fn condition(&self) -> Sql {
@@ -147,12 +147,12 @@ pub fn page(filters: &[Filter], sort: Option<Sort>, window: Window) -> Query<Lis
     Listing::query(Sql::raw(COLUMNS), matching(filters), Sql::raw(order), window)
 }
 
-pub fn exist(filters: &[Filter]) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM {source})", source = matching(filters))
+pub fn exist(filters: &[Filter]) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM {source})", source = matching(filters))
 }
 
-pub fn fewer_than(filters: &[Filter], limit: i64) -> Sql {
-    sql!("(SELECT count(*) FROM {source}) < {limit}", source = matching(filters), limit)
+pub fn fewer_than(filters: &[Filter], limit: i64) -> Condition {
+    condition!("(SELECT count(*) FROM {source}) < {limit}", source = matching(filters), limit)
 }
 
 pub fn insert(

@@ -3,11 +3,11 @@
 use serde_json::Value;
 
 use super::fields::{self, Fields, Parsed};
-use super::intake::{Answer, Intake};
+use crate::directory::provisioning::intake::{Answer, Intake};
 use crate::directory::provisioning::keys;
 use crate::directory::provisioning::mirror::{
-    Admitted, Described, Destroyed, Dismissed, KeyAdded, KeyOwner, KeyRemoved, MergeRequest, Placed, Razed,
-    Restated, Seat, Site,
+    KeyAdded, KeyOwner, KeyRemoved, Location, MemberRemoved, MemberSaved, MembershipRef, MergeRequest,
+    NamespaceDeleted, NamespaceSaved, UserDeleted, UserSaved, UserStateChanged,
 };
 use crate::model::error::Result;
 use crate::model::namespace::NamespaceKind::{self, Group, Project};
@@ -31,25 +31,25 @@ pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
     let event = Event { body, now: intake.actor.now };
     let kind = if name.contains("group") { Group } else { Project };
     match name {
-        "user_create" | "user_rename" | "user_update" => intake.take(event.described()).await,
-        "user_block" | "user_ban" | "user_deactivate" => intake.take(event.restated(true)).await,
-        "user_unblock" | "user_unban" | "user_activate" => intake.take(event.restated(false)).await,
-        "user_destroy" => intake.take(event.id("user_id").map(|id| Destroyed { id })).await,
+        "user_create" | "user_rename" | "user_update" => intake.take(event.user_saved()).await,
+        "user_block" | "user_ban" | "user_deactivate" => intake.take(event.state_changed(true)).await,
+        "user_unblock" | "user_unban" | "user_activate" => intake.take(event.state_changed(false)).await,
+        "user_destroy" => intake.take(event.id("user_id").map(|id| UserDeleted { id })).await,
         "key_create" if body.get("username").or(body.get("user_id")).is_none_or(Value::is_null) => {
             intake.ignore("The key has no user: it is a deploy key").await
         }
         "key_create" => intake.take(event.key_added(&intake.source)).await,
         "key_destroy" => intake.take(event.id("id").map(|id| KeyRemoved { id })).await,
         "group_create" | "group_rename" | "group_update" | "project_create" | "project_rename"
-        | "project_transfer" | "project_update" => intake.take(event.placed(kind)).await,
+        | "project_transfer" | "project_update" => intake.take(event.namespace_saved(kind)).await,
         "group_destroy" | "project_destroy" => {
-            intake.take(event.id(id_field(kind)).map(|id| Razed { kind, id })).await
+            intake.take(event.id(id_field(kind)).map(|id| NamespaceDeleted { kind, id })).await
         }
         "user_add_to_group" | "user_update_for_group" | "user_add_to_team" | "user_update_for_team" => {
-            intake.take(event.admitted(kind, intake.delivery.message_id.is_some())).await
+            intake.take(event.member_saved(kind, intake.delivery.message_id.is_some())).await
         }
         "user_remove_from_group" | "user_remove_from_team" => {
-            intake.take(Fields::read(|fields| event.seat(fields, kind)).map(Dismissed)).await
+            intake.take(Fields::read(|fields| event.membership(fields, kind)).map(MemberRemoved)).await
         }
         "merge_request" => intake.take(event.merge_request()).await,
         _ => intake.ignore("The event is not one that Roster mirrors").await,
@@ -71,18 +71,18 @@ impl Event<'_> {
         self.body.get("updated_at").and_then(|value| fields::instant(value).ok()).unwrap_or(self.now)
     }
 
-    fn described(&self) -> Result<Described> {
+    fn user_saved(&self) -> Result<UserSaved> {
         Fields::read(|fields| {
             let id = fields.required(self.body, "user_id", fields::id);
             let username = fields.required(self.body, "username", fields::username);
             let name = fields.required(self.body, "name", fields::name);
             let email = fields.required(self.body, "email", fields::address);
-            Some(Described { id: id?, at: self.at(), username: username?, name: name?, email: email? })
+            Some(UserSaved { id: id?, at: self.at(), username: username?, name: name?, email: email? })
         })
     }
 
-    fn restated(&self, suspended: bool) -> Result<Restated> {
-        self.id("user_id").map(|id| Restated { id, at: self.at(), suspended })
+    fn state_changed(&self, suspended: bool) -> Result<UserStateChanged> {
+        self.id("user_id").map(|id| UserStateChanged { id, at: self.at(), suspended })
     }
 
     fn key_added(&self, source: &Source) -> Result<KeyAdded> {
@@ -109,21 +109,21 @@ impl Event<'_> {
         })
     }
 
-    fn placed(&self, kind: NamespaceKind) -> Result<Placed> {
+    fn namespace_saved(&self, kind: NamespaceKind) -> Result<NamespaceSaved> {
         let path_field = match kind {
             Group if self.body.get("full_path").is_some() => "full_path",
             Group => "path",
             _ => "path_with_namespace",
         };
-        let site = self.site(kind, "name", path_field)?;
+        let location = self.location(kind, "name", path_field)?;
         // A group has no address, so only a user's project has one here.
         let has_address =
             self.body.get("owner_email").and_then(Value::as_str).is_some_and(|it| !it.is_empty());
-        let is_personal = kind == Project && has_address && site.path.lineage().count() == 2;
-        Ok(Placed { site, at: self.at(), is_personal })
+        let is_personal = kind == Project && has_address && location.path.lineage().count() == 2;
+        Ok(NamespaceSaved { location, at: self.at(), is_personal })
     }
 
-    fn site(&self, kind: NamespaceKind, name_field: &str, path_field: &str) -> Result<Site> {
+    fn location(&self, kind: NamespaceKind, name_field: &str, path_field: &str) -> Result<Location> {
         let path = |value| match FullPath::parse(fields::string(value)?)? {
             path if kind == Project && path.parent().is_none() => Err("must start with a namespace".into()),
             path => Ok(path),
@@ -132,27 +132,27 @@ impl Event<'_> {
             let id = fields.required(self.body, id_field(kind), fields::id);
             let name = fields.optional(self.body, name_field, fields::name);
             let path = fields.required(self.body, path_field, path)?;
-            Some(Site { kind, id: id?, name: name.unwrap_or_else(|| path.last().to_owned()), path })
+            Some(Location { kind, id: id?, name: name.unwrap_or_else(|| path.last().to_owned()), path })
         })
     }
 
-    fn seat(&self, fields: &mut Fields, kind: NamespaceKind) -> Option<Seat> {
+    fn membership(&self, fields: &mut Fields, kind: NamespaceKind) -> Option<MembershipRef> {
         let namespace_id = fields.required(self.body, id_field(kind), fields::id);
         let user_id = fields.required(self.body, "user_id", fields::id);
-        Some(Seat { kind, namespace_id: namespace_id?, user_id: user_id?, at: self.at() })
+        Some(MembershipRef { kind, namespace_id: namespace_id?, user_id: user_id?, at: self.at() })
     }
 
-    fn admitted(&self, kind: NamespaceKind, is_known_new: bool) -> Result<Admitted> {
+    fn member_saved(&self, kind: NamespaceKind, is_known_new: bool) -> Result<MemberSaved> {
         let (name_field, path_field, role_field) = match kind {
             Group => ("group_name", "group_path", "group_access"),
             _ => ("project_name", "project_path_with_namespace", "access_level"),
         };
         Fields::read(|fields| {
-            let seat = self.seat(fields, kind);
-            let site = self.site(kind, name_field, path_field);
+            let membership = self.membership(fields, kind);
+            let location = self.location(kind, name_field, path_field);
             let expires_on = fields.optional(self.body, "expires_at", fields::scalar);
             let grant = Grant { access_level: fields.required(self.body, role_field, role)?, expires_on };
-            Some(Admitted { seat: seat?, site, grant, is_known_new })
+            Some(MemberSaved { membership: membership?, location, grant, is_known_new })
         })
     }
 

@@ -3,13 +3,13 @@
 mod credentials;
 mod fields;
 mod gitlab;
-mod intake;
+
 mod standard;
 
 use http::Method;
 
-use self::intake::Intake;
 use crate::context::Context;
+use crate::directory::provisioning::intake::Intake;
 use crate::http::response::{self, WithHeader};
 use crate::http::{Request, Response};
 use crate::model::error::{Error, Result};

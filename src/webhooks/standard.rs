@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use super::fields::{self, Fields, Parsed};
-use super::intake::{Answer, Intake};
+use crate::directory::provisioning::intake::{Answer, Intake};
 use crate::directory::provisioning::standard::{Deleted, Lists, Provisioned, Standing};
 use crate::directory::provisioning::users::Record;
 use crate::directory::{attributes, ssh_keys};

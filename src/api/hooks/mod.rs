@@ -7,7 +7,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use self::fields::Fields;
-use crate::directory::{self, hooks::HookEdit};
+use crate::directory::hooks::HookEdit;
+use crate::directory::{self};
 use crate::http::call::{Admin, AdminCaller, Call};
 use crate::http::paging::{Paged, Paging};
 use crate::http::params::params;

@@ -68,7 +68,7 @@ async fn show(call: Call<Anyone>, asked: Show) -> Result<Json<AnyUser>> {
     }
     let UserId(id) = asked.id;
     // Neither is bounded, so no one else may make the database read them.
-    let for_admin = credentials::for_admin(&call.me(), id);
+    let for_admin = credentials::for_admin(&call.me(), &id);
     let attributes = (asked.with_custom_attributes == Some(true)).then(|| attributes::of(&for_admin));
     let reads = (users::find(&id), members::highest_role(&for_admin, call.today()), attributes);
     let (viewer, (user, highest_role, custom_attributes)) = call.load(reads).await?;

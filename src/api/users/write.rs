@@ -1,7 +1,7 @@
 //! Creating, changing and deleting users.
 
 use super::views::{Presenter, UserAdmin};
-use crate::directory::users::{AdminEdit, AvatarEdit, Naming, ProfileEdit, SoleOwnership, UserEdit};
+use crate::directory::users::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, SoleOwnership, UserEdit};
 use crate::directory::{self, AdminRights, identities};
 use crate::http::call::{Admin, Call};
 use crate::http::params::{AllOrNone, AtLeastOne, Patch, UserId, params};
@@ -96,7 +96,7 @@ impl Attributes {
     fn into_edit(
         self,
         rights: AdminRights,
-        naming: Naming,
+        account: AccountEdit,
         password: Option<Password>,
         confirm_email: Option<bool>,
     ) -> UserEdit {
@@ -135,7 +135,7 @@ impl Attributes {
             });
         let admin = AdminEdit {
             confirm_email: confirm_email == Some(true),
-            drop_waiting_email: confirm_email == Some(true) && naming.email.is_some(),
+            drop_waiting_email: confirm_email == Some(true) && account.email.is_some(),
             password,
             admin: self.admin,
             bot: None,
@@ -149,7 +149,12 @@ impl Attributes {
             trial: self.trial,
             note: self.note.or_default(),
         };
-        UserEdit::by_admin(rights, profile, Naming { external: self.external, identity, ..naming }, admin)
+        UserEdit::by_admin(
+            rights,
+            profile,
+            AccountEdit { external: self.external, identity, ..account },
+            admin,
+        )
     }
 }
 
@@ -159,18 +164,18 @@ pub async fn create(call: Call<Admin>, asked: CreateUser) -> Result<Created<User
     // A random password that no one is told is the same as none.
     let password = (!invite && force_random_password != Some(true))
         .then(|| password.unwrap_or_else(|| Password::new("")));
-    let naming = Naming {
+    let account = AccountEdit {
         username: Some(asked.username),
         name: Some(asked.name),
         email: Some(asked.email),
         invite,
-        ..Naming::default()
+        ..AccountEdit::default()
     };
-    let (admin, clash) = call.load(directory::users::clash(&naming, None)).await?;
+    let (admin, clash) = call.load(directory::users::clash(&account, None)).await?;
     clash?;
 
     let mut change = admin.change();
-    let edit = asked.attributes.into_edit(admin.rights, naming, password, asked.skip_confirmation);
+    let edit = asked.attributes.into_edit(admin.rights, account, password, asked.skip_confirmation);
     let user = directory::users::create(&mut change, edit)?;
     let user = change.commit(users::find(&user).required()).await?;
     Ok(Created(Presenter::of(&admin).admin(admin.rights, user)))
@@ -178,19 +183,19 @@ pub async fn create(call: Call<Admin>, asked: CreateUser) -> Result<Created<User
 
 pub async fn update(call: Call<Admin>, asked: UpdateUser) -> Result<Json<UserAdmin>> {
     let UserId(id) = asked.id;
-    let naming = Naming {
+    let account = AccountEdit {
         username: asked.username.or_default(),
         name: asked.name.or_default(),
         email: asked.email.or_default(),
-        ..Naming::default()
+        ..AccountEdit::default()
     };
     let (admin, (current, clash)) =
-        call.load((users::editable(&id), directory::users::clash(&naming, Some(id)))).await?;
+        call.load((users::editable(&id), directory::users::clash(&account, Some(id)))).await?;
     let current = current.found("User")?;
     clash?;
 
     let mut change = admin.change();
-    let edit = asked.attributes.into_edit(admin.rights, naming, asked.password, asked.skip_reconfirmation);
+    let edit = asked.attributes.into_edit(admin.rights, account, asked.password, asked.skip_reconfirmation);
     let changed = directory::users::update(&mut change, &current, edit)?;
     let user = change.commit(changed.then(|| users::find(&id).required())).await?.unwrap_or(current.user);
     Ok(Json(Presenter::of(&admin).admin(admin.rights, user)))

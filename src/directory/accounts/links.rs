@@ -13,7 +13,7 @@ use crate::store::audit::Subjects;
 use crate::store::credentials::{self, Principal};
 use crate::store::mail::{Purpose, QueuedMail};
 use crate::store::users::{Editable, editable};
-use crate::store::{Query, Read, Sql, accounts};
+use crate::store::{Id, Query, Read, Users, accounts};
 
 /// `login` is a username or a primary address.
 pub async fn ask_for_password(context: &Context, login: &str) -> Result<()> {
@@ -27,7 +27,7 @@ pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> 
 
 /// `user` is an id or null. Nothing is read, so nothing that follows can tell which. Earlier links stay
 /// good, so a stranger who uses up the allowance has only sent the user ten that work.
-async fn ask(context: &Context, user: Sql, purpose: Purpose, address: Option<&str>) -> Result<()> {
+async fn ask(context: &Context, user: Id<Users>, purpose: Purpose, address: Option<&str>) -> Result<()> {
     let actor = stranger(context);
     let mut change = actor.change();
     let user = Allowance::ASKED_LINKS.if_room(&user, context.now);

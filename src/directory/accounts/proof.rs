@@ -11,9 +11,9 @@ use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::time::MINUTE;
 use crate::model::two_factor::{Code, RecoveryCode, Seed};
+use crate::store::Query;
 use crate::store::accounts::{self, Account, two_factor};
 use crate::store::audit::Subjects;
-use crate::store::{Query, sql};
 
 const MAX_FAILURES: i64 = 10;
 const LOCK_TIME: i64 = 10 * MINUTE;
@@ -69,7 +69,7 @@ impl Proof {
     pub fn change(&self) -> Change<'_> {
         let (mut change, id) = (self.actor.change(), self.account.user.id);
         let unlocked = accounts::unless_locked(&id, change.now);
-        change.require(sql!("{unlocked} IS NOT NULL", unlocked), self.refusal.clone());
+        change.require(!unlocked.is_null(), self.refusal.clone());
         change.assume(accounts::is_as_read(&self.account));
         if let Some(code) = &self.code {
             change.require(two_factor::is_unused(id, code), self.refusal.clone());

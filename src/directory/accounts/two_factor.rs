@@ -5,11 +5,11 @@ use crate::directory::{AdminRights, Change, Event};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::two_factor::{RecoveryCode, Seed};
+use crate::store::Ids;
 use crate::store::accounts::{sessions, two_factor};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::mail::{Purpose, QueuedMail};
-use crate::store::sql;
 use crate::store::users::{ROOT_ID, User};
 
 const RECOVERY_CODES: usize = 10;
@@ -75,7 +75,7 @@ pub fn disable(change: &mut Change, _: AdminRights, user: &User) -> Result<()> {
     }
     require_enabled(user.two_factor_enabled)?;
     change.assume(two_factor::is_enabled(user.id, user.admin));
-    change.push(sessions::end_all(&sql!("{id}", id = user.id)));
+    change.push(sessions::end_all(&Ids::one(&user.id)));
     turn_off(change, user.id);
     Ok(())
 }

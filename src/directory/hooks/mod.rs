@@ -11,11 +11,11 @@ use crate::model::error::Result;
 use crate::model::hook::{Destination, Profile};
 use crate::model::hook_retry::{DeliveryState, Verdict};
 use crate::model::secret::Secret;
-use crate::store::Query;
 use crate::store::audit::Subjects;
 use crate::store::hooks::attempts::{self, Attempt};
 use crate::store::hooks::queue::{self, Delivery, Message};
 use crate::store::hooks::{self, Hook};
+use crate::store::{AsId, Ids, Query};
 
 const TARGET_TYPE: &str = "SystemHook";
 
@@ -45,7 +45,7 @@ pub fn update(change: &mut Change, _: AdminRights, hook: &Hook, edit: &HookEdit)
     if !changes.is_empty() {
         change.push(hooks::update(hook.id, &profile, &destination.seal(&vault, actor.random()?)?, now));
         let event = Event::message("hook_changed", "Changed system hook").with("changes", changes);
-        change.audit(Subjects::instance(TARGET_TYPE, &hook.id, &profile.site()), event);
+        change.audit(Subjects::instance(TARGET_TYPE, &hook.as_id(), &profile.site()), event);
     }
     Ok(())
 }
@@ -62,13 +62,13 @@ pub fn record_test(change: &mut Change, _: AdminRights, hook: &Hook, message: &M
     let is_taken = Verdict::of(attempt.status) == Verdict::Taken;
     let (state, now) = (if is_taken { DeliveryState::Delivered } else { DeliveryState::GivenUp }, change.now);
     change.push(queue::insert_finished(hook.id, message, state, now));
-    change.push(attempts::insert(&queue::newest_id(), attempt));
+    change.push(attempts::insert(&Ids::one(&queue::newest_id()), attempt));
     change.audit(subject(hook), Event::message("hook_tested", "Tested system hook"));
 }
 
 /// A failure leaves the event as it was.
 pub fn record_resend(change: &mut Change, _: AdminRights, hook: &Hook, of: &Delivery, attempt: &Attempt) {
-    change.push(attempts::insert(&of.id, attempt));
+    change.push(attempts::insert(&Ids::one(&of.id), attempt));
     if Verdict::of(attempt.status) == Verdict::Taken {
         let delivered = of.progress().after(Verdict::Taken, of.created_at, change.now);
         change.push(queue::advance(&[(of.id, delivered)]));
@@ -78,7 +78,7 @@ pub fn record_resend(change: &mut Change, _: AdminRights, hook: &Hook, of: &Deli
 }
 
 fn subject(hook: &Hook) -> Subjects {
-    Subjects::instance(TARGET_TYPE, &hook.id, &hook.profile.site())
+    Subjects::instance(TARGET_TYPE, &hook.as_id(), &hook.profile.site())
 }
 
 /// Each field with `from` and `to`. Of a secret it says only that it changed, and of the URL only the site.

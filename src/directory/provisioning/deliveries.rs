@@ -1,13 +1,13 @@
 //! The log of what sources sent.
 
-use super::news::Receipt;
+use super::event::Receipt;
 use crate::directory::Change;
 use crate::model::error::Error;
 use crate::model::secret::sha256_hex;
 use crate::model::time::DAY;
-use crate::store::Bind;
 use crate::store::provisioning::deliveries::{self, Entry, Outcome};
 use crate::store::provisioning::sources::{self, Source};
+use crate::store::{AsId, Users};
 
 pub const KEPT_FOR: i64 = 30 * DAY;
 
@@ -37,7 +37,7 @@ impl Delivery {
         status: u16,
         outcome: Outcome,
         reason: Option<&str>,
-        user: &'a dyn Bind,
+        user: &'a dyn AsId<Users>,
     ) -> Entry<'a> {
         Entry {
             message_id: self.stored_id(),
@@ -58,7 +58,7 @@ pub fn record(
     delivery: &Delivery,
     status: u16,
     outcome: Outcome,
-    user: &dyn Bind,
+    user: &dyn AsId<Users>,
 ) {
     log(change, source, &delivery.entry(status, outcome, None, user));
 }

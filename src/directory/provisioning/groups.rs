@@ -1,6 +1,6 @@
 //! A source's groups and projects, and its memberships in them.
 //!
-//! `groups` and `users` are lists or subqueries of ids. What is not the source's is passed over.
+//! What is not the source's is passed over.
 
 use crate::directory::members::{self, LastOwner};
 use crate::directory::{Change, namespaces};
@@ -12,12 +12,12 @@ use crate::store::provisioning::namespaces::made_among;
 use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::non_admins_among;
 use crate::store::users::ROOT_ID;
-use crate::store::{Sql, sql};
+use crate::store::{Ids, Namespaces, Users};
 
 /// Root owns it: directly at the top level, and by inheritance below.
 pub fn create(change: &mut Change, source: &Source, new: NewNamespace) -> Result<NamespaceRef> {
     let full_path = new.full_path();
-    change.require(sql!("NOT {taken}", taken = path_taken(&full_path, None)), clash(source, &full_path));
+    change.require(!path_taken(&full_path, None), clash(source, &full_path));
     let owner = new.parent_path.is_none().then_some(ROOT_ID);
     namespaces::create(change, new, owner)
 }
@@ -30,15 +30,21 @@ pub fn clash(source: &Source, full_path: &str) -> Error {
     ))
 }
 
-pub fn delete(change: &mut Change, source: &Source, groups: &Sql) {
+pub fn delete(change: &mut Change, source: &Source, groups: &Ids<Namespaces>) {
     namespaces::delete(change, &made_among(source.id, groups));
 }
 
 /// A membership that someone else added stays as it is, and an admin gets none.
-pub fn admit(change: &mut Change, source: &Source, groups: &Sql, users: &Sql, grant: Grant) {
+pub fn admit(
+    change: &mut Change,
+    source: &Source,
+    groups: &Ids<Namespaces>,
+    users: &Ids<Users>,
+    grant: Grant,
+) {
     let (groups, users) = (made_among(source.id, groups), non_admins_among(users, &source.name));
     let own = Members::among(&groups, &users).and(Members::added_by(&source.id));
-    members::regrade(change, own, grant, LastOwner::HandToRoot);
+    members::change_grant(change, own, grant, LastOwner::HandToRoot);
     members::add(change, &groups, &users, grant);
 }
 

@@ -5,7 +5,6 @@ use crate::model::error::{Error, Result};
 use crate::model::ssh_key::PublicKey;
 use crate::model::text;
 use crate::store::provisioning::sources::Source;
-use crate::store::sql;
 use crate::store::ssh_keys::{Keys, NewSshKey, Usage};
 
 /// Its comment is its title, or else the source's name.
@@ -18,7 +17,7 @@ pub fn untitled(source: &Source, key: PublicKey) -> NewSshKey {
 /// For a key that was found to be no one's.
 pub(super) fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<()> {
     let same = Keys::with_sha256s([new.key.fingerprint_sha256.as_str()]);
-    change.assume(sql!("NOT {taken}", taken = same.exist()));
+    change.assume(!same.exist());
     ssh_keys::add(change, user, new).map(drop)
 }
 

@@ -1,14 +1,15 @@
 //! What a source may do. These rules hold for every kind of source.
 
 pub mod deliveries;
+pub mod event;
 pub mod groups;
+pub mod intake;
 pub mod keys;
 pub mod mirror;
-pub mod news;
-mod people;
-mod places;
+mod paths;
 pub mod sources;
 pub mod standard;
+mod user_events;
 pub mod users;
 
 use super::{Actor, Author};

@@ -12,7 +12,7 @@ use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::provisioning::sources::{self, Source, SourceKind, StoredSecret};
 use crate::store::users::ROOT_ID;
-use crate::store::{Query, identities, sql};
+use crate::store::{AsId, Query, Sources, identities};
 
 pub const SECRET_PURPOSE: &str = "source secret";
 
@@ -29,12 +29,9 @@ pub fn create(
 ) -> Result<Query<(Source, Secret)>> {
     let name = parse_name(name).map_err(|problem| Error::invalid("name", problem))?;
     let ((secret, stored), now) = (new_secret(change.actor, kind)?, change.now);
+    change.require(!identities::is_source(&name), Error::conflict("Name has already been taken"));
     change.require(
-        sql!("NOT {taken}", taken = identities::is_source(&name)),
-        Error::conflict("Name has already been taken"),
-    );
-    change.require(
-        sql!("NOT {linked}", linked = identities::exists(&ROOT_ID, &name)),
+        !identities::exists(&ROOT_ID, &name),
         Error::conflict(format!(
             "root has an identity with provider {name} and cannot be linked to a source. \
              Remove that identity, or choose another name"
@@ -66,7 +63,7 @@ pub fn delete(change: &mut Change, rights: AdminRights, source: &Source) {
 }
 
 fn subject(source: &Source) -> Subjects {
-    Subjects::instance(TARGET_TYPE, &source.id, &source.name)
+    Subjects::instance::<Sources>(TARGET_TYPE, &source.id.as_id(), &source.name)
 }
 
 /// The name is a segment of the source's URL.

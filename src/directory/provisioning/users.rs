@@ -1,6 +1,6 @@
 //! A source's users: those who have an identity with its name as the provider.
 
-use crate::directory::users::{self, EMAIL_TAKEN, Naming, SoleOwnership, USERNAME_TAKEN, UserEdit};
+use crate::directory::users::{self, AccountEdit, EMAIL_TAKEN, SoleOwnership, USERNAME_TAKEN, UserEdit};
 use crate::directory::{Change, Event, UserHandle, standing};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
@@ -9,7 +9,7 @@ use crate::store::audit::Subjects;
 use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{self as stored, Owned};
 use crate::store::users::{Identity, User, username_taken};
-use crate::store::{Sql, emails, identities, namespaces, sql};
+use crate::store::{Condition, Ids, emails, identities, namespaces};
 
 /// All that a source may say of a user, as typed. `None` leaves a field alone.
 #[derive(Clone, Default)]
@@ -29,7 +29,7 @@ impl Record {
     fn into_edit(self, source: &Source) -> UserEdit {
         let Self { extern_uid, username, name, email, external, fields, invite } = self;
         let identity = Some(Identity { provider: source.name.clone(), extern_uid, saml_provider_id: None });
-        UserEdit::by_source(fields, Naming { username, name, email, external, identity, invite })
+        UserEdit::by_source(fields, AccountEdit { username, name, email, external, identity, invite })
     }
 }
 
@@ -42,14 +42,14 @@ impl Owned {
 /// For an id that was found to be no one's. Someone who was blocked or banned when deleted is so again.
 pub fn create(change: &mut Change, source: &Source, record: Record) -> Result<UserHandle> {
     let uid = record.extern_uid.clone();
-    change.assume(sql!("{owner} IS NULL", owner = identities::owner(&source.name, &uid)));
+    change.assume(identities::owner(&source.name, &uid).is_null());
     require_no_clash(change, source, &record, None);
     let user = users::create(change, record.into_edit(source))?;
 
     change.push(stored::restore_hold(&user, &source.name, &uid));
     let event = Event::message("user_hold_restored", "Restored the block or ban from before the deletion");
     change.audit(Subjects::users(&stored::if_held(&user)), event);
-    standing::restate(change, &user.alone());
+    standing::update_state(change, &Ids::one(&user));
     Ok(user)
 }
 
@@ -58,7 +58,7 @@ pub fn create(change: &mut Change, source: &Source, record: Record) -> Result<Us
 pub fn update(change: &mut Change, source: &Source, owned: &Owned, record: Record) -> Result<bool> {
     change.assume(stored::is_as_read(&source.name, owned));
     let edit = if owned.user().admin {
-        UserEdit::by_source(record.fields, Naming::default())
+        UserEdit::by_source(record.fields, AccountEdit::default())
     } else {
         require_no_clash(change, source, &record, Some(owned));
         record.into_edit(source)
@@ -66,14 +66,14 @@ pub fn update(change: &mut Change, source: &Source, owned: &Owned, record: Recor
     users::update(change, &owned.editable, edit)
 }
 
-/// Places or lifts this source's suspension alone. Doing it again does nothing.
+/// Paths or lifts this source's suspension alone. Doing it again does nothing.
 pub fn set_suspended(change: &mut Change, source: &Source, user: &UserHandle, suspended: bool) {
-    let changing = identities::among(&user.alone(), &source.name, !suspended);
+    let changing = identities::among(&Ids::one(user), &source.name, !suspended);
     let event = Event::changed("suspended", !suspended, suspended)
         .with("event_name", if suspended { "user_suspended" } else { "user_resumed" });
     change.audit(Subjects::users(&changing), event);
-    change.push(identities::set_suspended(&user.alone(), &source.name, suspended));
-    standing::restate(change, &user.alone());
+    change.push(identities::set_suspended(&Ids::one(user), &source.name, suspended));
+    standing::update_state(change, &Ids::one(user));
 }
 
 /// Root takes over the groups that have no other owner. An admin is suspended instead.
@@ -95,17 +95,14 @@ fn require_no_clash(change: &mut Change, source: &Source, record: &Record, owned
         None => format!("If that account is this person's, an admin can link it: {link}"),
         Some(_) => "Send another, or have an admin change the account that has it".to_owned(),
     };
-    let mut refuse = |clash: Sql, reason: String| {
-        change.require(sql!("NOT {clash}", clash), Error::conflict(reason));
+    let mut refuse = |clash: Condition, reason: String| {
+        change.require(!clash, Error::conflict(reason));
     };
 
     let id = user.map(|user| user.id);
     if let Some(id) = id {
         let holder = identities::owner(provider, &record.extern_uid);
-        refuse(
-            sql!("coalesce({holder} <> {id}, 0)", holder, id),
-            format!("Another user has this id at {provider}"),
-        );
+        refuse(holder.is_other_than(&id), format!("Another user has this id at {provider}"));
     }
     if let Some(address) = &record.email {
         refuse(emails::taken(&email::normalize(address), id), format!("{EMAIL_TAKEN}. {cure}"));
@@ -118,7 +115,7 @@ fn require_no_clash(change: &mut Change, source: &Source, record: &Record, owned
             format!("{USERNAME_TAKEN} by a group. Send another, or have an admin remove the group"),
         );
         refuse(
-            stored::was_anothers(&username, provider, uid),
+            stored::was_anothers(username, &source.provider(), uid),
             format!(
                 "{USERNAME_TAKEN}: another person once had it, and it is a Unix login. Send another, \
                  or have an admin give it to this person's account and link that: {link}"

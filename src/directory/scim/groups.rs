@@ -19,36 +19,36 @@ use crate::store::namespaces::{NamespaceRef, NewNamespace};
 use crate::store::provisioning::sources::Source;
 use crate::store::scim::groups::{self as stored, Movers};
 use crate::store::scim::{Scope, Stored, Written};
-use crate::store::{Query, Read, Sql, sql};
+use crate::store::{Ids, Namespaces, Query, Read};
 
 /// SCIM's members have no level.
 const DEVELOPER: Grant = Grant { access_level: 30, expires_on: None };
 
 /// What the directory has that bears on a POST.
-pub struct Founding {
+pub struct NewGroupFacts {
     /// Another of the source's groups has the path that the name gives.
     path_is_own: bool,
     movers: Movers,
 }
 
-pub fn founding(scope: &Scope, fields: &Object, edit: &MemberEdit) -> Result<Query<Founding>> {
+pub fn facts(scope: &Scope, fields: &Object, edit: &MemberEdit) -> Result<Query<NewGroupFacts>> {
     let path = path_for(&document::required_line(fields, "displayName")?);
     let reads = (Query::holds(stored::has_path(&scope.source_id, &path)), stored::movers(scope, None, edit));
-    Ok(reads.into_query().map(|(path_is_own, movers)| Founding { path_is_own, movers }))
+    Ok(reads.into_query().map(|(path_is_own, movers)| NewGroupFacts { path_is_own, movers }))
 }
 
 pub fn create(
     change: &mut Change,
     source: &Source,
-    founding: &Founding,
+    facts: &NewGroupFacts,
     fields: &Object,
 ) -> Result<NamespaceRef> {
     let (name, written) = check(change, source, fields, None)?;
     let mut path = path_for(&name);
-    if founding.path_is_own {
+    if facts.path_is_own {
         path = format!("{path}-{}", HEXLOWER.encode(&change.actor.random::<3>()?));
     }
-    change.assume(sql!("NOT {is_own}", is_own = stored::has_path(&source.id, &path)));
+    change.assume(!stored::has_path(&source.id, &path));
     let new = NewNamespace {
         kind: NamespaceKind::Group,
         name,
@@ -60,7 +60,7 @@ pub fn create(
     };
     let (group, now) = (groups::create(change, source, new)?, change.now);
     change.push(stored::save(source.id, &group, &written, now));
-    move_members(change, source, &sql!("{group}", group), &founding.movers);
+    move_members(change, source, &Ids::one(&group), &facts.movers);
     Ok(group)
 }
 
@@ -72,7 +72,7 @@ pub fn update(
     fields: &Object,
     (edit, movers): (&MemberEdit, &Movers),
 ) -> Result<bool> {
-    let (group, now) = (sql!("{row}", row = old.row), change.now);
+    let (group, now) = (Ids::one(&old.row), change.now);
     let event = event(&old.document, fields);
     let has_movers = !movers.joining.is_empty() || !movers.leaving.is_empty();
     let is_changed = event.is_some() || has_movers;
@@ -93,7 +93,7 @@ pub fn update(
 
 pub fn delete(change: &mut Change, source: &Source, group: &Stored) {
     change.assume(stored::exists(group.row, None));
-    groups::delete(change, source, &sql!("{row}", row = group.row));
+    groups::delete(change, source, &Ids::one(&group.row));
 }
 
 fn check(
@@ -108,12 +108,17 @@ fn check(
     Ok((document::required_line(fields, "displayName")?, written))
 }
 
-fn move_members(change: &mut Change, source: &Source, group: &Sql, Movers { joining, leaving }: &Movers) {
+fn move_members(
+    change: &mut Change,
+    source: &Source,
+    group: &Ids<Namespaces>,
+    Movers { joining, leaving }: &Movers,
+) {
     if !leaving.is_empty() {
-        groups::expel(change, source, Members::among(group, &Sql::list(leaving.iter().copied())));
+        groups::expel(change, source, Members::among(group, &Ids::list(leaving.iter().copied())));
     }
     if !joining.is_empty() {
-        groups::admit(change, source, group, &Sql::list(joining.iter().copied()), DEVELOPER);
+        groups::admit(change, source, group, &Ids::list(joining.iter().copied()), DEVELOPER);
     }
 }
 

@@ -10,7 +10,7 @@ use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::scim::Object;
 use crate::model::scim::document::{self, text_at};
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::{ENTERPRISE_URN, ResourceType};
 use crate::model::{email, login_name, text};
 use crate::store::audit::Subjects;
@@ -18,20 +18,20 @@ use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{self as provisioned, Owned};
 use crate::store::scim::{Scope, Stored, Written, users as stored};
 use crate::store::users::write;
-use crate::store::{Query, Read, identities};
+use crate::store::{Ids, Query, Read, identities};
 
 const PROFILE: [(ProfileField, &[&str]); 2] =
     [(ProfileField::JobTitle, &["title"]), (ProfileField::Organization, &[ENTERPRISE_URN, "organization"])];
 
 /// What the directory has that bears on a POST.
-pub struct Arrival {
+pub struct NewUserFacts {
     /// The user that it means, with what the source sees of them.
     known: Option<(Owned, Option<Stored>)>,
     stand_in: Option<String>,
     username: Option<String>,
 }
 
-impl Arrival {
+impl NewUserFacts {
     /// The id of the user whom [`create`] would take over.
     pub fn taken_over(&self) -> Option<i64> {
         let (owned, seen) = self.known.as_ref()?;
@@ -39,7 +39,7 @@ impl Arrival {
     }
 }
 
-pub fn arrival(scope: &Scope, fields: &Object) -> Result<Query<Arrival>> {
+pub fn facts(scope: &Scope, fields: &Object) -> Result<Query<NewUserFacts>> {
     let (user_name, external_id) = names(fields)?;
     let (provider, folded_name) = (scope.provider.clone(), text::fold(&user_name));
     let meant = stored::meant_by(&provider, external_id.as_deref(), &folded_name);
@@ -51,7 +51,7 @@ pub fn arrival(scope: &Scope, fields: &Object) -> Result<Query<Arrival>> {
         external_id.is_none().then(|| stored::stand_in(&provider, &folded_name)),
         provisioned::first_free_username(&login_name::candidates(&user_name), &provider, person),
     );
-    Ok(reads.into_query().map(|(owned, seen, stand_in, username)| Arrival {
+    Ok(reads.into_query().map(|(owned, seen, stand_in, username)| NewUserFacts {
         known: owned.map(|owned| (owned, seen)),
         stand_in: stand_in.flatten(),
         username,
@@ -62,13 +62,13 @@ pub fn arrival(scope: &Scope, fields: &Object) -> Result<Query<Arrival>> {
 pub fn create(
     change: &mut Change,
     source: &Source,
-    arrival: Arrival,
+    facts: NewUserFacts,
     mut fields: Object,
 ) -> Result<UserHandle> {
     fields.entry("active").or_insert(true.into());
     let (user_name, external_id) = names(&fields)?;
-    if let Some((owned, _)) = &arrival.known {
-        if arrival.taken_over().is_none() {
+    if let Some((owned, _)) = &facts.known {
+        if facts.taken_over().is_none() {
             return Err(Error::conflict("Another user has this externalId"));
         }
         update(change, source, owned, None, &fields)?;
@@ -77,11 +77,10 @@ pub fn create(
 
     let written = written(ResourceType::User, "userName", &fields)?;
     require_free_name(change, source, &written, None);
-    let username =
-        arrival.username.ok_or_else(|| Error::conflict("No free username is like this userName"))?;
+    let username = facts.username.ok_or_else(|| Error::conflict("No free username is like this userName"))?;
     let person = external_id.as_deref().unwrap_or_default();
-    change.assume(provisioned::username_is_free(&username, &source.name, person));
-    let extern_uid = match external_id.clone().or(arrival.stand_in) {
+    change.assume(provisioned::username_is_free(&username, &source.provider(), person));
+    let extern_uid = match external_id.clone().or(facts.stand_in) {
         Some(uid) => uid,
         None => HEXLOWER.encode(&change.actor.random::<16>()?),
     };
@@ -142,7 +141,7 @@ pub fn update(
         require_free_name(change, source, &written, Some(owned.user().id));
     }
 
-    let id = Id { row: owned.user().id, created_at: owned.user().created_at };
+    let id = ScimId { row: owned.user().id, created_at: owned.user().created_at };
     let extern_uid = document::line(fields, "externalId")?.unwrap_or_else(|| id.text(ResourceType::User));
     let is_edited = users::update(change, source, owned, record(extern_uid.clone(), before, fields))?;
     if extern_uid != owned.extern_uid && !owned.user().admin && !owned.user().hold.is_blocked() {
@@ -162,7 +161,7 @@ fn restore_hold(change: &mut Change, source: &Source, user: &UserHandle, extern_
     change.push(provisioned::restore_hold(user, &source.name, extern_uid));
     let event = Event::message("user_hold_restored", "Restored the block or ban that the id had");
     change.audit(Subjects::users(&provisioned::if_held(user)), event);
-    standing::restate(change, &user.alone());
+    standing::update_state(change, &Ids::one(user));
 }
 
 fn require_free_name(change: &mut Change, source: &Source, written: &Written, except: Option<i64>) {

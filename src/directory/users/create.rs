@@ -10,7 +10,7 @@ use crate::store::{self, avatars};
 
 /// The edit must give a username, a name and an address.
 pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
-    let (actor, now, invite) = (change.actor, change.now, edit.naming.invite);
+    let (actor, now, invite) = (change.actor, change.now, edit.account.invite);
     let Draft { user, password, identity, avatar, awaiting_confirmation, .. } =
         Draft::of_new_user(edit, now)?;
     let hash = password.map(|password| password.hash(actor.random()?)).transpose()?;

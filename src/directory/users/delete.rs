@@ -1,9 +1,9 @@
 use crate::directory::{AdminRights, Change, Event, UserHandle, members, namespaces};
 use crate::model::error::{Error, Result};
+use crate::store::Ids;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
 use crate::store::members::Members;
-use crate::store::sql;
 use crate::store::ssh_keys::Keys;
 use crate::store::users::{User, UserRef, write};
 
@@ -31,7 +31,7 @@ pub fn delete(change: &mut Change, user: &User, sole_ownership: SoleOwnership) -
         SoleOwnership::DeleteGroups(_) => namespaces::delete(change, &memberships.solely_owned_groups()),
         SoleOwnership::HandToRoot => members::hand_to_root(change, &memberships),
     }
-    namespaces::delete(change, &sql!("{id}", id = user.namespace_id));
+    namespaces::delete(change, &Ids::one(&user.namespace_id));
 
     change.announce(Payloads::members(Happening::Destroyed, &memberships.rows()));
     change.announce(Payloads::ssh_keys("key_destroy", &Keys::of(&handle)));

@@ -1,6 +1,6 @@
 //! An edit, checked and applied to a copy of the user. Every field's problem is reported at once.
 
-use super::edit::{AdminEdit, AvatarEdit, Naming, ProfileEdit, UserEdit};
+use super::edit::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
 use crate::directory::identities;
 use crate::model::avatar::Avatar;
 use crate::model::choice::Choice;
@@ -30,7 +30,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn of_new_user(mut edit: UserEdit, now: Timestamp) -> Result<Self> {
-        let Naming { username, name, email, .. } = &mut edit.naming;
+        let AccountEdit { username, name, email, .. } = &mut edit.account;
         for required in [username, name, email] {
             required.get_or_insert_default();
         }
@@ -46,7 +46,7 @@ impl Draft {
 
     pub fn new(
         current: &Editable,
-        UserEdit { profile, naming, admin }: UserEdit,
+        UserEdit { profile, account, admin }: UserEdit,
         now: Timestamp,
     ) -> Result<Self> {
         let mut draft = Self {
@@ -58,9 +58,9 @@ impl Draft {
             errors: FieldErrors::default(),
         };
         draft.user.unconfirmed_email.take_if(|_| admin.drop_waiting_email);
-        draft.address(current, naming.email.as_deref(), admin.confirm_email, now);
-        draft.names(&naming);
-        draft.external(naming.external, &admin);
+        draft.address(current, account.email.as_deref(), admin.confirm_email, now);
+        draft.names(&account);
+        draft.external(account.external, &admin);
         draft.password(current, admin.password.as_ref());
         draft.settings(admin);
         draft.profile(current, profile);
@@ -86,15 +86,15 @@ impl Draft {
         }
     }
 
-    fn names(&mut self, naming: &Naming) {
+    fn names(&mut self, account: &AccountEdit) {
         let (user, errors) = (&mut self.user, &mut self.errors);
-        if let Some(typed) = &naming.name {
+        if let Some(typed) = &account.name {
             assign(&mut user.name, errors.check("name", text::required_line(typed, 255)));
         }
-        if let Some(typed) = &naming.username {
+        if let Some(typed) = &account.username {
             assign(&mut user.username, errors.check("username", path::top_level(typed)));
         }
-        if let Some(typed) = &naming.identity {
+        if let Some(typed) = &account.identity {
             self.identity =
                 identities::parse(typed, errors).and_then(|new| identities::merge(new, &user.identities));
         }

@@ -24,7 +24,7 @@ pub enum AvatarEdit {
 
 /// What only admins and sources may set.
 #[derive(Default)]
-pub struct Naming {
+pub struct AccountEdit {
     pub username: Option<String>,
     pub name: Option<String>,
     pub email: Option<String>,
@@ -57,32 +57,32 @@ pub struct AdminEdit {
 
 pub struct UserEdit {
     pub(super) profile: ProfileEdit,
-    pub(super) naming: Naming,
+    pub(super) account: AccountEdit,
     pub(super) admin: AdminEdit,
 }
 
 impl UserEdit {
     pub fn of_own_profile(profile: ProfileEdit) -> Self {
-        Self { profile, naming: Naming::default(), admin: AdminEdit::default() }
+        Self { profile, account: AccountEdit::default(), admin: AdminEdit::default() }
     }
 
-    pub fn by_admin(_: AdminRights, profile: ProfileEdit, naming: Naming, admin: AdminEdit) -> Self {
-        Self { profile, naming, admin }
+    pub fn by_admin(_: AdminRights, profile: ProfileEdit, account: AccountEdit, admin: AdminEdit) -> Self {
+        Self { profile, account, admin }
     }
 
     /// The user has shown that the address, their primary or the one waiting to be, reaches them.
     pub(in crate::directory) fn of_confirmation(address: &str) -> Self {
-        let naming = Naming { email: Some(address.to_owned()), ..Naming::default() };
+        let account = AccountEdit { email: Some(address.to_owned()), ..AccountEdit::default() };
         Self {
             profile: ProfileEdit::default(),
-            naming,
+            account,
             admin: AdminEdit { confirm_email: true, ..AdminEdit::default() },
         }
     }
 
     /// Addresses from a source count as confirmed.
-    pub fn by_source(fields: Vec<(ProfileField, String)>, naming: Naming) -> Self {
-        let admin = AdminEdit { confirm_email: naming.email.is_some(), ..AdminEdit::default() };
-        Self { profile: ProfileEdit { fields, ..ProfileEdit::default() }, naming, admin }
+    pub fn by_source(fields: Vec<(ProfileField, String)>, account: AccountEdit) -> Self {
+        let admin = AdminEdit { confirm_email: account.email.is_some(), ..AdminEdit::default() };
+        Self { profile: ProfileEdit { fields, ..ProfileEdit::default() }, account, admin }
     }
 }

@@ -8,22 +8,22 @@ mod update;
 
 pub use self::create::create;
 pub use self::delete::{SoleOwnership, delete};
-pub use self::edit::{AdminEdit, AvatarEdit, Naming, ProfileEdit, UserEdit};
+pub use self::edit::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
 pub use self::update::{set_password, update};
 use super::Change;
 use crate::model::error::{Error, Result};
 use crate::model::{email, text};
-use crate::store::{Query, Read, emails, namespaces, sql, users};
+use crate::store::{Query, Read, emails, namespaces, users};
 
 pub const EMAIL_TAKEN: &str = "Email has already been taken";
 pub const USERNAME_TAKEN: &str = "Username has already been taken";
 
 /// Finds a clash ahead of the change, because GitLab reports one in place of every other problem.
 /// The change itself checks again.
-pub fn clash(naming: &Naming, except: Option<i64>) -> Query<Result<()>> {
-    let address = naming.email.as_ref().map(|it| Query::holds(emails::taken(&email::normalize(it), except)));
+pub fn clash(account: &AccountEdit, except: Option<i64>) -> Query<Result<()>> {
+    let address = account.email.as_ref().map(|it| Query::holds(emails::taken(&email::normalize(it), except)));
     let username =
-        naming.username.as_ref().map(|it| Query::holds(users::username_taken(text::trim(it), except)));
+        account.username.as_ref().map(|it| Query::holds(users::username_taken(text::trim(it), except)));
     (address, username).into_query().map(|taken| match taken {
         (Some(true), _) => Err(Error::conflict(EMAIL_TAKEN)),
         (_, Some(true)) => Err(Error::conflict(USERNAME_TAKEN)),
@@ -33,8 +33,8 @@ pub fn clash(naming: &Naming, except: Option<i64>) -> Query<Result<()>> {
 
 fn require_free_username(change: &mut Change, username: &str, owner: Option<&users::User>) {
     let by_user = users::username_taken(username, owner.map(|user| user.id));
-    change.require(sql!("NOT {by_user}", by_user), Error::conflict(USERNAME_TAKEN));
+    change.require(!by_user, Error::conflict(USERNAME_TAKEN));
     let by_group = namespaces::path_taken(username, owner.map(|user| user.namespace_id));
     let refusal = Error::invalid("base", "A user, alias, or group already exists with that username.");
-    change.require(sql!("NOT {by_group}", by_group), refusal);
+    change.require(!by_group, refusal);
 }

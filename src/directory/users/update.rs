@@ -12,7 +12,7 @@ use crate::store::hook_events::Payloads;
 use crate::store::mail::{Purpose, QueuedMail};
 use crate::store::tokens::Filter;
 use crate::store::users::{Editable, User, UserRef, write};
-use crate::store::{self, avatars, tokens};
+use crate::store::{self, Ids, avatars, tokens};
 
 /// Answers whether anything changes. When nothing does, nothing is written and no event goes out.
 pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result<bool> {
@@ -73,7 +73,7 @@ pub fn set_password(change: &mut Change, user_id: i64, password: &Password, chan
     let hash = password.hash(change.actor.random()?)?;
     change.push(write::set_password(user_id, &hash, change_due));
     change.extend(links::void(user_id));
-    change.push(sessions::end_all(&user.alone()));
+    change.push(sessions::end_all(&Ids::one(&user)));
     change.push(tokens::revoke(&[Filter::owner(&user), Filter::Kind(TokenKind::PasswordGrant)], now));
     change.notify(&QueuedMail {
         user: &user,

@@ -6,12 +6,12 @@ use super::schema::ResourceType;
 use crate::model::time::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Id {
+pub struct ScimId {
     pub row: i64,
     pub created_at: Timestamp,
 }
 
-impl Id {
+impl ScimId {
     /// `None` for any text that is not exactly an id of this kind.
     pub fn parse(kind: ResourceType, text: &str) -> Option<Self> {
         let mut numbers = text.split('-').skip(1);
@@ -31,11 +31,11 @@ mod tests {
 
     #[test]
     fn has_one_spelling_and_one_kind() {
-        let id = Id { row: 7, created_at: Timestamp(255) };
-        assert_eq!(Id::parse(ResourceType::User, "user-7-ff"), Some(id));
+        let id = ScimId { row: 7, created_at: Timestamp(255) };
+        assert_eq!(ScimId::parse(ResourceType::User, "user-7-ff"), Some(id));
         for text in ["", "7", "user-7", "group-7-ff", "user-07-ff", "user-+7-ff", "user-7-FF", "user-7-ff-1"]
         {
-            assert_eq!(Id::parse(ResourceType::User, text), None, "{text}");
+            assert_eq!(ScimId::parse(ResourceType::User, text), None, "{text}");
         }
     }
 }

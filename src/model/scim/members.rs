@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::Mistake;
 use super::filter::{Filter, Literal, Operator};
-use super::id::Id;
+use super::id::ScimId;
 use super::patch::{Operation, Verb};
 use super::schema::ResourceType;
 use crate::model::error::Result;
@@ -16,8 +16,8 @@ use crate::model::text;
 pub struct MemberEdit {
     /// Everyone leaves who is not in `joining`.
     pub replaces_all: bool,
-    pub joining: BTreeSet<Id>,
-    pub leaving: BTreeSet<Id>,
+    pub joining: BTreeSet<ScimId>,
+    pub leaving: BTreeSet<ScimId>,
 }
 
 impl MemberEdit {
@@ -58,7 +58,7 @@ impl MemberEdit {
         Ok(())
     }
 
-    fn leave(&mut self, ids: Vec<Id>) {
+    fn leave(&mut self, ids: Vec<ScimId>) {
         for id in ids {
             self.joining.remove(&id);
             self.leaving.insert(id);
@@ -67,17 +67,17 @@ impl MemberEdit {
 }
 
 /// What is not a user's id is skipped, like a user whom the source does not know.
-fn user(id: &str) -> Option<Id> {
-    Id::parse(ResourceType::User, text::trim(id))
+fn user(id: &str) -> Option<ScimId> {
+    ScimId::parse(ResourceType::User, text::trim(id))
 }
 
-fn named(members: &[Value]) -> Result<Vec<Id>> {
+fn named(members: &[Value]) -> Result<Vec<ScimId>> {
     let ids: Option<Vec<&str>> = members.iter().map(|member| member.get("value")?.as_str()).collect();
     let ids = ids.ok_or_else(|| Mistake::Value.because("Each of members needs a value"))?;
     Ok(ids.into_iter().filter_map(user).collect())
 }
 
-fn picked(filter: &Filter) -> Result<Vec<Id>> {
+fn picked(filter: &Filter) -> Result<Vec<ScimId>> {
     match filter {
         Filter::Or(filters) => Ok(filters.iter().map(picked).collect::<Result<Vec<_>>>()?.concat()),
         Filter::Compare(path, Operator::Equal, Literal::Text { typed, .. })

@@ -2,13 +2,13 @@
 
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
-use crate::store::{Bind, Query, Sql, sql};
+use crate::store::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
 
 /// For `users u`. A link does not undo a block.
 const NOT_BLOCKED: &str = "u.state IN ('active', 'deactivated')";
 
-fn may_set_password() -> Sql {
-    sql!("NOT u.bot AND {not_blocked}", not_blocked = Sql::raw(NOT_BLOCKED))
+fn may_set_password() -> Condition {
+    condition!("NOT u.bot AND {not_blocked}", not_blocked = Sql::raw(NOT_BLOCKED))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,16 +31,16 @@ impl Link {
     }
 
     /// The id of the user that it was sent for, or null.
-    pub fn user(&self) -> Sql {
-        self.select("u.id")
+    pub fn user(&self) -> Id<Users> {
+        Id::new(self.select("u.id"))
     }
 
     pub fn address(&self) -> Query<Option<String>> {
         Query::value(self.select("l.address"))
     }
 
-    pub fn is_usable(&self) -> Sql {
-        sql!("{user} IS NOT NULL", user = self.user())
+    pub fn is_usable(&self) -> Condition {
+        condition!("{user} IS NOT NULL", user = self.user())
     }
 
     fn select(&self, column: &'static str) -> Sql {
@@ -67,14 +67,14 @@ impl Link {
 }
 
 /// The user's id if they may set a password by a link, else null.
-pub fn password_setter(user: &dyn Bind) -> Sql {
-    sql!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = may_set_password())
+pub fn password_setter(user: &dyn AsId<Users>) -> Id<Users> {
+    id!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = may_set_password())
 }
 
 /// The id of the user for whom the address waits to be confirmed, or null. Anyone can add any address as
 /// a secondary, so one that an admin gave comes first.
-pub fn awaiting(address: &str) -> Sql {
-    sql!(
+pub fn awaiting(address: &str) -> Id<Users> {
+    id!(
         "coalesce((SELECT max(id) FROM users WHERE unconfirmed_email = {address}), \
          (SELECT user_id FROM emails WHERE email = {address} AND confirmed_at IS NULL))",
         address
@@ -87,7 +87,7 @@ pub fn void(user_id: i64) -> [Sql; 2] {
 }
 
 /// As [`void`], for the links that confirm one address.
-pub fn void_confirmations(user: &dyn Bind, address: &str) -> [Sql; 2] {
+pub fn void_confirmations(user: &dyn AsId<Users>, address: &str) -> [Sql; 2] {
     void_where(&sql!("user_id = {user} AND address = {address}", user, address), "'confirm_address'")
 }
 

@@ -7,7 +7,7 @@ pub mod two_factor;
 use serde::Deserialize;
 
 use super::credentials::{PRINCIPAL_COLUMNS, Principal};
-use super::{Bind, Query, Sql, flag, sql};
+use super::{AsId, Condition, Id, Query, Sql, Users, condition, flag, id, sql};
 use crate::model::choice::Choice;
 use crate::model::password::PasswordHash;
 use crate::model::time::Timestamp;
@@ -34,7 +34,7 @@ impl Account {
 
 const SEED: &str = "(SELECT seed FROM authenticators WHERE user_id = u.id)";
 
-pub fn find(user: &dyn Bind) -> Query<Option<Account>> {
+pub fn find(user: &dyn AsId<Users>) -> Query<Option<Account>> {
     Query::row(sql!(
         "SELECT {columns}, u.password_hash, u.password_change_due, u.locked_until, {seed} AS seed \
          FROM users u WHERE u.id = {user} AND NOT u.bot",
@@ -45,20 +45,20 @@ pub fn find(user: &dyn Bind) -> Query<Option<Account>> {
 }
 
 /// The id of the user with this username or primary address, or null.
-pub fn with_login(typed: &str) -> Sql {
+pub fn with_login(typed: &str) -> Id<Users> {
     let login = text::trim(typed);
     let username = login.strip_prefix('@').unwrap_or(login);
     if username.contains('@') {
         let address = email::normalize(login);
-        sql!("(SELECT user_id FROM emails WHERE email = {address} AND is_primary)", address)
+        id!("(SELECT user_id FROM emails WHERE email = {address} AND is_primary)", address)
     } else {
-        sql!("(SELECT id FROM users WHERE username = {username})", username)
+        id!("(SELECT id FROM users WHERE username = {username})", username)
     }
 }
 
 /// Whether the user's credentials and state are still those that were read.
-pub fn is_as_read(account: &Account) -> Sql {
-    sql!(
+pub fn is_as_read(account: &Account) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM users u WHERE u.id = {id} AND u.password_hash IS {hash} AND {seed} IS {sealed} \
          AND u.state = {state})",
         id = account.user.id,
@@ -70,17 +70,17 @@ pub fn is_as_read(account: &Account) -> Sql {
 }
 
 /// The user's id while they are not locked out, else null.
-pub fn unless_locked(user: &dyn Bind, now: Timestamp) -> Sql {
-    sql!("(SELECT id FROM users WHERE id = {user} AND coalesce(locked_until, 0) <= {now})", user, now)
+pub fn unless_locked(user: &dyn AsId<Users>, now: Timestamp) -> Id<Users> {
+    id!("(SELECT id FROM users WHERE id = {user} AND coalesce(locked_until, 0) <= {now})", user, now)
 }
 
 /// The user's id when one more failure would be their `limit`th, else null.
-pub fn at_last_try(user: &dyn Bind, limit: i64) -> Sql {
-    sql!("(SELECT id FROM users WHERE id = {user} AND failed_sign_ins + 1 >= {limit})", user, limit)
+pub fn at_last_try(user: &dyn AsId<Users>, limit: i64) -> Id<Users> {
+    id!("(SELECT id FROM users WHERE id = {user} AND failed_sign_ins + 1 >= {limit})", user, limit)
 }
 
 /// The `limit`th locks the user out until `until`, and starts the count again.
-pub fn count_failure(user: &dyn Bind, limit: i64, until: Timestamp) -> Sql {
+pub fn count_failure(user: &dyn AsId<Users>, limit: i64, until: Timestamp) -> Sql {
     sql!(
         "UPDATE users SET failed_sign_ins = (failed_sign_ins + 1) % {limit}, \
          locked_until = iif(failed_sign_ins + 1 >= {limit}, {until}, NULL) WHERE id = {user}",

@@ -6,7 +6,7 @@ use super::Account;
 use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
-use crate::store::{Query, Read, Sql, sql};
+use crate::store::{Condition, Id, Ids, Query, Read, Sql, Users, condition, id, ids, sql};
 
 choice! {
     pub enum Stage {
@@ -46,20 +46,20 @@ pub fn find(secret: &Secret, now: Timestamp) -> Query<Option<Session>> {
     let digest = secret.digest();
     let live = live(&digest, now);
     let row = Query::<Option<Row>>::row(sql!("SELECT s.stage, s.offered_seed FROM {live}", live));
-    (row, super::find(&sql!("(SELECT u.id FROM {live})", live))).into_query().map(|(row, account)| {
+    (row, super::find(&id!("(SELECT u.id FROM {live})", live))).into_query().map(|(row, account)| {
         let Row { stage, offered_seed } = row?;
         Some(Session { account: account?, stage, offered_seed, digest })
     })
 }
 
 /// The id of the user who is signed in with the secret, or null.
-pub fn signed_in_user(secret: &Secret, now: Timestamp) -> Sql {
-    sql!("(SELECT u.id FROM {live} AND s.stage = 'signed_in')", live = live(&secret.digest(), now))
+pub fn signed_in_user(secret: &Secret, now: Timestamp) -> Id<Users> {
+    id!("(SELECT u.id FROM {live} AND s.stage = 'signed_in')", live = live(&secret.digest(), now))
 }
 
 impl Session {
-    pub fn is_live(&self, now: Timestamp) -> Sql {
-        sql!("EXISTS (SELECT 1 FROM {live})", live = live(&self.digest, now))
+    pub fn is_live(&self, now: Timestamp) -> Condition {
+        condition!("EXISTS (SELECT 1 FROM {live})", live = live(&self.digest, now))
     }
 
     pub fn offer_seed(&self, sealed: Option<&str>) -> Sql {
@@ -93,12 +93,11 @@ pub fn insert(user_id: i64, secret: &Secret, stage: Stage, expires_at: Timestamp
     )
 }
 
-/// `users` is a list or subquery of ids.
-pub fn end_all(users: &Sql) -> Sql {
+pub fn end_all(users: &Ids<Users>) -> Sql {
     sql!("DELETE FROM browser_sessions WHERE user_id IN ({users})", users)
 }
 
 /// So that an unblock does not bring a sign-in back.
-pub fn end_unless_active(users: &Sql) -> Sql {
-    end_all(&sql!("SELECT id FROM users WHERE id IN ({users}) AND state <> 'active'", users))
+pub fn end_unless_active(users: &Ids<Users>) -> Sql {
+    end_all(&ids!("SELECT id FROM users WHERE id IN ({users}) AND state <> 'active'", users))
 }

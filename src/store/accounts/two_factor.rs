@@ -2,7 +2,7 @@
 
 use crate::model::time::Timestamp;
 use crate::model::two_factor::{Code, RecoveryCode};
-use crate::store::{Bind, Query, Sql, sql};
+use crate::store::{AsId, Condition, Query, Sql, Users, condition, sql};
 
 pub fn enable(user_id: i64, sealed_seed: &str, step: i64, now: Timestamp) -> [Sql; 2] {
     [
@@ -34,8 +34,8 @@ fn set_flag(user_id: i64, enabled: bool, now: Timestamp) -> Sql {
 }
 
 /// Whether the user is still an admin, or not, and has two-factor on.
-pub fn is_enabled(user_id: i64, admin: bool) -> Sql {
-    sql!(
+pub fn is_enabled(user_id: i64, admin: bool) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM users WHERE id = {user_id} AND admin = {admin} AND two_factor_enabled)",
         user_id,
         admin
@@ -57,21 +57,21 @@ fn delete_recovery_codes(user_id: i64) -> Sql {
     sql!("DELETE FROM recovery_codes WHERE user_id = {user_id}", user_id)
 }
 
-pub fn count_recovery_codes(user: &dyn Bind) -> Query<i64> {
+pub fn count_recovery_codes(user: &dyn AsId<Users>) -> Query<i64> {
     Query::value(sql!("SELECT count(*) FROM recovery_codes WHERE user_id = {user}", user))
         .map(Option::unwrap_or_default)
 }
 
-pub fn is_unused(user_id: i64, code: &Code) -> Sql {
+pub fn is_unused(user_id: i64, code: &Code) -> Condition {
     match code {
         Code::Step(step) => {
-            sql!(
+            condition!(
                 "EXISTS (SELECT 1 FROM authenticators WHERE user_id = {user_id} AND last_step < {step})",
                 user_id,
                 step
             )
         }
-        Code::Recovery(code) => sql!(
+        Code::Recovery(code) => condition!(
             "EXISTS (SELECT 1 FROM recovery_codes WHERE user_id = {user_id} AND digest = {digest})",
             user_id,
             digest = code.digest()

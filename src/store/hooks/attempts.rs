@@ -8,7 +8,7 @@ use crate::model::choice::Choice;
 use crate::model::hook_retry::DeliveryState;
 use crate::model::time::Timestamp;
 use crate::store::listing::{Listing, Window};
-use crate::store::{Bind, Query, Sql, embedded, sql};
+use crate::store::{Ids, Query, Sql, embedded, sql};
 
 const INSERT: &str =
     "INSERT INTO hook_attempts (delivery_id, hook_id, url, status, response, duration_ms, created_at)";
@@ -49,8 +49,8 @@ pub fn insert_all(url: &str, attempts: &[(i64, Attempt)]) -> Sql {
     )
 }
 
-/// The same entry for each of `deliveries`, a list or subquery of ids.
-pub fn insert(deliveries: &dyn Bind, attempt: &Attempt) -> Sql {
+/// The same entry for each of the deliveries.
+pub fn insert(deliveries: &Ids<Delivery>, attempt: &Attempt) -> Sql {
     sql!(
         "{insert} SELECT d.id, d.hook_id, h.profile ->> 'url', {status}, {response}, {duration}, {at} \
          FROM hook_deliveries d CROSS JOIN hooks h ON h.id = d.hook_id WHERE d.id IN ({deliveries})",

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::listing::{Listing, Window};
-use super::{Query, Sql, embedded, sql};
+use super::{AsId, Condition, Id, Query, Sql, condition, embedded, id, sql};
 use crate::model::hook::Profile;
 use crate::model::time::Timestamp;
 
@@ -22,6 +22,12 @@ pub struct Hook {
     pub destination: String,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+}
+
+impl AsId<Self> for Hook {
+    fn as_id(&self) -> Id<Self> {
+        self.id.as_id()
+    }
 }
 
 fn find(condition: Sql) -> Query<Option<Hook>> {
@@ -41,16 +47,16 @@ pub fn page(window: Window) -> Query<Listing<Hook>> {
 }
 
 /// The id of the hook that this batch has just made.
-pub fn newest_id() -> Sql {
-    Sql::raw("(SELECT max(id) FROM hooks)")
+pub fn newest_id() -> Id<Hook> {
+    id!("(SELECT max(id) FROM hooks)")
 }
 
 pub fn newest() -> Query<Hook> {
     find(sql!("h.id = {id}", id = newest_id())).required()
 }
 
-pub fn is_as_read(hook: &Hook) -> Sql {
-    sql!(
+pub fn is_as_read(hook: &Hook) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM hooks WHERE id = {id} AND destination = {destination})",
         id = hook.id,
         destination = hook.destination

@@ -7,7 +7,7 @@ use super::Hook;
 use crate::model::choice::Choice;
 use crate::model::hook_retry::{DeliveryState, Progress};
 use crate::model::time::Timestamp;
-use crate::store::{Query, Read, Sql, sql};
+use crate::store::{Id, Ids, Query, Read, Sql, id, ids, sql};
 
 pub(super) const COLUMNS: &str =
     "d.id, d.message_id, d.payload, d.origin, d.state, d.failing_since, d.retry_at, d.created_at";
@@ -169,13 +169,13 @@ pub fn insert_finished(hook_id: i64, message: &Message, state: DeliveryState, no
 }
 
 /// The id of the delivery that this batch has just made.
-pub fn newest_id() -> Sql {
-    Sql::raw("(SELECT max(id) FROM hook_deliveries)")
+pub fn newest_id() -> Id<Delivery> {
+    id!("(SELECT max(id) FROM hook_deliveries)")
 }
 
-/// A subquery of the ids of undelivered events. Sorted, so that it picks the same ones twice in a batch.
-pub fn overdue(queued_before: Timestamp, limit: i64) -> Sql {
-    sql!(
+/// Undelivered events. Sorted, so that it picks the same ones twice in a batch.
+pub fn overdue(queued_before: Timestamp, limit: i64) -> Ids<Delivery> {
+    ids!(
         "SELECT id FROM hook_deliveries WHERE state IN ('set_aside', 'waiting') AND created_at <= {queued_before} \
          ORDER BY state, created_at, id LIMIT {limit}",
         queued_before,
@@ -184,7 +184,7 @@ pub fn overdue(queued_before: Timestamp, limit: i64) -> Sql {
 }
 
 /// Answers how many of them are for hooks that still exist.
-pub fn give_up(deliveries: &Sql) -> Query<i64> {
+pub fn give_up(deliveries: &Ids<Delivery>) -> Query<i64> {
     Query::<Vec<i64>>::values(sql!(
         "UPDATE hook_deliveries SET state = 'given_up', retry_at = NULL WHERE id IN ({deliveries}) \
          RETURNING hook_id IN (SELECT id FROM hooks) AS value",

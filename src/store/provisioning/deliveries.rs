@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::model::choice::{Choice, choice};
 use crate::model::time::Timestamp;
 use crate::store::listing::{Listing, Window};
-use crate::store::{Bind, Query, Sql, sql};
+use crate::store::{AsId, Condition, Query, Sql, Users, condition, sql};
 
 choice! {
     pub enum Outcome {
@@ -42,7 +42,7 @@ pub struct Entry<'a> {
     pub status: u16,
     pub outcome: Outcome,
     pub reason: Option<String>,
-    pub user: &'a dyn Bind,
+    pub user: &'a dyn AsId<Users>,
 }
 
 /// Newest first.
@@ -105,8 +105,8 @@ pub fn applied(source_id: i64, message_id: &str) -> Query<Option<Applied>> {
     Query::row(applications(source_id, message_id))
 }
 
-pub fn is_unapplied(source_id: i64, message_id: &str) -> Sql {
-    sql!("NOT EXISTS ({applications})", applications = applications(source_id, message_id))
+pub fn is_unapplied(source_id: i64, message_id: &str) -> Condition {
+    condition!("NOT EXISTS ({applications})", applications = applications(source_id, message_id))
 }
 
 /// The user of the delivery that this batch has just logged.

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::model::time::Date;
 use crate::store::members::Grant;
 use crate::store::ssh_keys::Keys;
-use crate::store::{Bind, Query, Sql, sql};
+use crate::store::{AsId, Id, Namespaces, Query, Sql, Users, sql};
 
 #[derive(Deserialize)]
 pub struct HeldKey {
@@ -60,12 +60,12 @@ impl Keys {
     }
 }
 
-pub fn attributes(user: &dyn Bind) -> Query<Vec<HeldAttribute>> {
+pub fn attributes(user: &dyn AsId<Users>) -> Query<Vec<HeldAttribute>> {
     Query::rows(sql!("SELECT key, value, source_id FROM custom_attributes WHERE user_id = {user}", user))
 }
 
 /// `namespace` narrows them to one.
-pub fn memberships(user: &dyn Bind, namespace: Option<Sql>) -> Query<Vec<HeldMembership>> {
+pub fn memberships(user: &dyn AsId<Users>, namespace: Option<Id<Namespaces>>) -> Query<Vec<HeldMembership>> {
     Query::rows(sql!(
         "SELECT m.namespace_id, n.full_path, m.access_level, m.expires_on, m.source_id FROM members m \
          JOIN namespaces n ON n.id = m.namespace_id WHERE m.user_id = {user} AND {narrowed}",

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::store::{Bind, Query, Sql, sql};
+use crate::store::{AsId, Query, Sql, Users, sql};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -49,7 +49,7 @@ pub fn replace_duties(source_id: i64, merge_request: &str, duties: &impl Seriali
     ]
 }
 
-pub fn counts(user: &dyn Bind) -> Query<Counts> {
+pub fn counts(user: &dyn AsId<Users>) -> Query<Counts> {
     Query::row(sql!(
         "SELECT count(*) FILTER (WHERE d.role = 'assignee') AS assigned, \
          count(*) FILTER (WHERE d.role = 'reviewer') AS to_review \

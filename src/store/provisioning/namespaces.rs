@@ -6,12 +6,12 @@ use super::sources::Source;
 use crate::model::choice::Choice;
 use crate::model::namespace::NamespaceKind;
 use crate::model::time::Timestamp;
-use crate::store::namespaces::{NamespaceRef, NewNamespace, subtrees};
-use crate::store::{Bind, Query, Sql, flag, sql};
+use crate::store::namespaces::{NewNamespace, subtrees};
+use crate::store::{AsId, Condition, Id, Ids, Namespaces, Query, Sql, condition, flag, id, ids, sql};
 
 /// A namespace of any kind, as one source sees it.
 #[derive(Clone, Deserialize)]
-pub struct Place {
+pub struct PathHolder {
     pub id: i64,
     pub kind: NamespaceKind,
     pub full_path: String,
@@ -23,8 +23,7 @@ pub struct Place {
     pub is_own: bool,
 }
 
-/// `ids` is a list or subquery.
-pub fn places(source: &Source, ids: &Sql) -> Query<Vec<Place>> {
+pub fn holders(source: &Source, ids: &Ids<Namespaces>) -> Query<Vec<PathHolder>> {
     Query::rows(sql!(
         "SELECT n.id, n.kind, n.full_path, n.name, n.source_ref, n.source_id IS {source} OR EXISTS (SELECT 1 \
          FROM identities i JOIN users u ON u.id = i.user_id WHERE i.user_id = n.owner_id AND i.provider = {provider} \
@@ -35,14 +34,13 @@ pub fn places(source: &Source, ids: &Sql) -> Query<Vec<Place>> {
     ))
 }
 
-/// A subquery of ids.
-pub fn with_paths<'a>(full_paths: impl IntoIterator<Item = &'a str>) -> Sql {
-    sql!("SELECT id FROM namespaces WHERE full_path IN ({paths})", paths = Sql::list(full_paths))
+pub fn with_paths<'a>(full_paths: impl IntoIterator<Item = &'a str>) -> Ids<Namespaces> {
+    ids!("SELECT id FROM namespaces WHERE full_path IN ({paths})", paths = Sql::list(full_paths))
 }
 
 /// The id of what the source made under this id of its own, or null.
-pub fn with_ref(source_id: i64, kind: NamespaceKind, source_ref: &str) -> Sql {
-    sql!(
+pub fn with_ref(source_id: i64, kind: NamespaceKind, source_ref: &str) -> Id<Namespaces> {
+    id!(
         "(SELECT id FROM namespaces WHERE source_id = {source_id} AND kind = {kind} AND source_ref = {source_ref})",
         source_id,
         kind = kind.as_str(),
@@ -50,34 +48,34 @@ pub fn with_ref(source_id: i64, kind: NamespaceKind, source_ref: &str) -> Sql {
     )
 }
 
-/// Those of `namespaces`, a list or subquery of ids, that the source made.
-pub fn made_among(source_id: i64, namespaces: &Sql) -> Sql {
+/// Those of `namespaces` that the source made.
+pub fn made_among(source_id: i64, namespaces: &Ids<Namespaces>) -> Ids<Namespaces> {
     // The plus keeps SQLite from going through all of the source's groups instead.
-    sql!(
+    ids!(
         "SELECT id FROM namespaces WHERE id IN ({namespaces}) AND +source_id = {source_id}",
         namespaces,
         source_id
     )
 }
 
-pub fn is_as_read(place: &Place) -> Sql {
-    sql!(
+pub fn is_as_read(holder: &PathHolder) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM namespaces WHERE id = {id} AND full_path = {full_path} COLLATE BINARY \
          AND source_ref IS {source_ref})",
-        id = place.id,
-        full_path = place.full_path,
-        source_ref = place.source_ref
+        id = holder.id,
+        full_path = holder.full_path,
+        source_ref = holder.source_ref
     )
 }
 
-pub fn set_ref(id: &dyn Bind, source_ref: &str) -> Sql {
+pub fn set_ref(id: &dyn AsId<Namespaces>, source_ref: &str) -> Sql {
     sql!("UPDATE namespaces SET source_ref = {source_ref} WHERE id = {id}", source_ref, id)
 }
 
 /// Gives it the name, path and parent of `new`. What is inside goes along.
-pub fn relocate(place: &Place, new: &NewNamespace, now: Timestamp) -> [Sql; 4] {
-    let (id, parent) = (place.id, new.parent_path.clone().map(NamespaceRef::Path));
-    let subtree = subtrees(&sql!("{id}", id));
+pub fn relocate(holder: &PathHolder, new: &NewNamespace, now: Timestamp) -> [Sql; 4] {
+    let (id, parent) = (holder.id, new.parent());
+    let subtree = subtrees(&Ids::one(&id));
     [
         sql!(
             "UPDATE namespaces SET name = {name}, path = {path}, parent_id = {parent}, updated_at = {now} WHERE id = {id}",
@@ -105,7 +103,7 @@ pub fn relocate(place: &Place, new: &NewNamespace, now: Timestamp) -> [Sql; 4] {
         sql!(
             "UPDATE namespaces SET full_path = {full_path} || substr(full_path, {rest}) WHERE id IN ({subtree})",
             full_path = new.full_path(),
-            rest = place.full_path.len() + 1,
+            rest = holder.full_path.len() + 1,
             subtree
         ),
     ]

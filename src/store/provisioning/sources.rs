@@ -6,7 +6,7 @@ use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::listing::{Listing, Window};
-use crate::store::{Bind, Query, Sql, sql};
+use crate::store::{AsId, Bind, Condition, Id, Query, Sources, Sql, condition, id, sql};
 
 const COLUMNS: &str =
     "id, name, kind, digest, sealed, previous_digest, previous_sealed, previous_expires_at, created_at";
@@ -39,6 +39,9 @@ pub struct StoredSecret {
 }
 
 impl Source {
+    pub fn provider(&self) -> Provider {
+        Provider(sql!("{name}", name = self.name))
+    }
     /// When the secret before the last rotation stops working, if it still works.
     pub fn previous_secret_expiry(&self, now: Timestamp) -> Option<Timestamp> {
         self.previous_expires_at.filter(|expiry| *expiry > now)
@@ -51,6 +54,16 @@ impl Source {
     pub fn previous_secret(&self, now: Timestamp) -> Option<StoredSecret> {
         self.previous_secret_expiry(now)?;
         Some(StoredSecret { digest: self.previous_digest.clone()?, sealed: self.previous_sealed.clone() })
+    }
+}
+
+/// A source's name, which may be one that only the database knows yet.
+#[derive(Clone)]
+pub struct Provider(Sql);
+
+impl Bind for Provider {
+    fn bind(&self, sql: &mut Sql) {
+        self.0.bind(sql);
     }
 }
 
@@ -71,12 +84,12 @@ impl Holder {
         find(&self.0)
     }
 
-    pub fn id(&self) -> Sql {
-        sql!("(SELECT id FROM sources WHERE {holder})", holder = self.0)
+    pub fn id(&self) -> Id<Sources> {
+        id!("(SELECT id FROM sources WHERE {holder})", holder = self.0)
     }
 
-    pub fn name(&self) -> Sql {
-        sql!("(SELECT name FROM sources WHERE {holder})", holder = self.0)
+    pub fn provider(&self) -> Provider {
+        Provider(sql!("(SELECT name FROM sources WHERE {holder})", holder = self.0))
     }
 }
 
@@ -96,16 +109,16 @@ pub fn by_name(name: &str) -> Query<Option<Source>> {
     find(&sql!("name = {name}", name))
 }
 
-pub fn id_of(name: &str) -> Sql {
-    sql!("(SELECT id FROM sources WHERE name = {name})", name)
+pub fn id_of(name: &str) -> Id<Sources> {
+    id!("(SELECT id FROM sources WHERE name = {name})", name)
 }
 
 pub fn page(window: Window) -> Query<Listing<Source>> {
     Listing::query(Sql::raw(COLUMNS), Sql::raw("sources"), Sql::raw("id"), window)
 }
 
-pub fn exists(id: &dyn Bind) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM sources WHERE id = {id})", id)
+pub fn exists(id: &dyn AsId<Sources>) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM sources WHERE id = {id})", id)
 }
 
 pub fn insert(name: &str, kind: SourceKind, secret: &StoredSecret, now: Timestamp) -> Sql {

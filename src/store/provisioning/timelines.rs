@@ -9,7 +9,7 @@ use super::sources::Source;
 use crate::model::choice::{Choice, choice};
 use crate::model::time::Timestamp;
 use crate::store::identities::fold_uid;
-use crate::store::{Bind, Query, Sql, embedded, flag, sql};
+use crate::store::{Condition, Id, Query, Sql, Users, condition, embedded, flag, id, sql};
 
 choice! {
     pub enum Topic {
@@ -73,8 +73,8 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn is_as_read(&self) -> Sql {
-        sql!(
+    pub fn is_as_read(&self) -> Condition {
+        condition!(
             "coalesce((SELECT version FROM source_timelines WHERE (source_id, topic, ref) = ({subject})), 0) = {version}",
             subject = self.subject.0,
             version = self.version
@@ -101,8 +101,8 @@ impl Timeline {
 
 /// The id of the user whom the source calls by this username, or null. The username here counts only for
 /// someone the source has never named, since after a refused rename it may be another person's there.
-pub fn user_with_login(source: &Source, login: &dyn Bind) -> Sql {
-    sql!(
+pub fn user_with_login(source: &Source, login: &str) -> Id<Users> {
+    id!(
         "(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = coalesce(\
          (SELECT ref FROM source_timelines INDEXED BY source_timelines_by_login \
           WHERE source_id = {source} AND login = {login} ORDER BY recorded_at DESC LIMIT 1), \

@@ -2,11 +2,11 @@
 
 use serde::Deserialize;
 
-use super::sources::Source;
+use super::sources::{Provider, Source};
 use super::timelines::{Subject, Timeline, Topic};
 use crate::store::identities::{self, fold_uid, folded_uids};
 use crate::store::users::{self, Editable, User};
-use crate::store::{Bind, Query, Read, Sql, flag, sql};
+use crate::store::{AsId, Bind, Condition, Ids, Query, Read, Sql, Users, condition, flag, ids, sql};
 
 pub struct Owned {
     pub editable: Editable,
@@ -22,7 +22,7 @@ impl Owned {
 }
 
 /// `None` unless the user has an identity with this provider.
-pub fn owned(provider: &dyn Bind, user: &dyn Bind) -> Query<Option<Owned>> {
+pub fn owned(provider: &Provider, user: &dyn AsId<Users>) -> Query<Option<Owned>> {
     #[derive(Deserialize)]
     struct Link {
         extern_uid: String,
@@ -42,13 +42,13 @@ pub fn owned(provider: &dyn Bind, user: &dyn Bind) -> Query<Option<Owned>> {
 
 /// The user with this id at the source, and what the source has said of that id.
 pub fn with_timeline(source: &Source, extern_uid: &str) -> Query<(Option<Owned>, Timeline)> {
-    let user = owned(&source.name, &identities::owner(&source.name, extern_uid));
+    let user = owned(&source.provider(), &identities::owner(&source.name, extern_uid));
     (user, Subject::new(source, Topic::User, extern_uid).timeline()).into_query()
 }
 
 /// Whether the user is still linked by the same id, and still an admin or still not one.
-pub fn is_as_read(provider: &str, owned: &Owned) -> Sql {
-    sql!(
+pub fn is_as_read(provider: &str, owned: &Owned) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM identities i JOIN users u ON u.id = i.user_id WHERE i.user_id = {id} \
          AND i.provider = {provider} AND i.extern_uid = {uid} AND u.admin = {admin})",
         id = owned.user().id,
@@ -58,9 +58,9 @@ pub fn is_as_read(provider: &str, owned: &Owned) -> Sql {
     )
 }
 
-/// Those of `users`, a list or subquery of ids, to whom the provider may give more access.
-pub fn non_admins_among(users: &Sql, provider: &str) -> Sql {
-    sql!(
+/// Those of `users` to whom the provider may give more access.
+pub fn non_admins_among(users: &Ids<Users>, provider: &str) -> Ids<Users> {
+    ids!(
         "SELECT i.user_id FROM identities i JOIN users holder ON holder.id = i.user_id \
          WHERE i.user_id IN ({users}) AND i.provider = {provider} AND NOT holder.admin",
         users,
@@ -69,37 +69,45 @@ pub fn non_admins_among(users: &Sql, provider: &str) -> Sql {
 }
 
 /// The ids that the person with this identity has had.
-fn incarnations(provider: impl Bind, extern_uid: &str) -> Sql {
+fn incarnations(provider: &Provider, extern_uid: &str) -> Sql {
     sql!(
         "SELECT user_id FROM former_identities WHERE provider = {provider} AND folded_uid = ({uid}) \
          UNION ALL SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = ({uid})",
         provider,
-        uid = folded_uids(&provider, &[extern_uid])
+        uid = folded_uids(provider, &[extern_uid])
     )
 }
 
 /// Whether someone other than the person with this identity once had the username.
-pub fn was_anothers(username: &dyn Bind, provider: impl Bind, extern_uid: &str) -> Sql {
-    sql!(
+pub fn was_anothers(username: &str, provider: &Provider, extern_uid: &str) -> Condition {
+    had_another_holder(&username, provider, extern_uid)
+}
+
+fn had_another_holder(username: &dyn Bind, provider: &Provider, extern_uid: &str) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM former_usernames WHERE username = {username} AND user_id NOT IN ({own}))",
         username,
         own = incarnations(provider, extern_uid)
     )
 }
 
+pub fn username_is_free(username: &str, provider: &Provider, extern_uid: &str) -> Condition {
+    is_free(&username, provider, extern_uid)
+}
+
 /// Every user has a namespace, so one look covers users and groups.
-pub fn username_is_free(username: &dyn Bind, provider: impl Bind, extern_uid: &str) -> Sql {
-    sql!(
+fn is_free(username: &dyn Bind, provider: &Provider, extern_uid: &str) -> Condition {
+    condition!(
         "NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = {username}) AND NOT {was_anothers}",
         username,
-        was_anothers = was_anothers(username, provider, extern_uid)
+        was_anothers = had_another_holder(username, provider, extern_uid)
     )
 }
 
 /// One that the person has had before comes first.
 pub fn first_free_username(
     candidates: &[String],
-    provider: impl Bind,
+    provider: &Provider,
     extern_uid: &str,
 ) -> Query<Option<String>> {
     Query::value(sql!(
@@ -107,12 +115,12 @@ pub fn first_free_username(
          ORDER BY EXISTS (SELECT 1 FROM former_usernames WHERE username = c.value) DESC, c.key LIMIT 1",
         candidates = serde_json::Value::from(candidates),
         provider,
-        is_free = username_is_free(&Sql::raw("c.value"), &provider, extern_uid)
+        is_free = is_free(&Sql::raw("c.value"), provider, extern_uid)
     ))
 }
 
 /// Gives the user the block or ban, if any, that the last holder of the identity had when deleted.
-pub fn restore_hold(user: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
+pub fn restore_hold(user: &dyn AsId<Users>, provider: &str, extern_uid: &str) -> Sql {
     sql!(
         "UPDATE users SET hold = former.hold FROM (SELECT hold FROM former_identities WHERE provider = {provider} \
          AND folded_uid = {uid} ORDER BY user_id DESC LIMIT 1) former \
@@ -124,6 +132,6 @@ pub fn restore_hold(user: &dyn Bind, provider: &str, extern_uid: &str) -> Sql {
 }
 
 /// The user's id, if admins have blocked or banned them.
-pub fn if_held(user: &dyn Bind) -> Sql {
-    sql!("SELECT id FROM users WHERE id = {user} AND hold IN ('blocked', 'banned')", user)
+pub fn if_held(user: &dyn AsId<Users>) -> Ids<Users> {
+    ids!("SELECT id FROM users WHERE id = {user} AND hold IN ('blocked', 'banned')", user)
 }

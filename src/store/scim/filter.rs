@@ -9,17 +9,17 @@ use crate::store::{Sql, sql};
 
 /// Null counts as false.
 pub fn condition(kind: ResourceType, filter: &Filter) -> Sql {
-    Place { kind, list: None }.condition(filter)
+    Translator { kind, list: None }.condition(filter)
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Translator {
     kind: ResourceType,
     /// The list that paths start at an item of.
     list: Option<&'static str>,
 }
 
-impl Place {
+impl Translator {
     fn condition(self, filter: &Filter) -> Sql {
         match filter {
             Filter::Present(path) => sql!("{value} <> ''", value = self.value(path)),

@@ -9,12 +9,12 @@ use super::keys::Keys;
 use super::{IS_LIVE, Page, Related, Scope, Stored, Written, filter, page_of, total};
 use crate::model::scim::Mistake;
 use crate::model::scim::filter::Filter;
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::scim::members::MemberEdit;
 use crate::model::scim::schema::ResourceType::Group;
 use crate::model::time::Timestamp;
 use crate::store::listing::Window;
-use crate::store::{Bind, Query, Read, Sql, sql};
+use crate::store::{AsId, Condition, Namespaces, Query, Read, Sources, Sql, condition, sql};
 
 /// Of the groups after a page's first, to bound memory. A short page will not do: Okta would skip the rest.
 const MAX_FURTHER_MEMBERS: usize = 20_000;
@@ -22,7 +22,7 @@ const MAX_FURTHER_MEMBERS: usize = 20_000;
 pub(super) const MEMBERS: &str = "members m CROSS JOIN identities i ON i.user_id = m.user_id \
                                   AND i.provider = src.name CROSS JOIN users u ON u.id = m.user_id";
 
-pub fn find(scope: &Scope, group: &dyn Bind, with_members: bool) -> Query<Option<Stored>> {
+pub fn find(scope: &Scope, group: &dyn AsId<Namespaces>, with_members: bool) -> Query<Option<Stored>> {
     let row = sql!("SELECT {group} AS row", group);
     let members = with_members.then(|| members_of(scope, &row, None));
     (select(scope, &row), members)
@@ -116,7 +116,7 @@ pub struct Movers {
 
 /// `group` is `None` for one that is yet to be made.
 pub fn movers(scope: &Scope, group: Option<i64>, edit: &MemberEdit) -> Query<Movers> {
-    let users = |ids: &BTreeSet<Id>| {
+    let users = |ids: &BTreeSet<ScimId>| {
         sql!(
             "SELECT u.id FROM ({ids}) named CROSS JOIN users u ON u.id = named.value ->> 0 \
              AND u.created_at = named.value ->> 1",
@@ -154,8 +154,8 @@ pub fn movers(scope: &Scope, group: Option<i64>, edit: &MemberEdit) -> Query<Mov
     })
 }
 
-pub fn name_is_free(source_id: i64, folded_name: &str, except: Option<i64>) -> Sql {
-    sql!(
+pub fn name_is_free(source_id: i64, folded_name: &str, except: Option<i64>) -> Condition {
+    condition!(
         "NOT EXISTS (SELECT 1 FROM scim_groups WHERE source_id = {source_id} AND folded_name = {folded_name} \
          AND namespace_id IS NOT {except})",
         source_id,
@@ -165,8 +165,8 @@ pub fn name_is_free(source_id: i64, folded_name: &str, except: Option<i64>) -> S
 }
 
 /// Whether another of the source's groups has the path.
-pub fn has_path(source_id: &dyn Bind, path: &str) -> Sql {
-    sql!(
+pub fn has_path(source_id: &dyn AsId<Sources>, path: &str) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM namespaces WHERE full_path = {path} AND +source_id = {source_id})",
         path,
         source_id
@@ -174,15 +174,15 @@ pub fn has_path(source_id: &dyn Bind, path: &str) -> Sql {
 }
 
 /// `None` takes any version.
-pub fn exists(group: i64, version: Option<i64>) -> Sql {
-    sql!(
+pub fn exists(group: i64, version: Option<i64>) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM scim_groups WHERE namespace_id = {group} AND version = coalesce({version}, version))",
         group,
         version
     )
 }
 
-pub fn save(source_id: i64, group: &dyn Bind, written: &Written, now: Timestamp) -> Sql {
+pub fn save(source_id: i64, group: &dyn AsId<Namespaces>, written: &Written, now: Timestamp) -> Sql {
     sql!(
         "INSERT INTO scim_groups (namespace_id, source_id, folded_name, external_id, document, folded, version, updated_at) \
          VALUES ({group}, {source_id}, {folded_name}, {folded} ->> '$.externalId', {document}, {folded}, 1, {now}) \

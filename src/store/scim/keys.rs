@@ -1,17 +1,17 @@
 //! The indexed values that a filter pins down. They narrow a search to a few rows, and the filter decides on those.
 
 use crate::model::scim::filter::{Filter, Literal, Operator};
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::{Attribute, ResourceType};
 use crate::store::{Sql, identities, sql};
 
 enum Key {
     /// `None` for a text that is no id, here and in `Related`.
-    Row(Option<Id>),
+    Row(Option<ScimId>),
     Name(String),
     ExternalId(String),
     Email(String),
-    Related(Option<Id>),
+    Related(Option<ScimId>),
 }
 
 /// Whatever passes the filter has one of these.
@@ -79,12 +79,12 @@ fn pinned(kind: ResourceType, list: Option<&str>, filter: &Filter) -> Option<Vec
         Filter::Compare(path, Operator::Equal, Literal::Text { comparable: text, .. }) => {
             let [attribute] = path.as_slice() else { return None };
             Some(vec![match (list, attribute.name) {
-                (None, "id") => Key::Row(Id::parse(kind, text)),
+                (None, "id") => Key::Row(ScimId::parse(kind, text)),
                 (None, "externalId") => Key::ExternalId(text.clone()),
                 (None, _) if attribute.is_key => Key::Name(text.clone()),
                 (Some("emails"), "value") => Key::Email(text.clone()),
-                (Some("members"), "value") => Key::Related(Id::parse(ResourceType::User, text)),
-                (Some("groups"), "value") => Key::Related(Id::parse(ResourceType::Group, text)),
+                (Some("members"), "value") => Key::Related(ScimId::parse(ResourceType::User, text)),
+                (Some("groups"), "value") => Key::Related(ScimId::parse(ResourceType::Group, text)),
                 _ => return None,
             }])
         }

@@ -9,13 +9,13 @@ pub mod users;
 use serde::Deserialize;
 
 use super::listing::Window;
-use super::provisioning::sources::Source;
-use super::{Query, Sql, embedded, sql};
+use super::provisioning::sources::{Provider, Source};
+use super::{AsId, Id, Query, Sources, Sql, embedded, sql};
 use crate::model::scim::Object;
-use crate::model::scim::id::Id;
+use crate::model::scim::id::ScimId;
 use crate::model::time::{Date, Timestamp};
 
-/// The SCIM ids of `users u` and `namespaces n`, as [`Id::text`] spells them.
+/// The SCIM ids of `users u` and `namespaces n`, as [`ScimId::text`] spells them.
 const USER_ID: &str = "printf('user-%d-%x', u.id, u.created_at)";
 const GROUP_ID: &str = "printf('group-%d-%x', n.id, n.created_at)";
 
@@ -25,8 +25,8 @@ const IS_LIVE: &str = "(m.expires_on IS NULL OR m.expires_on > src.today)";
 /// Whose resources a read is of.
 pub struct Scope {
     /// Null for a wrong secret, like the next.
-    pub source_id: Sql,
-    pub provider: Sql,
+    pub source_id: Id<Sources>,
+    pub provider: Provider,
     pub today: Date,
     /// Ends in `/scim/v2`.
     pub base_url: String,
@@ -35,11 +35,12 @@ pub struct Scope {
 impl Scope {
     /// For reading back a write, which must not depend on the secret still being in force.
     pub fn of(&self, source: &Source) -> Self {
-        let (source_id, provider) = (sql!("{id}", id = source.id), sql!("{name}", name = source.name));
+        let (source_id, provider) = (source.id.as_id(), source.provider());
         Self { source_id, provider, today: self.today, base_url: self.base_url.clone() }
     }
 
-    /// At most one row. It carries what a filter's terms need, since a statement binds only 100 values.
+    /// The source as a table `src` of one row, or of none for a wrong secret. Today's date and the base URL are
+    /// columns of it so that they are bound once and not for each term of a filter: D1 binds at most 100 values.
     fn table(&self) -> Sql {
         sql!(
             "(SELECT id, name, {today} AS today, {base_url} AS base_url FROM sources WHERE id = {id}) src",
@@ -77,8 +78,8 @@ pub struct Stored {
 pub struct Related(pub i64, pub Timestamp, pub String);
 
 impl Stored {
-    pub fn id(&self) -> Id {
-        Id { row: self.row, created_at: self.created_at }
+    pub fn id(&self) -> ScimId {
+        ScimId { row: self.row, created_at: self.created_at }
     }
 }
 

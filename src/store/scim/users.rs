@@ -9,7 +9,8 @@ use crate::model::scim::filter::Filter;
 use crate::model::scim::schema::ResourceType::User;
 use crate::model::time::Timestamp;
 use crate::store::listing::Window;
-use crate::store::{Bind, Query, Read, Sql, flag, identities, sql};
+use crate::store::provisioning::sources::Provider;
+use crate::store::{AsId, Condition, Id, Query, Read, Sql, Users, condition, flag, id, identities, sql};
 
 /// What follows `identities i`.
 const JOINS: &str = "CROSS JOIN users u ON u.id = i.user_id \
@@ -49,7 +50,7 @@ pub(super) fn groups() -> Sql {
     )
 }
 
-pub fn find(scope: &Scope, user: &dyn Bind, with_groups: bool) -> Query<Option<Stored>> {
+pub fn find(scope: &Scope, user: &dyn AsId<Users>, with_groups: bool) -> Query<Option<Stored>> {
     select(scope, sql!("SELECT {user} AS row", user), with_groups).map(|users| users.into_iter().next())
 }
 
@@ -116,7 +117,7 @@ fn select(scope: &Scope, page: Sql, with_groups: bool) -> Query<Vec<Stored>> {
 }
 
 /// The identity that the `userName` last had while it came without an `externalId`, or null.
-fn last_uid(provider: &dyn Bind, folded_name: &str) -> Sql {
+fn last_uid(provider: &Provider, folded_name: &str) -> Sql {
     sql!(
         "(SELECT extern_uid FROM scim_name_holders WHERE provider = {provider} AND folded_name = {folded_name})",
         provider,
@@ -126,14 +127,14 @@ fn last_uid(provider: &dyn Bind, folded_name: &str) -> Sql {
 
 /// The id of the user that a POST means: the owner of its `externalId`; without one, an admin who had the
 /// `userName` when the source deleted them; or someone whom an admin linked by the `userName`.
-pub fn meant_by(provider: &dyn Bind, external_id: Option<&str>, folded_name: &str) -> Sql {
+pub fn meant_by(provider: &Provider, external_id: Option<&str>, folded_name: &str) -> Id<Users> {
     let linked = "SELECT i.user_id FROM identities i \
                   LEFT JOIN scim_users s ON s.user_id = i.user_id AND s.provider = i.provider";
     let by_id = match external_id {
         Some(uid) => sql!("i.folded_uid = ({uid})", uid = identities::folded_uids(provider, &[uid])),
         None => sql!("i.folded_uid = {last} AND s.document IS NULL", last = last_uid(provider, folded_name)),
     };
-    sql!(
+    id!(
         "coalesce(({linked} WHERE i.provider = {provider} AND {by_id}), \
          ({linked} WHERE i.provider = {provider} AND i.folded_uid = ({name}) AND s.user_id IS NULL))",
         linked = Sql::raw(linked),
@@ -143,9 +144,10 @@ pub fn meant_by(provider: &dyn Bind, external_id: Option<&str>, folded_name: &st
     )
 }
 
-/// What a user without an `externalId` is made under, unless someone has it: the id of the `userName`'s
-/// last holder, which brings their block along, or else the name. [`meant_by`] finds a link to either.
-pub fn stand_in(provider: &dyn Bind, folded_name: &str) -> Query<Option<String>> {
+/// The `extern_uid` to create a user under who comes without an `externalId`. If an earlier user had the same
+/// `userName`, it is theirs, so that their block is restored. Otherwise it is the `userName` itself.
+/// `None` when a present user has that uid.
+pub fn stand_in(provider: &Provider, folded_name: &str) -> Query<Option<String>> {
     Query::value(sql!(
         "SELECT uid FROM (SELECT coalesce({last}, ({name})) AS uid) \
          WHERE NOT EXISTS (SELECT 1 FROM identities WHERE provider = {provider} AND folded_uid = uid)",
@@ -156,8 +158,8 @@ pub fn stand_in(provider: &dyn Bind, folded_name: &str) -> Query<Option<String>>
 }
 
 /// Whether none of the source's users but `except` shows this `userName`.
-pub fn name_is_free(provider: &str, folded_name: &str, except: Option<i64>) -> Sql {
-    sql!(
+pub fn name_is_free(provider: &str, folded_name: &str, except: Option<i64>) -> Condition {
+    condition!(
         "NOT EXISTS (SELECT 1 FROM scim_users WHERE provider = {provider} AND folded_name = {folded_name} \
                      AND user_id IS NOT {except}) \
          AND NOT EXISTS (SELECT 1 FROM users u JOIN identities i ON i.user_id = u.id AND i.provider = {provider} \
@@ -170,16 +172,16 @@ pub fn name_is_free(provider: &str, folded_name: &str, except: Option<i64>) -> S
 }
 
 /// `None` is any state without a document.
-pub fn has_version(provider: &str, user: &dyn Bind, version: Option<i64>) -> Sql {
+pub fn has_version(provider: &str, user: &dyn AsId<Users>, version: Option<i64>) -> Condition {
     let row = sql!("scim_users WHERE user_id = {user} AND provider = {provider}", user, provider);
     match version {
-        Some(version) => sql!("coalesce((SELECT version FROM {row}), 0) = {version}", row, version),
-        None => sql!("NOT EXISTS (SELECT 1 FROM {row} AND document IS NOT NULL)", row),
+        Some(version) => condition!("coalesce((SELECT version FROM {row}), 0) = {version}", row, version),
+        None => condition!("NOT EXISTS (SELECT 1 FROM {row} AND document IS NOT NULL)", row),
     }
 }
 
 /// For a user who was just made under a stand-in, since the SCIM id was not known before.
-pub fn identify_by_id(provider: &str, user: &dyn Bind) -> Sql {
+pub fn identify_by_id(provider: &str, user: &dyn AsId<Users>) -> Sql {
     sql!(
         "UPDATE identities SET (extern_uid, folded_uid) = (SELECT {id}, {id} FROM users u WHERE u.id = user_id) \
          WHERE user_id = {user} AND provider = {provider}",
@@ -190,7 +192,7 @@ pub fn identify_by_id(provider: &str, user: &dyn Bind) -> Sql {
 }
 
 /// Follows the write of the identity. `None` hides the user from the source.
-pub fn save(provider: &str, user: &dyn Bind, written: Option<&Written>, now: Timestamp) -> Vec<Sql> {
+pub fn save(provider: &str, user: &dyn AsId<Users>, written: Option<&Written>, now: Timestamp) -> Vec<Sql> {
     let this = sql!("user_id = {user} AND provider = {provider}", user, provider);
     let folded = written.map(|it| &it.folded);
     let emails = folded.and_then(|it| it.get("emails")?.as_array()).into_iter().flatten();

@@ -7,7 +7,7 @@ use crate::model::choice::choice;
 use crate::model::search::Search;
 use crate::model::time::{Date, Timestamp};
 use crate::store::listing::{self, Direction, Listing, Window};
-use crate::store::{Query, Sql, identities, members, sql};
+use crate::store::{Query, Sql, id, identities, members, sql};
 
 pub enum Filter {
     Username(String),
@@ -214,7 +214,7 @@ impl Filter {
             Self::CreatedAfter(instant) => sql!("u.created_at >= {instant}", instant),
             Self::CreatedBefore(instant) => sql!("u.created_at <= {instant}", instant),
             Self::WithoutProjects { today } => {
-                sql!("NOT {reaches}", reaches = members::reaches_a_project(&Sql::raw("u.id"), *today))
+                sql!("NOT {reaches}", reaches = members::reaches_a_project(&id!("u.id"), *today))
             }
             Self::Attributes(pairs) => sql!(
                 "u.id IN (SELECT a.user_id FROM json_each({pairs}) pair CROSS JOIN custom_attributes a \

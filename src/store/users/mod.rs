@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::attributes::Attribute;
 use super::listing::{Listing, Window};
 use super::record::record;
-use super::{Bind, Query, Read, Sql, emails, flag, sql};
+use super::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, emails, flag, id, ids, sql};
 use crate::model::password::PasswordHash;
 use crate::model::profile::ProfileField;
 use crate::model::state::State;
@@ -41,11 +41,11 @@ pub fn parse_id(text: &str) -> Option<i64> {
     is_digits.then(|| text.parse().unwrap_or(MAX_ID).min(MAX_ID))
 }
 
-impl Bind for UserRef {
-    fn bind(&self, sql: &mut Sql) {
+impl AsId<Users> for UserRef {
+    fn as_id(&self) -> Id<Users> {
         match self {
-            Self::Id(id) => id.bind(sql),
-            Self::Username(name) => sql!("(SELECT id FROM users WHERE username = {name})", name).bind(sql),
+            Self::Id(id) => id.as_id(),
+            Self::Username(name) => id!("(SELECT id FROM users WHERE username = {name})", name),
         }
     }
 }
@@ -68,7 +68,7 @@ record! {
 }
 
 /// The user with this id as JSON that reads as [`BasicUser`], or null.
-pub fn basic_json(id: Sql) -> Sql {
+pub(super) fn basic_json(id: Sql) -> Sql {
     sql!("(SELECT {user} FROM users b WHERE b.id = {id})", user = BasicUser::json_array(), id)
 }
 
@@ -192,16 +192,16 @@ impl User {
     }
 }
 
-pub fn find(user: &dyn Bind) -> Query<Option<User>> {
+pub fn find(user: &dyn AsId<Users>) -> Query<Option<User>> {
     Query::json(sql!("SELECT {record} FROM users u WHERE u.id = {user}", record = User::json_array(), user))
 }
 
-pub fn basic(user: &dyn Bind) -> Query<Option<BasicUser>> {
+pub fn basic(user: &dyn AsId<Users>) -> Query<Option<BasicUser>> {
     Query::json(basic_json(sql!("{user}", user)))
 }
 
-pub fn by_public_email(address: &str) -> Sql {
-    sql!(
+pub fn by_public_email(address: &str) -> Id<Users> {
+    id!(
         "(SELECT u.id FROM emails e JOIN users u ON u.id = e.user_id WHERE e.email = {address} \
          AND u.public_email = e.email)",
         address
@@ -210,11 +210,11 @@ pub fn by_public_email(address: &str) -> Sql {
 
 /// Those of the ids and usernames that exist, by id.
 pub fn existing(users: &[UserRef]) -> Query<Vec<i64>> {
-    Query::values(among(users))
+    Query::values(sql!("{ids}", ids = among(users)))
 }
 
 /// As [`existing`], as a subquery.
-pub fn among(users: &[UserRef]) -> Sql {
+pub fn among(users: &[UserRef]) -> Ids<Users> {
     let (mut ids, mut names) = (Vec::new(), Vec::new());
     for user in users {
         match user {
@@ -222,20 +222,24 @@ pub fn among(users: &[UserRef]) -> Sql {
             UserRef::Username(name) => names.push(name.as_str()),
         }
     }
-    sql!(
+    ids!(
         "SELECT id AS value FROM users WHERE id IN ({ids}) OR username IN ({names})",
         ids = Sql::list(ids),
         names = Sql::list(names)
     )
 }
 
-pub fn exists(user: &dyn Bind) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM users WHERE id = {user})", user)
+pub fn exists(user: &dyn AsId<Users>) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM users WHERE id = {user})", user)
 }
 
 /// Whether someone other than `except` has the username.
-pub fn username_taken(username: &str, except: Option<i64>) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM users WHERE username = {username} AND id IS NOT {except})", username, except)
+pub fn username_taken(username: &str, except: Option<i64>) -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM users WHERE username = {username} AND id IS NOT {except})",
+        username,
+        except
+    )
 }
 
 /// A user, with what an edit has to know besides.
@@ -245,7 +249,7 @@ pub struct Editable {
     pub confirmed_addresses: Vec<String>,
 }
 
-pub fn editable(user: &dyn Bind) -> Query<Option<Editable>> {
+pub fn editable(user: &dyn AsId<Users>) -> Query<Option<Editable>> {
     let password_hash = Query::value(sql!("SELECT password_hash FROM users WHERE id = {user}", user));
     (find(user), password_hash, emails::confirmed_addresses(user)).into_query().map(
         |(user, password_hash, confirmed_addresses)| {

@@ -9,7 +9,7 @@ use crate::model::password::PasswordHash;
 use crate::model::state::State;
 use crate::model::time::Timestamp;
 use crate::model::{search, text};
-use crate::store::{Bind, Sql, sql};
+use crate::store::{AsId, Bind, Condition, Ids, Sql, Users, condition, sql};
 
 /// A column that an edit may set, with its value for people and for SQL.
 pub struct Cell {
@@ -26,7 +26,8 @@ fn cells(user: &User) -> Vec<Cell> {
     macro_rules! cells {
         ($($column:ident)+) => { vec![$(cell(stringify!($column), &user.$column)),+] };
     }
-    // An audit event holds its first difference twice, and a row must fit an export. So `note` is last.
+    // An audit event repeats its first changed field as `from` and `to`, and its row must stay under the 100 KB
+    // that an export allows. `note` can be 8 KiB, so it comes last.
     cells!(
         username name email unconfirmed_email confirmed_at public_email commit_email admin bot external
         private_profile can_create_group projects_limit theme_id color_scheme_id
@@ -53,7 +54,7 @@ pub fn insert(
 ) -> [Sql; 4] {
     let cells = cells(user);
     let username = &user.username;
-    let id = super::UserRef::Username(username.clone());
+    let id = super::UserRef::Username(username.clone()).as_id();
     [
         sql!(
             "INSERT INTO users ({columns}, folded_name, password_hash, created_by_id, created_at, updated_at) \
@@ -78,10 +79,10 @@ pub fn insert(
 }
 
 /// Whether the user still exists, with the values that the differences start from.
-pub fn is_as_before(id: i64, differences: &[Difference]) -> Sql {
+pub fn is_as_before(id: i64, differences: &[Difference]) -> Condition {
     let same =
         |it: &Difference| sql!("{column} IS {old}", column = Sql::raw(it.from.column), old = it.from.bound);
-    sql!(
+    condition!(
         "EXISTS (SELECT 1 FROM users WHERE id = {id} AND {same})",
         id,
         same = Sql::all(differences.iter().map(same))
@@ -97,8 +98,8 @@ pub fn update(id: i64, differences: &[Difference], now: Timestamp) -> Sql {
 }
 
 /// Whether the user is still the admin, or not, and has the username and name, that were read.
-pub fn is_as_read(user: &User) -> Sql {
-    sql!(
+pub fn is_as_read(user: &User) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM users WHERE id = {id} AND username = {username} COLLATE BINARY AND name = {name} \
          AND admin = {admin})",
         id = user.id,
@@ -121,7 +122,7 @@ pub fn reindex(before: &User, after: &User) -> [Sql; 3] {
     ]
 }
 
-fn index(user: &dyn Bind, keys: impl IntoIterator<Item = String>) -> Sql {
+fn index(user: &dyn AsId<Users>, keys: impl IntoIterator<Item = String>) -> Sql {
     sql!(
         "INSERT OR IGNORE INTO search_suffixes (suffix, user_id) SELECT value, {user} FROM ({keys})",
         user,
@@ -173,12 +174,12 @@ pub fn set_password(id: i64, hash: &PasswordHash, change_due: bool) -> Sql {
     )
 }
 
-pub fn touch(user: &dyn Bind, now: Timestamp) -> Sql {
+pub fn touch(user: &dyn AsId<Users>, now: Timestamp) -> Sql {
     sql!("UPDATE users SET updated_at = {now} WHERE id = {user}", now, user)
 }
 
-pub fn has_standing(user: &User) -> Sql {
-    sql!(
+pub fn has_standing(user: &User) -> Condition {
+    condition!(
         "EXISTS (SELECT 1 FROM users WHERE id = {id} AND hold = {hold} AND state = {state})",
         id = user.id,
         hold = user.hold.as_str(),
@@ -186,7 +187,7 @@ pub fn has_standing(user: &User) -> Sql {
     )
 }
 
-pub fn set_hold(user: &dyn Bind, hold: State, now: Timestamp) -> Sql {
+pub fn set_hold(user: &dyn AsId<Users>, hold: State, now: Timestamp) -> Sql {
     sql!(
         "UPDATE users SET hold = {hold}, updated_at = {now} WHERE id = {user}",
         hold = hold.as_str(),
@@ -199,8 +200,7 @@ pub fn set_hold(user: &dyn Bind, hold: State, now: Timestamp) -> Sql {
 pub const DUE_STATE: &str = "CASE WHEN u.hold IN ('blocked', 'banned') THEN u.hold \
     WHEN EXISTS (SELECT 1 FROM identities WHERE user_id = u.id AND suspended = 1) THEN 'ldap_blocked' ELSE u.hold END";
 
-/// `users` is a list or subquery of ids.
-pub fn restate(users: &Sql, now: Timestamp) -> Sql {
+pub fn update_state(users: &Ids<Users>, now: Timestamp) -> Sql {
     sql!(
         "UPDATE users AS u SET state = {due}, updated_at = {now} WHERE u.id IN ({users}) AND u.state <> {due}",
         due = Sql::raw(DUE_STATE),

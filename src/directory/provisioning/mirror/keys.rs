@@ -1,8 +1,8 @@
 //! SSH keys, each known by GitLab's id for it.
 
 use super::{ADMIN, UNKNOWN_USER};
+use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::keys;
-use crate::directory::provisioning::news::{News, Receipt, advance};
 use crate::directory::{Change, ssh_keys};
 use crate::model::error::Result;
 use crate::store::provisioning::deliveries::Outcome;
@@ -29,7 +29,7 @@ pub struct KeyRemoved {
     pub id: String,
 }
 
-impl News for KeyAdded {
+impl SourceEvent for KeyAdded {
     /// With the key that has this id, and the one that has this fingerprint.
     type Facts = (Option<Owned>, Timeline, Vec<HeldKey>, Vec<HeldKey>);
 
@@ -39,7 +39,7 @@ impl News for KeyAdded {
             KeyOwner::Username(login) => user_with_login(source, login),
         };
         (
-            owned(&source.name, &user),
+            owned(&source.provider(), &user),
             Subject::new(source, Topic::Key, &self.id).timeline(),
             Keys::with_source_ref(source.id, &self.id).held(),
             Keys::with_sha256s([self.key.key.fingerprint_sha256.as_str()]).held(),
@@ -74,12 +74,13 @@ impl News for KeyAdded {
     }
 }
 
-impl News for KeyRemoved {
+impl SourceEvent for KeyRemoved {
     type Facts = (Option<Owned>, Timeline);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
         let holder = Keys::with_source_ref(source.id, &self.id).owner();
-        (owned(&source.name, &holder), Subject::new(source, Topic::Key, &self.id).timeline()).into_query()
+        (owned(&source.provider(), &holder), Subject::new(source, Topic::Key, &self.id).timeline())
+            .into_query()
     }
 
     fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {

@@ -1,10 +1,10 @@
 //! Memberships. They have no id of their own, and one that was removed can be given again.
 
-use super::namespaces::{Site, Survey, UNKNOWN_HOME, survey};
+use super::namespaces::{Location, NamespaceFacts, UNKNOWN_HOME, namespace_facts};
 use super::{ADMIN, UNKNOWN_USER};
 use crate::directory::Change;
+use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::groups;
-use crate::directory::provisioning::news::{News, Receipt, advance};
 use crate::model::choice::Choice;
 use crate::model::error::Result;
 use crate::model::namespace::NamespaceKind;
@@ -16,10 +16,10 @@ use crate::store::provisioning::namespaces::{is_as_read, with_ref};
 use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
 use crate::store::provisioning::users::{self, Owned};
-use crate::store::{Query, Read, identities, sql};
+use crate::store::{Ids, Query, Read, identities};
 
-/// A user's place in a group or project, by GitLab's ids.
-pub struct Seat {
+/// A user's membership of a group or project, by GitLab's ids.
+pub struct MembershipRef {
     pub kind: NamespaceKind,
     pub namespace_id: String,
     pub user_id: String,
@@ -28,25 +28,25 @@ pub struct Seat {
 }
 
 /// It was added or changed.
-pub struct Admitted {
-    pub seat: Seat,
+pub struct MemberSaved {
+    pub membership: MembershipRef,
     /// Needed only when the id is unknown. Of a subgroup the event gives just the last part of the path.
-    pub site: Result<Site>,
+    pub location: Result<Location>,
     pub grant: Grant,
     /// Whether the message has an id, by which a repeat would have been caught.
     pub is_known_new: bool,
 }
 
-pub struct Dismissed(pub Seat);
+pub struct MemberRemoved(pub MembershipRef);
 
-type SeatFacts = (Option<Owned>, Timeline, Vec<HeldMembership>);
+type MembershipFacts = (Option<Owned>, Timeline, Vec<HeldMembership>);
 
-impl Seat {
-    fn facts(&self, source: &Source) -> Query<SeatFacts> {
+impl MembershipRef {
+    fn facts(&self, source: &Source) -> Query<MembershipFacts> {
         let Self { kind, namespace_id, user_id, .. } = self;
         let user = identities::owner(&source.name, user_id);
         (
-            users::owned(&source.name, &user),
+            users::owned(&source.provider(), &user),
             Subject::new(source, Topic::Member, &format!("{}:{namespace_id}:{user_id}", kind.as_str()))
                 .timeline(),
             holdings::memberships(&user, Some(with_ref(source.id, *kind, namespace_id))),
@@ -55,27 +55,31 @@ impl Seat {
     }
 }
 
-impl Admitted {
+impl MemberSaved {
     /// With the time of the removal, it is the addition that was removed, unless that one is known to have come.
     fn is_stale(&self, timeline: &Timeline) -> bool {
-        let at = Some(self.seat.at);
+        let at = Some(self.membership.at);
         let is_given_again = self.is_known_new && timeline.recorded_at == at;
         at < timeline.recorded_at.max(timeline.deleted_at) || (at == timeline.deleted_at && !is_given_again)
     }
 }
 
-impl News for Admitted {
-    type Facts = (SeatFacts, Survey);
+impl SourceEvent for MemberSaved {
+    type Facts = (MembershipFacts, NamespaceFacts);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
-        let path = self.site.as_ref().ok().map(|site| &site.path);
-        (self.seat.facts(source), survey(source, self.seat.kind, &self.seat.namespace_id, path)).into_query()
+        let path = self.location.as_ref().ok().map(|location| &location.path);
+        (
+            self.membership.facts(source),
+            namespace_facts(source, self.membership.kind, &self.membership.namespace_id, path),
+        )
+            .into_query()
     }
 
     fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
-        let ((user, mut timeline, present), mut survey) = facts;
+        let ((user, mut timeline, present), mut namespace_facts) = facts;
         let member = match &user {
-            _ if self.is_stale(&timeline) || survey.timeline.deleted_at.is_some() => {
+            _ if self.is_stale(&timeline) || namespace_facts.timeline.deleted_at.is_some() => {
                 return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
             }
             None => return Ok(Receipt::ignored(UNKNOWN_USER)),
@@ -83,25 +87,30 @@ impl News for Admitted {
             Some(member) => member,
         };
         // The top of an unknown project's path may be a user, for whom no group must stand in.
-        let is_homeless =
-            |site: &Site| site.kind == NamespaceKind::Project && !site.has_a_home(&survey.places);
-        if survey.known.is_none() && self.site.as_ref().is_ok_and(is_homeless) {
+        let is_homeless = |location: &Location| {
+            location.kind == NamespaceKind::Project && !location.has_a_home(&namespace_facts.paths)
+        };
+        if namespace_facts.known.is_none() && self.location.as_ref().is_ok_and(is_homeless) {
             return Ok(Receipt::ignored(UNKNOWN_HOME));
         }
-        (timeline.recorded_at, timeline.deleted_at) = (Some(self.seat.at), None);
+        (timeline.recorded_at, timeline.deleted_at) = (Some(self.membership.at), None);
         advance(change, &timeline);
         change.assume(users::is_as_read(&source.name, member));
-        let namespace = match &survey.known {
-            Some(place) => {
-                change.assume(is_as_read(place));
-                sql!("{id}", id = place.id)
+        let namespace = match &namespace_facts.known {
+            Some(holder) => {
+                change.assume(is_as_read(holder));
+                Ids::one(&holder.id)
             }
             None => {
-                advance(change, &survey.timeline);
-                self.site.as_ref().map_err(Clone::clone)?.found(change, source, &mut survey.places)?
+                advance(change, &namespace_facts.timeline);
+                self.location.as_ref().map_err(Clone::clone)?.create(
+                    change,
+                    source,
+                    &mut namespace_facts.paths,
+                )?
             }
         };
-        groups::admit(change, source, &namespace, &member.handle().alone(), self.grant);
+        groups::admit(change, source, &namespace, &Ids::one(&member.handle()), self.grant);
         Ok(match present.first() {
             None => Receipt::created(member.handle()),
             present => Receipt::updated_if(groups::would_change(source, present, self.grant), Some(member)),
@@ -109,14 +118,14 @@ impl News for Admitted {
     }
 }
 
-impl News for Dismissed {
-    type Facts = SeatFacts;
+impl SourceEvent for MemberRemoved {
+    type Facts = MembershipFacts;
 
-    fn facts(&self, source: &Source) -> Query<SeatFacts> {
+    fn facts(&self, source: &Source) -> Query<MembershipFacts> {
         self.0.facts(source)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: SeatFacts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &Source, facts: MembershipFacts) -> Result<Receipt> {
         let ((user, mut timeline, present), at) = (facts, Some(self.0.at));
         if at < timeline.recorded_at.max(timeline.deleted_at) {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));

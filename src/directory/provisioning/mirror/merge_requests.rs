@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::directory::Change;
-use crate::directory::provisioning::news::{News, Receipt, advance};
+use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::model::error::Result;
 use crate::model::time::Timestamp;
 use crate::store::provisioning::deliveries::Outcome;
@@ -19,7 +19,7 @@ pub struct MergeRequest {
     pub duties: BTreeSet<Duty>,
 }
 
-impl News for MergeRequest {
+impl SourceEvent for MergeRequest {
     type Facts = (Timeline, Vec<Duty>);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {

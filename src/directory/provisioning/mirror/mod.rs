@@ -10,10 +10,10 @@ mod namespaces;
 mod users;
 
 pub use self::keys::{KeyAdded, KeyOwner, KeyRemoved};
-pub use self::members::{Admitted, Dismissed, Seat};
+pub use self::members::{MemberRemoved, MemberSaved, MembershipRef};
 pub use self::merge_requests::MergeRequest;
-pub use self::namespaces::{Placed, Razed, Site};
-pub use self::users::{Described, Destroyed, Restated};
+pub use self::namespaces::{Location, NamespaceDeleted, NamespaceSaved};
+pub use self::users::{UserDeleted, UserSaved, UserStateChanged};
 
 const UNKNOWN_USER: &str = "The source owns no such user";
 const ADMIN: &str = "A source adds nothing to an admin";

@@ -1,8 +1,8 @@
 //! Users, their names and their states.
 
 use crate::directory::Change;
-use crate::directory::provisioning::news::{News, Receipt, advance};
-use crate::directory::provisioning::people;
+use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
+use crate::directory::provisioning::user_events;
 use crate::directory::provisioning::users::Record;
 use crate::model::error::Result;
 use crate::model::time::Timestamp;
@@ -13,7 +13,7 @@ use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
 use crate::store::provisioning::users::{Owned, with_timeline};
 
 /// A user was created, renamed or edited. Each of the three gives all that is mirrored, so any makes the user.
-pub struct Described {
+pub struct UserSaved {
     pub id: String,
     pub at: Timestamp,
     pub username: String,
@@ -21,17 +21,17 @@ pub struct Described {
     pub email: String,
 }
 
-pub struct Restated {
+pub struct UserStateChanged {
     pub id: String,
     pub at: Timestamp,
     pub suspended: bool,
 }
 
-pub struct Destroyed {
+pub struct UserDeleted {
     pub id: String,
 }
 
-impl News for Described {
+impl SourceEvent for UserSaved {
     type Facts = (Option<Owned>, Timeline);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
@@ -52,16 +52,17 @@ impl News for Described {
             email: Some(self.email.clone()),
             ..Record::default()
         };
-        people::follow_record(change, source, user.as_ref(), record, timeline.suspended)
+        user_events::follow_record(change, source, user.as_ref(), record, timeline.suspended)
     }
 
-    /// Or keys sent under this username could go to whoever had it before.
+    /// GitLab's key events name their user by username alone. So even a refused rename is noted, or this user's
+    /// later keys would go to whoever had the username before.
     fn salvage(&self, change: &mut Change, source: &Source) {
         change.push(Subject::new(source, Topic::User, &self.id).note_login(&self.username, self.at));
     }
 }
 
-impl News for Restated {
+impl SourceEvent for UserStateChanged {
     type Facts = (Option<Owned>, Timeline);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
@@ -75,11 +76,11 @@ impl News for Restated {
         }
         (timeline.standing_at, timeline.suspended) = (Some(self.at), self.suspended);
         advance(change, &timeline);
-        Ok(people::follow_standing(change, source, &self.id, user.as_ref(), self.suspended))
+        Ok(user_events::follow_standing(change, source, &self.id, user.as_ref(), self.suspended))
     }
 }
 
-impl News for Destroyed {
+impl SourceEvent for UserDeleted {
     type Facts = (Option<Owned>, Timeline);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
@@ -90,6 +91,6 @@ impl News for Destroyed {
         let (user, mut timeline) = facts;
         (timeline.deleted_at, timeline.login) = (Some(change.now), None);
         advance(change, &timeline);
-        people::follow_deletion(change, source, &self.id, user.as_ref())
+        user_events::follow_deletion(change, source, &self.id, user.as_ref())
     }
 }

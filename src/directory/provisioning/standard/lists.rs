@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::directory::provisioning::places::Places;
+use crate::directory::provisioning::paths::Paths;
 use crate::directory::provisioning::{groups, keys};
 use crate::directory::{Change, UserHandle, attributes, ssh_keys};
 use crate::model::error::Result;
@@ -16,7 +16,7 @@ use crate::store::provisioning::holdings::{self, HeldAttribute, HeldKey, HeldMem
 use crate::store::provisioning::namespaces::with_paths;
 use crate::store::provisioning::sources::Source;
 use crate::store::ssh_keys::Keys;
-use crate::store::{Query, Read, Sql};
+use crate::store::{Id, Ids, Query, Read, Users};
 
 /// Sorted and without repeats.
 #[derive(Default)]
@@ -34,24 +34,24 @@ pub struct Held {
     named_keys: Vec<HeldKey>,
     attributes: Vec<HeldAttribute>,
     memberships: Vec<HeldMembership>,
-    places: Places,
+    paths: Paths,
 }
 
 impl Lists {
-    pub(super) fn held(&self, source: &Source, user: &Sql) -> Query<Held> {
+    pub(super) fn held(&self, source: &Source, user: &Id<Users>) -> Query<Held> {
         let reads = (
             Keys::of(user).held(),
             Keys::with_sha256s(self.keys.keys().map(String::as_str)).held(),
             holdings::attributes(user),
             holdings::memberships(user, None),
-            Places::read(source, self.groups.values().map(|(path, _)| path)),
+            Paths::read(source, self.groups.values().map(|(path, _)| path)),
         );
-        reads.into_query().map(|(keys, named_keys, attributes, memberships, places)| Held {
+        reads.into_query().map(|(keys, named_keys, attributes, memberships, paths)| Held {
             keys,
             named_keys,
             attributes,
             memberships,
-            places,
+            paths,
         })
     }
 
@@ -120,7 +120,7 @@ impl Lists {
         };
         let left: Vec<i64> = held.memberships.iter().filter(is_left).map(|it| it.namespace_id).collect();
         if !left.is_empty() {
-            groups::expel(change, source, Members::among(&Sql::list(left.iter().copied()), &user.alone()));
+            groups::expel(change, source, Members::among(&Ids::list(left.iter().copied()), &Ids::one(user)));
         }
         Ok(keys.len() + dropped.len() + left.len() > 0)
     }
@@ -167,17 +167,23 @@ impl Lists {
         user: &UserHandle,
         held: Held,
     ) -> Result<bool> {
-        let Held { mut places, memberships, .. } = held;
+        let Held { mut paths, memberships, .. } = held;
         let mut by_level: BTreeMap<i64, Vec<&str>> = BTreeMap::new();
         for (path, access_level) in self.groups.values() {
-            places.group(change, source, path)?;
+            paths.group(change, source, path)?;
             let present = memberships.iter().find(|it| it.full_path.eq_ignore_ascii_case(path.as_str()));
             if groups::would_change(source, present, lasting(*access_level)) {
                 by_level.entry(*access_level).or_default().push(path.as_str());
             }
         }
         for (level, paths) in &by_level {
-            groups::admit(change, source, &with_paths(paths.iter().copied()), &user.alone(), lasting(*level));
+            groups::admit(
+                change,
+                source,
+                &with_paths(paths.iter().copied()),
+                &Ids::one(user),
+                lasting(*level),
+            );
         }
         Ok(!by_level.is_empty())
     }

@@ -6,8 +6,8 @@ mod record;
 
 pub use self::lists::Lists;
 pub use self::record::Provisioned;
-use super::news::{News, Receipt, advance};
-use super::people;
+use super::event::{Receipt, SourceEvent, advance};
+use super::user_events;
 use crate::directory::Change;
 use crate::model::error::Result;
 use crate::model::time::Timestamp;
@@ -29,7 +29,7 @@ pub struct Deleted {
     pub at: Timestamp,
 }
 
-impl News for Standing {
+impl SourceEvent for Standing {
     type Facts = (Option<Owned>, Timeline);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
@@ -43,11 +43,11 @@ impl News for Standing {
         }
         (timeline.standing_at, timeline.suspended) = (Some(self.at), self.suspended);
         advance(change, &timeline);
-        Ok(people::follow_standing(change, source, &self.external_id, user.as_ref(), self.suspended))
+        Ok(user_events::follow_standing(change, source, &self.external_id, user.as_ref(), self.suspended))
     }
 }
 
-impl News for Deleted {
+impl SourceEvent for Deleted {
     type Facts = (Option<Owned>, Timeline);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
@@ -70,6 +70,6 @@ impl News for Deleted {
             timeline.supplied.clear();
         }
         advance(change, &timeline);
-        people::follow_deletion(change, source, &self.external_id, user.as_ref())
+        user_events::follow_deletion(change, source, &self.external_id, user.as_ref())
     }
 }

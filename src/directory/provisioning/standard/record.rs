@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::lists::{Held, Lists};
 use crate::directory::Change;
-use crate::directory::provisioning::news::{News, Receipt, advance};
+use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::users::Record;
-use crate::directory::provisioning::{groups, people};
+use crate::directory::provisioning::{groups, user_events};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
@@ -31,7 +31,7 @@ pub struct Provisioned {
     pub lists: Lists,
 }
 
-impl News for Provisioned {
+impl SourceEvent for Provisioned {
     type Facts = ((Option<Owned>, Timeline), Held);
 
     fn facts(&self, source: &Source) -> Query<Self::Facts> {
@@ -61,7 +61,8 @@ impl News for Provisioned {
 
         let record =
             user.as_ref().map_or_else(|| self.record.clone(), |it| self.without_omitted(it.user(), &earlier));
-        let mut receipt = people::follow_record(change, source, user.as_ref(), record, timeline.suspended)?;
+        let mut receipt =
+            user_events::follow_record(change, source, user.as_ref(), record, timeline.suspended)?;
         let handle = receipt.user.as_ref().ok_or_else(|| Error::internal("a record has no user"))?;
         if self.lists.replace(change, source, handle, is_admin, held)?
             && receipt.outcome == Outcome::Unchanged

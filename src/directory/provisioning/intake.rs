@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::context::{Context, retry_races};
 use crate::directory::provisioning::deliveries::{self, Delivery};
-use crate::directory::provisioning::news::{News, Receipt};
+use crate::directory::provisioning::event::{Receipt, SourceEvent};
 use crate::directory::{Actor, Change, UserHandle, provisioning};
 use crate::model::error::{Error, Result};
 use crate::store::Query;
@@ -29,16 +29,16 @@ impl Intake {
         Self { actor: provisioning::actor(context, &source), source, delivery }
     }
 
-    /// `news` is the event as it was parsed, or what is wrong with it.
-    pub async fn take(&self, news: Result<impl News>) -> Result<Answer> {
-        let news = match news {
-            Ok(news) => news,
+    /// `event` is the event as it was parsed, or what is wrong with it.
+    pub async fn take(&self, event: Result<impl SourceEvent>) -> Result<Answer> {
+        let event = match event {
+            Ok(event) => event,
             Err(bad_data) => return self.refuse(bad_data).await,
         };
-        match retry_races(async || self.attempt(&news).await).await {
+        match retry_races(async || self.attempt(&event).await).await {
             Err(refusal) if matches!(refusal.status(), 400 | 403 | 409) => {
                 let mut change = self.actor.change();
-                news.salvage(&mut change, &self.source);
+                event.salvage(&mut change, &self.source);
                 self.conclude_refusal(change, refusal).await
             }
             outcome => outcome,
@@ -53,11 +53,13 @@ impl Intake {
         self.conclude_refusal(self.actor.change(), refusal).await
     }
 
-    async fn attempt(&self, news: &impl News) -> Result<Answer> {
+    async fn attempt(&self, event: &impl SourceEvent) -> Result<Answer> {
         let source = &self.source;
         let earlier = self.delivery.stored_id().map(|id| applied(source.id, &id));
-        let (is_there, earlier, facts) =
-            self.actor.read((Query::holds(sources::exists(&source.id)), earlier, news.facts(source))).await?;
+        let (is_there, earlier, facts) = self
+            .actor
+            .read((Query::holds(sources::exists(&source.id)), earlier, event.facts(source)))
+            .await?;
         if !is_there {
             return Err(Error::unauthorized());
         }
@@ -70,7 +72,7 @@ impl Intake {
             },
             None => {
                 deliveries::assume_new(&mut change, source, &self.delivery);
-                news.apply(&mut change, source, facts)?
+                event.apply(&mut change, source, facts)?
             }
         };
         self.conclude(change, receipt).await

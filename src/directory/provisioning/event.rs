@@ -10,7 +10,7 @@ use crate::store::provisioning::timelines::Timeline;
 use crate::store::provisioning::users::Owned;
 
 /// One event: one read, then one change.
-pub trait News {
+pub trait SourceEvent {
     type Facts: 'static;
 
     fn facts(&self, source: &Source) -> Query<Self::Facts>;

@@ -1,13 +1,13 @@
 //! Bringing a user in line with an event that was found to be the newest. `user` is whoever had the id when it was read.
 
-use super::news::Receipt;
+use super::event::Receipt;
 use super::users::{self, Record};
 use crate::directory::Change;
 use crate::model::error::Result;
+use crate::store::identities;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{Owned, is_as_read};
-use crate::store::{identities, sql};
 
 /// A record never resumes. It does carry out a suspension that came before the user was made or linked.
 pub fn follow_record(
@@ -63,5 +63,5 @@ pub fn follow_deletion(
 }
 
 fn assume_no_one(change: &mut Change, source: &Source, extern_uid: &str) {
-    change.assume(sql!("{owner} IS NULL", owner = identities::owner(&source.name, extern_uid)));
+    change.assume(identities::owner(&source.name, extern_uid).is_null());
 }

@@ -7,26 +7,26 @@ use crate::directory::Change;
 use crate::model::error::Result;
 use crate::model::namespace::{NamespaceKind, Visibility};
 use crate::model::path::FullPath;
+use crate::store::Query;
 use crate::store::namespaces::{NewNamespace, path_taken};
-use crate::store::provisioning::namespaces::{self, Place};
+use crate::store::provisioning::namespaces::{self, PathHolder};
 use crate::store::provisioning::sources::Source;
-use crate::store::{Query, sql};
 
 /// What is at some paths and at those above them.
-pub struct Places {
-    found: Vec<Place>,
+pub struct Paths {
+    found: Vec<PathHolder>,
     /// The groups that this change has checked or made: each path in lower case, and as it is stored.
     ready: BTreeMap<String, String>,
 }
 
-impl Places {
+impl Paths {
     pub fn read<'a>(source: &Source, paths: impl IntoIterator<Item = &'a FullPath>) -> Query<Self> {
         let ids = namespaces::with_paths(paths.into_iter().flat_map(FullPath::lineage));
-        namespaces::places(source, &ids).map(|found| Self { found, ready: BTreeMap::new() })
+        namespaces::holders(source, &ids).map(|found| Self { found, ready: BTreeMap::new() })
     }
 
-    pub fn at(&self, full_path: &str) -> Option<&Place> {
-        self.found.iter().find(|place| place.full_path.eq_ignore_ascii_case(full_path))
+    pub fn at(&self, full_path: &str) -> Option<&PathHolder> {
+        self.found.iter().find(|holder| holder.full_path.eq_ignore_ascii_case(full_path))
     }
 
     /// Makes sure that this group and those above it are the source's. Answers its path as stored.
@@ -36,11 +36,11 @@ impl Places {
             return Ok(stored.clone());
         }
         let stored = match self.at(path.as_str()) {
-            Some(place) if place.is_own && place.kind == NamespaceKind::Group => {
-                change.assume(namespaces::is_as_read(place));
-                place.full_path.clone()
+            Some(holder) if holder.is_own && holder.kind == NamespaceKind::Group => {
+                change.assume(namespaces::is_as_read(holder));
+                holder.full_path.clone()
             }
-            Some(place) => return Err(groups::clash(source, &place.full_path)),
+            Some(holder) => return Err(groups::clash(source, &holder.full_path)),
             None => {
                 let new = self.make_room(change, source, NamespaceKind::Group, path)?;
                 let stored = new.full_path();
@@ -61,7 +61,7 @@ impl Places {
         path: &FullPath,
     ) -> Result<NewNamespace> {
         if self.at(path.as_str()).is_none() {
-            change.assume(sql!("NOT {taken}", taken = path_taken(path.as_str(), None)));
+            change.assume(!path_taken(path.as_str(), None));
         }
         let parent_path = path.parent().map(|parent| match self.at(parent.as_str()) {
             Some(home)
