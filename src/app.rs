@@ -10,8 +10,8 @@ use http::{HeaderValue, Method};
 use serde::Serialize;
 
 use crate::context::Context;
-use crate::http::response::{self, HiddenCause, WithHeader};
-use crate::http::{Request, Response};
+use crate::http::response::{HiddenCause, WithHeader};
+use crate::http::{Request, Response, gitlab_errors};
 use crate::model::error::{Error, Result};
 use crate::platform::{Body, Platform, RateLimit, binding};
 use crate::{api, directory, outbox, pages, scim, webhooks};
@@ -44,7 +44,7 @@ pub async fn serve(platform: Rc<dyn Platform>, request: http::Request<Body>) -> 
 
     let (response, afterwards) = match open(&platform, request_id.clone(), Some(&request.origin()), address) {
         Ok(context) => (enter(&context, &request).await, context.take_deferred()),
-        Err(error) => (response::gitlab_error(&error), None),
+        Err(error) => (gitlab_errors::respond(&error), None),
     };
 
     let status = response.status().as_u16();

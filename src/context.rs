@@ -1,7 +1,7 @@
 //! What one request or cron run works with.
 
 use std::cell::RefCell;
-use std::ops::Deref;
+
 use std::rc::Rc;
 
 use futures_util::FutureExt;
@@ -12,36 +12,27 @@ use crate::model::error::{Error, Result};
 use crate::model::settings::Settings;
 use crate::model::time::{Date, Timestamp};
 use crate::platform::Platform;
-use crate::store::Database;
+use crate::store::{Database, Read};
 
 /// Of the requests that race to change one field, one commits in each round and the rest run again. So this is
 /// also how many can race without one being refused.
 const MAX_ROUNDS: usize = 25;
 
+/// Cheap to clone.
 #[derive(Clone)]
-pub struct Context(Rc<Shared>);
-
-pub struct Shared {
+pub struct Context {
     pub platform: Rc<dyn Platform>,
     pub database: Database,
-    pub settings: Settings,
+    pub settings: Rc<Settings>,
     /// When the work began. All that one change stamps carries this time.
     pub now: Timestamp,
     /// The start of every link, without a trailing slash. Empty in a cron run without `PUBLIC_URL`.
-    pub base_url: String,
+    pub base_url: Rc<str>,
     /// The caller's IP address.
-    pub address: Option<String>,
-    pub request_id: String,
+    pub address: Option<Rc<str>>,
+    pub request_id: Rc<str>,
     pub is_cron_run: bool,
-    deferred: RefCell<Vec<LocalBoxFuture<'static, ()>>>,
-}
-
-impl Deref for Context {
-    type Target = Shared;
-
-    fn deref(&self) -> &Shared {
-        &self.0
-    }
+    deferred: Rc<RefCell<Vec<LocalBoxFuture<'static, ()>>>>,
 }
 
 impl Context {
@@ -53,17 +44,21 @@ impl Context {
         address: Option<String>,
     ) -> Result<Self> {
         let settings = Settings::read(|name| platform.setting(name))?;
-        Ok(Self(Rc::new(Shared {
+        Ok(Self {
             database: Database::new(platform.clone()),
             now: Timestamp(platform.now()),
-            base_url: settings.public_url.clone().unwrap_or_else(|| origin.unwrap_or_default().to_owned()),
+            base_url: settings.public_url.as_deref().or(origin).unwrap_or_default().into(),
             is_cron_run: origin.is_none(),
-            settings,
-            address,
-            request_id,
+            settings: settings.into(),
+            address: address.map(Rc::from),
+            request_id: request_id.into(),
             platform,
-            deferred: RefCell::default(),
-        })))
+            deferred: Rc::default(),
+        })
+    }
+
+    pub async fn read<R: Read>(&self, read: R) -> Result<R::Rows> {
+        self.database.read(read).await
     }
 
     pub fn today(&self) -> Date {
@@ -102,7 +97,7 @@ impl Context {
         if let Err(error) = outcome {
             let cause = error.hidden_cause().map_or_else(|| error.to_string(), str::to_owned);
             let line =
-                json!({ "level": "error", "request_id": self.request_id, "task": task, "cause": cause });
+                json!({ "level": "error", "request_id": *self.request_id, "task": task, "cause": cause });
             self.platform.log(&line.to_string());
         }
     }

@@ -32,6 +32,16 @@ mod webhooks;
 
 pub use app::{Served, run_schedule, serve};
 
+/// The lists that the tests hold their tables against. No part of the interface.
+#[doc(hidden)]
+pub mod inventory {
+    pub use crate::model::choice::Choice;
+    pub use crate::model::state::State;
+    pub use crate::model::token::TokenKind;
+    pub use crate::pages::routes as page_routes;
+    pub use crate::store::gate::Way;
+}
+
 #[cfg(target_arch = "wasm32")]
 mod entry {
     use std::rc::Rc;

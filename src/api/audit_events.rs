@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::http::call::{Admin, Call};
-use crate::http::paging::{self, Paged, Pagination, Paging};
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::paging::{self, Paged, Pagination, Paging};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
 use crate::http::params::params;
-use crate::http::reply::Json;
-use crate::http::route::Route;
 use crate::model::error::{Error, Result};
 use crate::model::time::Timestamp;
 use crate::store::audit_trail::{self, AuditEvent, EntityType, Filter, Trail};

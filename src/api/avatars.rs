@@ -4,29 +4,30 @@ use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
+use super::framework::exchange::Exchange;
 use super::owner::{Me, Owner};
-use crate::directory;
+use crate::api::framework::call::{Anyone, Call, SignedIn};
+use crate::api::framework::reply::{Json, Reply, ReplyDescription, Schemas};
+use crate::api::framework::route::Route;
+use crate::directory::reads::users::Picture;
 use crate::directory::users::{AvatarEdit, ProfileEdit, UserEdit};
-use crate::http::call::{Anyone, Call, Exchange, SignedIn};
+use crate::directory::{self, reads};
 use crate::http::params::{UserId, params};
-use crate::http::reply::{Json, Reply, ReplyDescription, Schemas};
 use crate::http::response::{self, WithHeader};
-use crate::http::route::{Route, Scopes};
 use crate::http::{Response, links};
+use crate::model::email;
 use crate::model::error::{Error, Found, Result};
-use crate::model::{avatar, email};
-use crate::store::{avatars, users};
+use crate::store::users;
 
 /// The largest picture that Gravatar serves.
 const MAX_PIXELS: i64 = 2048;
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("PUT /user/avatar", "Set one's avatar", set),
+        Route::about_users("PUT /user/avatar", "Set one's avatar", set),
         Route::new("GET /avatar", "The avatar for an address", find),
-        Route::new("GET /uploads/-/system/user/avatar/{id}/{file}", "An uploaded avatar", serve)
-            .outside_api()
-            .scopes(Scopes::User),
+        Route::about_users("GET /uploads/-/system/user/avatar/{id}/{file}", "An uploaded avatar", serve)
+            .outside_api(),
     ]
 }
 
@@ -43,7 +44,7 @@ params! {
 }
 
 async fn set(call: Call<SignedIn>, SetAvatar { avatar }: SetAvatar) -> Result<Json<AvatarLink>> {
-    let (caller, me, current) = Me.load(call, |me| users::editable(me)).await?;
+    let (caller, me, current) = Me.load(&call, |me| users::editable(me)).await?;
     let edit = UserEdit::of_own_profile(ProfileEdit { avatar: Some(avatar), ..ProfileEdit::default() });
     let mut change = caller.change();
     directory::users::update(&mut change, &current.found("User")?, edit)
@@ -83,16 +84,9 @@ params! {
     }
 }
 
-struct Picture {
-    content_type: &'static str,
-    bytes: Vec<u8>,
-}
-
 async fn serve(call: Call<Anyone>, OfUpload { id, file }: OfUpload) -> Result<Picture> {
-    let (_, bytes) = call.load(avatars::bytes(id.0, &file)).await?;
-    let content_type =
-        file.rsplit('.').next().and_then(avatar::content_type_of).filter(|_| !bytes.is_empty());
-    Ok(Picture { content_type: content_type.ok_or_else(Error::record_not_found)?, bytes })
+    let (_, picture) = call.load(reads::users::avatar(id.0, &file)).await?;
+    picture.ok_or_else(Error::record_not_found)
 }
 
 impl Reply for Picture {

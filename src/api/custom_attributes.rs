@@ -1,11 +1,11 @@
 //! `/users/:id/custom_attributes`.
 
 use super::users::OfUser;
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::reply::{All, Json, NoContent};
+use crate::api::framework::route::Route;
 use crate::directory;
-use crate::http::call::{Admin, Call};
 use crate::http::params::{UserId, params};
-use crate::http::reply::{All, Json, NoContent};
-use crate::http::route::Route;
 use crate::model::error::{Error, Found, Result};
 use crate::model::text;
 use crate::store::attributes::{self, Attribute};
@@ -13,10 +13,10 @@ use crate::store::users;
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /users/{id}/custom_attributes", "List a user's custom attributes", list),
-        Route::new("GET /users/{id}/custom_attributes/{key}", "Get a custom attribute", show),
-        Route::new("PUT /users/{id}/custom_attributes/{key}", "Set a custom attribute", set),
-        Route::new("DELETE /users/{id}/custom_attributes/{key}", "Remove a custom attribute", remove),
+        Route::about_users("GET /users/{id}/custom_attributes", "List a user's custom attributes", list),
+        Route::about_users("GET /users/{id}/custom_attributes/{key}", "Get a custom attribute", show),
+        Route::about_users("PUT /users/{id}/custom_attributes/{key}", "Set a custom attribute", set),
+        Route::about_users("DELETE /users/{id}/custom_attributes/{key}", "Remove a custom attribute", remove),
     ]
 }
 
@@ -59,7 +59,13 @@ async fn set(call: Call<Admin>, SetAttribute { of, value }: SetAttribute) -> Res
     let user = user.found("User")?;
     let attribute = directory::attributes::parse(&of.key, &value)?;
     let mut change = admin.change();
-    directory::attributes::set(&mut change, &(&user).into(), &attribute, old.as_deref());
+    directory::attributes::set(
+        &mut change,
+        admin.viewer.admin_rights()?,
+        &(&user).into(),
+        &attribute,
+        old.as_deref(),
+    );
     change.commit(()).await.map(|()| Json(attribute))
 }
 
@@ -68,6 +74,12 @@ async fn remove(call: Call<Admin>, of: OfAttribute) -> Result<NoContent> {
         call.load((users::basic(&of.id.0), attributes::value(&of.id.0, &of.key()))).await?;
     let user = user.found("User")?;
     let mut change = admin.change();
-    directory::attributes::remove(&mut change, &(&user).into(), &of.key(), &old.found("Custom attribute")?);
+    directory::attributes::remove(
+        &mut change,
+        admin.viewer.admin_rights()?,
+        &(&user).into(),
+        &of.key(),
+        &old.found("Custom attribute")?,
+    );
     change.commit(()).await.map(|()| NoContent)
 }

@@ -5,26 +5,30 @@ use utoipa::ToSchema;
 
 use super::owner::{Me, Owner};
 use super::users::OfUser;
+use crate::api::framework::call::{Admin, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::api::framework::route::Route;
 use crate::directory;
-use crate::http::call::{Admin, Call, SignedIn};
-use crate::http::paging::{Paged, Paging};
 use crate::http::params::params;
-use crate::http::reply::{Created, Json, NoContent};
-use crate::http::route::Route;
 use crate::model::error::{Found, Result};
 use crate::model::time::Timestamp;
 use crate::store::emails::{self, Email};
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /user/emails", "List one's secondary addresses", list::<Me>),
-        Route::new("POST /user/emails", "Add an address", add_own),
-        Route::new("GET /user/emails/{email_id}", "Get one's address", show::<Me>),
-        Route::new("DELETE /user/emails/{email_id}", "Remove an address", remove::<Me>),
-        Route::new("GET /users/{id}/emails", "List a user's secondary addresses", list::<OfUser>),
-        Route::new("POST /users/{id}/emails", "Add an address for a user", add_for_user),
-        Route::new("GET /users/{id}/emails/{email_id}", "Get a user's address", show::<OfUser>),
-        Route::new("DELETE /users/{id}/emails/{email_id}", "Remove a user's address", remove::<OfUser>),
+        Route::about_users("GET /user/emails", "List one's secondary addresses", list::<Me>),
+        Route::about_users("POST /user/emails", "Add an address", add_own),
+        Route::about_users("GET /user/emails/{email_id}", "Get one's address", show::<Me>),
+        Route::about_users("DELETE /user/emails/{email_id}", "Remove an address", remove::<Me>),
+        Route::about_users("GET /users/{id}/emails", "List a user's secondary addresses", list::<OfUser>),
+        Route::about_users("POST /users/{id}/emails", "Add an address for a user", add_for_user),
+        Route::about_users("GET /users/{id}/emails/{email_id}", "Get a user's address", show::<OfUser>),
+        Route::about_users(
+            "DELETE /users/{id}/emails/{email_id}",
+            "Remove a user's address",
+            remove::<OfUser>,
+        ),
     ]
 }
 
@@ -64,12 +68,12 @@ params! {
 }
 
 async fn list<O: Owner>(call: Call<O::Access>, (owner, paging): (O, Paging)) -> Result<Paged<EmailView>> {
-    let (.., listing) = owner.load(call, |user| emails::secondaries(user, paging.window())).await?;
+    let (.., listing) = owner.load(&call, |user| emails::secondaries(user, paging.window())).await?;
     Ok(paging.reply(listing, EmailView::from))
 }
 
 async fn show<O: Owner>(call: Call<O::Access>, (owner, of): (O, OfEmail)) -> Result<Json<EmailView>> {
-    let (.., email) = owner.load(call, |user| emails::secondary(user, of.email_id)).await?;
+    let (.., email) = owner.load(&call, |user| emails::secondary(user, of.email_id)).await?;
     Ok(Json(email.found("Email")?.into()))
 }
 
@@ -87,17 +91,21 @@ async fn add<O: Owner>(
     new: NewEmail,
     vouch: bool,
 ) -> Result<Created<EmailView>> {
-    let (caller, owner, ()) = owner.load(call, |_| ()).await?;
+    let (caller, owner, ()) = owner.load(&call, |_| ()).await?;
     let mut change = caller.change();
-    let email =
-        directory::emails::add(&mut change, &owner, &new.email, caller.admin_rights().filter(|_| vouch))?;
+    let email = directory::emails::add(
+        &mut change,
+        &owner,
+        &new.email,
+        caller.viewer.admin_rights().ok().filter(|_| vouch),
+    )?;
     Ok(Created(change.commit(email).await?.into()))
 }
 
 async fn remove<O: Owner>(call: Call<O::Access>, (owner, of): (O, OfEmail)) -> Result<NoContent> {
-    let (caller, owner, email) = owner.load(call, |user| emails::secondary(user, of.email_id)).await?;
+    let (caller, owner, email) = owner.load(&call, |user| emails::secondary(user, of.email_id)).await?;
     let email = email.found("Email")?;
-    caller.require_unmodified(email.created_at.max(email.confirmed_at.unwrap_or(email.created_at)))?;
+    call.require_unmodified(email.created_at.max(email.confirmed_at.unwrap_or(email.created_at)))?;
     let mut change = caller.change();
     directory::emails::remove(&mut change, &owner, &email)?;
     change.commit(()).await.map(|()| NoContent)

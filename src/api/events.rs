@@ -4,21 +4,21 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::users::{OfAnyUser, Presenter, UserBasic};
-use crate::http::call::{Anyone, Call, Caller, SignedIn};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Anyone, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::route::Route;
+use crate::directory::{Viewer, reads};
 use crate::http::params::params;
-use crate::http::route::{Route, Scopes};
 use crate::model::error::{Found, Result};
 use crate::model::time::{Date, Timestamp};
-use crate::store::contributions::{self, Criteria};
+use crate::store::contributions::Criteria;
 use crate::store::listing::{Direction, Listing};
-use crate::store::namespaces::Visible;
 use crate::store::users::{self, BasicUser};
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /events", "List one's contribution events", list_own).scopes(Scopes::User),
-        Route::new("GET /users/{id}/events", "List a user's contribution events", list),
+        Route::about_users("GET /events", "List one's contribution events", list_own),
+        Route::about_users("GET /users/{id}/events", "List a user's contribution events", list),
     ]
 }
 
@@ -52,43 +52,29 @@ params! {
 }
 
 async fn list_own(call: Call<SignedIn>, asked: List) -> Result<Paged<ContributionEvent>> {
-    let (visible, me) = (call.visible(), call.me());
-    let (caller, me) = call.load(users::basic(&me)).await?;
-    asked.answer(&caller, &visible, me.found("User")?).await
+    let (caller, me) = call.load(users::basic(&call.me())).await?;
+    asked.answer(&caller.viewer, me.found("User")?).await
 }
 
 async fn list(
     call: Call<Anyone>,
     (OfAnyUser { id }, asked): (OfAnyUser, List),
 ) -> Result<Paged<ContributionEvent>> {
-    let visible = call.visible();
     let (viewer, author) = call.load(users::basic(&id)).await?;
-    let author = author.found("User")?;
-    match viewer.caller.filter(|caller| !author.private_profile || caller.is_self_or_admin(author.id)) {
-        Some(caller) => asked.answer(&caller, &visible, author).await,
-        None => Ok(asked.nothing()),
-    }
+    asked.answer(&viewer, author.found("User")?).await
 }
 
 impl List {
-    fn nothing(&self) -> Paged<ContributionEvent> {
-        self.paging.reply(Listing::empty(), |event| event)
-    }
-
-    async fn answer(
-        self,
-        caller: &Caller,
-        visible: &Visible,
-        author: BasicUser,
-    ) -> Result<Paged<ContributionEvent>> {
+    async fn answer(self, viewer: &Viewer, author: BasicUser) -> Result<Paged<ContributionEvent>> {
         if self.target_type.as_ref().is_some_and(|kind| !kind.eq_ignore_ascii_case("project")) {
-            return Ok(self.nothing());
+            return Ok(self.paging.reply(Listing::empty(), |event| event));
         }
         let direction = self.sort.unwrap_or(Direction::Descending);
         let action = self.action.map(|action| action.to_ascii_lowercase());
         let criteria = Criteria { action, before: self.before, after: self.after, direction };
-        let events =
-            caller.read(contributions::page(author.id, visible, &criteria, self.paging.window())).await?;
+        let events = viewer
+            .read(reads::namespaces::contributions(viewer, &author, &criteria, self.paging.window()))
+            .await?;
         Ok(self.paging.reply(events, |event| ContributionEvent {
             id: event.id,
             project_id: event.project_id,
@@ -99,7 +85,7 @@ impl List {
             author_id: author.id,
             target_title: None,
             created_at: event.created_at,
-            author: Presenter::of(caller).basic(author.clone()),
+            author: Presenter(viewer).basic(author.clone()),
             author_username: author.username.clone(),
         }))
     }

@@ -4,17 +4,17 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::namespaces::{self, Appearance, Criteria, OfNamespace};
+use crate::api::framework::call::{Anyone, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json};
+use crate::api::framework::route::Route;
 use crate::context::Context;
-use crate::directory::access;
-use crate::http::call::{Anyone, Call, SignedIn};
+use crate::directory::{access, reads};
 use crate::http::links;
-use crate::http::paging::{Paged, Paging};
 use crate::http::params::params;
-use crate::http::reply::{Created, Json};
-use crate::http::route::Route;
 use crate::model::error::{Error, Found, Result};
 use crate::model::namespace::NamespaceKind::Group as GROUP;
-use crate::model::namespace::{MINIMAL_ACCESS, Visibility};
+use crate::model::namespace::Visibility;
 use crate::model::time::Timestamp;
 use crate::store::listing::Direction;
 use crate::store::namespaces::{Filter, Namespace, OrderBy};
@@ -79,19 +79,18 @@ params! {
 }
 
 async fn list(call: Call<Anyone>, asked: List) -> Result<Paged<Group>> {
-    let visible = call.visible();
     let (viewer, ()) = call.load(()).await?;
-    let only_own = viewer.user().is_some_and(|user| !asked.all_available.unwrap_or(user.admin));
-    let mut filters = asked.criteria.filters(&viewer);
-    filters.extend(only_own.then_some(Filter::MinAccessLevel(MINIMAL_ACCESS)));
+    let mut filters = asked.criteria.filters();
+    filters.extend(reads::namespaces::own_groups(&viewer, asked.all_available));
     filters.extend((asked.top_level_only == Some(true)).then_some(Filter::TopLevel));
     let order = (asked.order_by.unwrap_or(OrderBy::Name), asked.sort.unwrap_or(Direction::Ascending));
-    let groups = viewer.read(visible.page(GROUP, &filters, order, asked.paging.window())).await?;
+    let groups =
+        viewer.read(reads::namespaces::page(&viewer, GROUP, filters, order, asked.paging.window())).await?;
     Ok(asked.paging.reply(groups, |group| Group::new(&viewer, group)))
 }
 
 async fn show(call: Call<Anyone>, of: OfNamespace) -> Result<Json<Group>> {
-    let (viewer, group, ()) = of.load(call, GROUP, ()).await?;
+    let (viewer, group, ()) = of.load(&call, GROUP, ()).await?;
     Ok(Json(Group::new(&viewer, group)))
 }
 
@@ -122,5 +121,5 @@ async fn create(call: Call<SignedIn>, asked: Create) -> Result<Created<Group>> {
 fn as_ruby_hash(error: Error) -> Error {
     let Error::Invalid(fields) = error else { return error };
     let pairs: Vec<_> = fields.iter().map(|(field, problem)| format!(":{field}=>[\"{problem}\"]")).collect();
-    Error::Refused(400, format!("Failed to save group {{{}}}", pairs.join(", ")))
+    Error::Worded(400, format!("Failed to save group {{{}}}", pairs.join(", ")))
 }

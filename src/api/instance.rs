@@ -5,18 +5,17 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::openapi;
-use crate::http::call::{Call, Public, SignedIn};
-use crate::http::reply::Json;
-use crate::http::route::{Route, Scopes};
+use crate::api::framework::call::{Call, Public, SignedIn};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
 use crate::model::GITLAB_VERSION;
 use crate::model::error::Result;
 use crate::store;
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /version", "The GitLab version imitated, and Roster's own", metadata)
-            .scopes(Scopes::User),
-        Route::new("GET /metadata", "The same as /version", metadata).scopes(Scopes::User),
+        Route::about_users("GET /version", "The GitLab version imitated, and Roster's own", metadata),
+        Route::about_users("GET /metadata", "The same as /version", metadata),
         Route::new("GET /openapi.json", "This API's description", description),
         Route::new("GET /-/health", "Whether settings, bindings and database are in order", health)
             .outside_api(),

@@ -7,12 +7,12 @@ use utoipa::ToSchema;
 
 use super::namespaces::OfNamespace;
 use super::users::{Presenter, UserBasic};
-use crate::directory::access;
-use crate::http::call::{Call, Caller, SignedIn};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::api::framework::route::Route;
+use crate::directory::{Caller, access};
 use crate::http::params::{AtLeastOne, AtMostOne, Patch, params};
-use crate::http::reply::{Created, Json, NoContent};
-use crate::http::route::Route;
 use crate::model::error::{Error, Result};
 use crate::model::namespace::NamespaceKind;
 use crate::model::time::{Date, Timestamp};
@@ -69,7 +69,7 @@ struct MemberView {
 
 impl MemberView {
     fn new(caller: &Caller, member: Member) -> Self {
-        let presenter = Presenter::of(caller);
+        let presenter = Presenter(&caller.viewer);
         Self {
             user: presenter.basic(member.user),
             access_level: member.access_level,
@@ -96,7 +96,7 @@ async fn list(
     kind: NamespaceKind,
     inherited: bool,
 ) -> Result<Paged<MemberView>> {
-    let (caller, namespace, ()) = asked.of.load(call, kind, ()).await?;
+    let (caller, namespace, ()) = asked.of.load(&call, kind, ()).await?;
     let search =
         MemberSearch { inherited, user_ids: asked.user_ids.filter(|ids| !ids.is_empty()), text: asked.query };
     let page =
@@ -118,7 +118,7 @@ async fn show(
     inherited: bool,
 ) -> Result<Json<MemberView>> {
     let member = members::find(&of.id, user_id, inherited, call.today());
-    let (caller, _, member) = of.load(call, kind, member).await?;
+    let (caller, _, member) = of.load(&call, kind, member).await?;
     Ok(Json(MemberView::new(&caller, member.ok_or_else(Error::record_not_found)?)))
 }
 
@@ -149,7 +149,9 @@ impl Who {
         match users.len() {
             0 => Err(Error::parameters("user_id, username are empty")),
             1..=MAX_USERS_AT_ONCE => Ok(users),
-            _ => Err(Error::bad_request(&format!("Too many users specified (limit is {MAX_USERS_AT_ONCE})"))),
+            _ => {
+                Err(Error::not_applicable(format!("Too many users specified (limit is {MAX_USERS_AT_ONCE})")))
+            }
         }
     }
 }
@@ -167,7 +169,7 @@ async fn add(call: Call<SignedIn>, asked: Add, kind: NamespaceKind) -> Result<Cr
     let wanted = named.as_deref().unwrap_or_default();
     let reads =
         (users::existing(wanted), members::highest_inherited(&asked.of.id, &users::among(wanted), today));
-    let (caller, namespace, (user_ids, inherited)) = asked.of.load(call, kind, reads).await?;
+    let (caller, namespace, (user_ids, inherited)) = asked.of.load(&call, kind, reads).await?;
     let are_all_found = named?.len() == user_ids.len();
 
     let mut change = caller.change();
@@ -203,7 +205,7 @@ async fn update(
     let today = call.today();
     let member = || members::find(&of.id, user_id, false, today);
     let reads = (member(), members::highest_inherited(&of.id, &Ids::list([user_id]), today));
-    let (caller, namespace, (current, inherited)) = of.load(call, kind, reads).await?;
+    let (caller, namespace, (current, inherited)) = of.load(&call, kind, reads).await?;
     let current = current.ok_or_else(Error::record_not_found)?;
     let grant = Grant {
         access_level: terms.access_level,
@@ -220,9 +222,9 @@ async fn remove(
     kind: NamespaceKind,
 ) -> Result<NoContent> {
     let member = members::find(&of.id, user_id, false, call.today());
-    let (caller, namespace, member) = of.load(call, kind, member).await?;
+    let (caller, namespace, member) = of.load(&call, kind, member).await?;
     let member = member.ok_or_else(Error::record_not_found)?;
-    caller.require_unmodified(member.updated_at)?;
+    call.require_unmodified(member.updated_at)?;
     let mut change = caller.change();
     access::remove_member(&mut change, &namespace, &member)?;
     change.commit(()).await.map(|()| NoContent)

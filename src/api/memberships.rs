@@ -5,20 +5,21 @@ use utoipa::ToSchema;
 
 use super::owner::Owner;
 use super::users::OfUser;
-use crate::http::call::{Admin, Call, SignedIn};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Admin, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
+use crate::directory::reads;
 use crate::http::params::params;
-use crate::http::reply::Json;
-use crate::http::route::Route;
 use crate::model::choice::choice;
-use crate::model::error::{Error, Found, Result};
+use crate::model::error::{Found, Result};
 use crate::model::namespace::NamespaceKind;
 use crate::store::{members, users};
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /users/{id}/memberships", "List a user's direct memberships", list),
-        Route::new("GET /users/{id}/associations_count", "Count a user's direct memberships", count),
+        Route::about_users("GET /users/{id}/memberships", "List a user's direct memberships", list),
+        Route::about_users("GET /users/{id}/associations_count", "Count a user's direct memberships", count),
     ]
 }
 
@@ -49,7 +50,8 @@ async fn list(call: Call<Admin>, List { user, r#type, paging }: List) -> Result<
     let kind =
         r#type.map(|it| if it == SourceType::Group { NamespaceKind::Group } else { NamespaceKind::Project });
     let today = call.today();
-    let (.., page) = user.load(call, |user| members::memberships(user, kind, today, paging.window())).await?;
+    let (.., page) =
+        user.load(&call, |user| members::memberships(user, kind, today, paging.window())).await?;
     Ok(paging.reply(page, |it| Membership {
         source_id: it.id,
         source_name: it.name,
@@ -69,11 +71,7 @@ struct Associations {
 
 async fn count(call: Call<SignedIn>, OfUser { id }: OfUser) -> Result<Json<Associations>> {
     let (caller, user) = call.load(users::basic(&id.0)).await?;
-    if !caller.is_self_or_admin(user.found("User")?.id) {
-        return Err(Error::forbidden());
-    }
-    let count = |kind| members::count_memberships(&id.0, kind, caller.today());
-    let (groups_count, projects_count) =
-        caller.read((count(NamespaceKind::Group), count(NamespaceKind::Project))).await?;
+    let counts = reads::namespaces::count_memberships(&caller.viewer, &user.found("User")?)?;
+    let (groups_count, projects_count) = caller.read(counts).await?;
     Ok(Json(Associations { groups_count, projects_count, ..Associations::default() }))
 }

@@ -5,6 +5,7 @@ mod avatars;
 mod custom_attributes;
 mod emails;
 mod events;
+mod framework;
 mod gpg_keys;
 mod groups;
 mod hooks;
@@ -16,7 +17,7 @@ mod oauth;
 mod openapi;
 mod owner;
 mod projects;
-mod router;
+
 mod service_accounts;
 mod sources;
 mod ssh_keys;
@@ -29,13 +30,15 @@ use std::rc::Rc;
 
 use http::Method;
 
-use self::router::{Destination, Router};
+use self::framework::exchange::Exchange;
+use self::framework::route::Route;
+use self::framework::router::{Destination, Router};
 use crate::context::Context;
-use crate::http::call::Exchange;
+
 use crate::http::params::Params;
 use crate::http::response::{self, WithHeader};
-use crate::http::route::Route;
-use crate::http::{Request, Response};
+
+use crate::http::{Request, Response, gitlab_errors};
 use crate::model::error::{Error, Result};
 
 const EXPOSED_HEADERS: &str = "Link, X-Total, X-Total-Pages, X-Per-Page, X-Page, X-Next-Page, X-Prev-Page, \
@@ -80,18 +83,18 @@ pub async fn serve(context: &Context, request: &Rc<Request>) -> Option<Response>
     let response = match router.find(request) {
         Destination::Elsewhere => return None,
         Destination::Route(route, values) => {
-            run(context, request, route, values).await.unwrap_or_else(|it| response::gitlab_error(&it))
+            run(context, request, route, values).await.unwrap_or_else(|it| gitlab_errors::respond(&it))
         }
         Destination::OtherVerbs(allowed) if request.method == Method::OPTIONS => preflight(request, &allowed),
         Destination::OtherVerbs(allowed) => {
-            response::gitlab_error(&Error::Protocol(405, "405 Not Allowed".into()))
+            gitlab_errors::respond(&Error::Protocol(405, "405 Not Allowed".into()))
                 .with_header("allow", &allowed)
         }
-        Destination::Nowhere if request.is_under("/api/v3") => response::gitlab_error(&Error::Protocol(
+        Destination::Nowhere if request.is_under("/api/v3") => gitlab_errors::respond(&Error::Protocol(
             410,
             "API V3 is no longer supported. Use API V4 instead.".into(),
         )),
-        Destination::Nowhere => response::gitlab_error(&Error::no_route()),
+        Destination::Nowhere => gitlab_errors::respond(&Error::no_route()),
     };
     // Any origin may call, since the API takes no cookie.
     Some(

@@ -1,9 +1,9 @@
 //! What the routes of groups, projects and members share.
 
+use crate::api::framework::call::{Access, Call, SignedIn};
+use crate::api::framework::reply::{ACCEPTED, Accepted, Acknowledgement};
 use crate::directory::access;
-use crate::http::call::{Access, Call, SignedIn, Viewer};
 use crate::http::params::params;
-use crate::http::reply::{ACCEPTED, Accepted, Acknowledgement};
 use crate::model::error::{Found, Result};
 use crate::model::namespace::{NamespaceKind, OWNER, Visibility};
 use crate::model::text;
@@ -20,7 +20,7 @@ impl OfNamespace {
     /// One that the caller may not see is not found.
     pub async fn load<A: Access, R: Read>(
         &self,
-        call: Call<A>,
+        call: &Call<A>,
         kind: NamespaceKind,
         read: R,
     ) -> Result<(A::Caller, Namespace, R::Rows)> {
@@ -43,8 +43,8 @@ pub async fn delete(
     of: OfNamespace,
     kind: NamespaceKind,
 ) -> Result<Accepted<Acknowledgement>> {
-    let (caller, namespace, ()) = of.load(call, kind, ()).await?;
-    caller.require_unmodified(namespace.updated_at)?;
+    let (caller, namespace, ()) = of.load(&call, kind, ()).await?;
+    call.require_unmodified(namespace.updated_at)?;
     let mut change = caller.change();
     access::delete(&mut change, &namespace)?;
     change.commit(()).await.map(|()| ACCEPTED)
@@ -76,13 +76,12 @@ params! {
 }
 
 impl Criteria {
-    pub fn filters(&self, viewer: &Viewer) -> Vec<Filter> {
+    pub fn filters(&self) -> Vec<Filter> {
         [
             self.search.as_deref().map(|term| Filter::Search(text::trim(term).to_owned())),
             self.visibility.map(Filter::Visibility),
             (self.owned == Some(true)).then_some(Filter::MinAccessLevel(OWNER)),
             self.min_access_level.map(Filter::MinAccessLevel),
-            viewer.user().is_none().then_some(Filter::Visibility(Visibility::Public)),
         ]
         .into_iter()
         .flatten()

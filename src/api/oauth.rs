@@ -4,11 +4,12 @@ use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
+use super::framework::exchange::Exchange;
+use crate::api::framework::call::{Call, Public};
+use crate::api::framework::reply::{Json, Reply, ReplyDescription, Schemas};
+use crate::api::framework::route::Route;
 use crate::directory::accounts::sign_in;
-use crate::http::call::{Call, Exchange, Public};
 use crate::http::params::params;
-use crate::http::reply::{Json, Reply, ReplyDescription, Schemas};
-use crate::http::route::Route;
 use crate::http::{Response, limits, response};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
@@ -94,7 +95,7 @@ async fn grant(call: Call<Public>, asked: Asked) -> Result<Grant> {
             scope: scopes.iter().map(|scope| scope.as_str()).collect::<Vec<_>>().join(" "),
             created_at: issued.token.created_at.seconds(),
         })),
-        Err(refusal @ (Error::Refused(..) | Error::Invalid(_))) => {
+        Err(refusal @ (Error::Refused(_) | Error::Invalid(_))) => {
             refused("invalid_grant", &refusal.to_string())
         }
         Err(other) => Err(other),

@@ -3,10 +3,10 @@
 use http::Method;
 use serde_json::{Map, Value, json};
 
-use crate::http::call::Level;
+use crate::api::framework::policy::Level;
+use crate::api::framework::reply::{ReplyDescription, Schemas};
+use crate::api::framework::route::Route;
 use crate::http::params::Description;
-use crate::http::reply::{ReplyDescription, Schemas};
-use crate::http::route::Route;
 
 pub fn document(base_url: &str) -> Value {
     let mut schemas = Schemas::new();

@@ -2,8 +2,8 @@
 //! A handler that is generic over [`Owner`] serves both.
 
 use super::users::OfUser;
-use crate::directory::UserHandle;
-use crate::http::call::{Access, Admin, Call, Caller, SignedIn};
+use crate::api::framework::call::{Access, Admin, Call, SignedIn};
+use crate::directory::{Caller, UserHandle};
 use crate::http::params::{Description, Parameter, Reader};
 use crate::model::error::{Found, Result};
 use crate::store::{Id, Read, Users, credentials, users};
@@ -14,7 +14,7 @@ pub trait Owner: Parameter {
     /// Checks the caller and, in the same round trip, runs `read` for the owner's id.
     async fn load<R: Read>(
         self,
-        call: Call<Self::Access>,
+        call: &Call<Self::Access>,
         read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)>;
 }
@@ -34,7 +34,7 @@ impl Owner for Me {
 
     async fn load<R: Read>(
         self,
-        call: Call<SignedIn>,
+        call: &Call<SignedIn>,
         read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)> {
         let read = read(&call.me());
@@ -49,12 +49,12 @@ impl Owner for OfUser {
 
     async fn load<R: Read>(
         self,
-        call: Call<Admin>,
+        call: &Call<Admin>,
         read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)> {
         // GPG keys can run to megabytes, which no one else may make the database read.
         let read = read(&credentials::for_admin(&call.me(), &self.id.0));
         let (admin, (user, rows)) = call.load((users::basic(&self.id.0), read)).await?;
-        Ok((admin.into(), (&user.found("User")?).into(), rows))
+        Ok((admin, (&user.found("User")?).into(), rows))
     }
 }

@@ -5,14 +5,14 @@ use utoipa::ToSchema;
 
 use super::namespaces::{self, Appearance, Criteria, OfNamespace};
 use super::users::OfAnyUser;
+use crate::api::framework::call::{Access, Admin, Anyone, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Pagination, Paging};
+use crate::api::framework::reply::{Created, Json};
+use crate::api::framework::route::Route;
 use crate::context::Context;
-use crate::directory::access;
-use crate::http::call::{Access, Admin, Anyone, Call, Caller, SignedIn, Viewer};
+use crate::directory::{Caller, Viewer, access, reads};
 use crate::http::links;
-use crate::http::paging::{Paged, Pagination, Paging};
 use crate::http::params::{AtLeastOne, params};
-use crate::http::reply::{Created, Json};
-use crate::http::route::{Route, Scopes};
 use crate::model::error::{Error, Found, Result};
 use crate::model::namespace::NamespaceKind::{self, Project as PROJECT};
 use crate::model::namespace::{MINIMAL_ACCESS, Visibility};
@@ -31,8 +31,7 @@ pub fn routes() -> Vec<Route> {
         Route::new("DELETE /projects/{id}", "Delete a project", |call, of| {
             namespaces::delete(call, of, PROJECT)
         }),
-        Route::new("GET /users/{id}/projects", "List a user's personal projects", list_personal)
-            .scopes(Scopes::Api),
+        Route::new("GET /users/{id}/projects", "List a user's personal projects", list_personal),
     ]
 }
 
@@ -115,30 +114,21 @@ params! {
 }
 
 async fn list(call: Call<Anyone>, asked: List) -> Result<Paged<Project>> {
-    let visible = call.visible();
     let (viewer, ()) = call.load(()).await?;
-    asked.answer(&viewer, &visible, None).await
+    asked.answer(&viewer, None).await
 }
 
 async fn list_personal(
     call: Call<Anyone>,
     (OfAnyUser { id }, asked): (OfAnyUser, List),
 ) -> Result<Paged<Project>> {
-    let visible = call.visible();
     let (viewer, user) = call.load(users::find(&id)).await?;
-    let user = user.found("User")?;
-    let is_hidden = user.private_profile && !viewer.is_self_or_admin(user.id);
-    let place = if is_hidden { Filter::Nothing } else { Filter::Parent(user.namespace_id) };
-    asked.answer(&viewer, &visible, Some(place)).await
+    let place = reads::namespaces::personal_projects(&viewer, &user.found("User")?);
+    asked.answer(&viewer, Some(place)).await
 }
 
 impl List {
-    async fn answer(
-        self,
-        viewer: &Viewer,
-        visible: &Visible,
-        place: Option<Filter>,
-    ) -> Result<Paged<Project>> {
+    async fn answer(self, viewer: &Viewer, place: Option<Filter>) -> Result<Paged<Project>> {
         let is_keyset = self.pagination == Some(Pagination::Keyset);
         let order = (self.order_by.unwrap_or(OrderBy::CreatedAt), self.sort.unwrap_or(Direction::Descending));
         if is_keyset && !matches!(order.0, OrderBy::Id | OrderBy::CreatedAt) {
@@ -147,7 +137,7 @@ impl List {
                 "Keyset pagination is not yet available for this type of request".into(),
             ));
         }
-        let mut filters = self.criteria.filters(viewer);
+        let mut filters = self.criteria.filters();
         let more = [
             place,
             (self.membership == Some(true)).then_some(Filter::MinAccessLevel(MINIMAL_ACCESS)),
@@ -158,7 +148,7 @@ impl List {
         filters.extend(more.into_iter().flatten());
         let window =
             if is_keyset { Window { offset: 0, size: self.paging.size } } else { self.paging.window() };
-        let projects = viewer.read(visible.page(PROJECT, &filters, order, window)).await?;
+        let projects = viewer.read(reads::namespaces::page(viewer, PROJECT, filters, order, window)).await?;
 
         let view = |project| Project::new(viewer, project);
         let bound = if order.1 == Direction::Ascending { "id_after" } else { "id_before" };
@@ -171,7 +161,7 @@ impl List {
 }
 
 async fn show(call: Call<Anyone>, of: OfNamespace) -> Result<Json<Project>> {
-    let (viewer, project, ()) = of.load(call, PROJECT, ()).await?;
+    let (viewer, project, ()) = of.load(&call, PROJECT, ()).await?;
     Ok(Json(Project::new(&viewer, project)))
 }
 
@@ -213,7 +203,7 @@ async fn create_as_user(
     create(call, asked.user_id.as_id(), Names { name: Some(asked.name), path: asked.path }, placement).await
 }
 
-async fn create<A: Access<Caller: Into<Caller>>>(
+async fn create<A: Access<Caller = Caller>>(
     call: Call<A>,
     creator: Id<Users>,
     Names { name, path }: Names,
@@ -225,7 +215,7 @@ async fn create<A: Access<Caller: Into<Caller>>>(
         None => visible.find(&store::namespaces::of_user(&creator)),
     };
     let (caller, (user, parent)) = call.load((users::find(&creator), parent)).await?;
-    let (caller, user): (Caller, _) = (caller.into(), user.found("User")?);
+    let user = user.found("User")?;
     let parent = parent.filter(|parent| parent.kind != PROJECT).found("Namespace")?;
     let name = name.and_then(text::non_empty).or(path.clone()).unwrap_or_default();
     let path = path.and_then(text::non_empty).unwrap_or_else(|| path::from_name(&name));

@@ -3,13 +3,13 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::api::framework::route::Route;
 use crate::context::Context;
-use crate::directory::provisioning;
-use crate::http::call::{Admin, AdminCaller, Call};
-use crate::http::paging::{Paged, Paging};
+use crate::directory::{Caller, provisioning};
 use crate::http::params::params;
-use crate::http::reply::{Created, Json, NoContent};
-use crate::http::route::Route;
 use crate::model::error::{Found, Result};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
@@ -136,7 +136,7 @@ async fn list(call: Call<Admin>, paging: Paging) -> Result<Paged<SourceView>> {
 }
 
 async fn show(call: Call<Admin>, OfSource { id }: OfSource) -> Result<Json<SourceView>> {
-    let (admin, source) = load(call, id).await?;
+    let (admin, source) = load(&call, id).await?;
     Ok(Json(SourceView::new(&admin, source)))
 }
 
@@ -146,21 +146,21 @@ async fn create(
 ) -> Result<Created<SourceWithSecret>> {
     let (admin, ()) = call.load(()).await?;
     let mut change = admin.change();
-    let created = provisioning::sources::create(&mut change, admin.rights, &name, kind)?;
+    let created = provisioning::sources::create(&mut change, admin.viewer.admin_rights()?, &name, kind)?;
     Ok(Created(SourceWithSecret::new(&admin, change.commit(created).await?)))
 }
 
 async fn rotate(call: Call<Admin>, OfSource { id }: OfSource) -> Result<Json<SourceWithSecret>> {
-    let (admin, source) = load(call, id).await?;
+    let (admin, source) = load(&call, id).await?;
     let mut change = admin.change();
-    let rotated = provisioning::sources::rotate(&mut change, admin.rights, &source)?;
+    let rotated = provisioning::sources::rotate(&mut change, admin.viewer.admin_rights()?, &source)?;
     Ok(Json(SourceWithSecret::new(&admin, change.commit(rotated).await?)))
 }
 
 async fn delete(call: Call<Admin>, OfSource { id }: OfSource) -> Result<NoContent> {
-    let (admin, source) = load(call, id).await?;
+    let (admin, source) = load(&call, id).await?;
     let mut change = admin.change();
-    provisioning::sources::delete(&mut change, admin.rights, &source);
+    provisioning::sources::delete(&mut change, admin.viewer.admin_rights()?, &source);
     change.commit(()).await.map(|()| NoContent)
 }
 
@@ -168,12 +168,12 @@ async fn list_deliveries(
     call: Call<Admin>,
     ListDeliveries { id, result, paging }: ListDeliveries,
 ) -> Result<Paged<DeliveryView>> {
-    let (admin, source) = load(call, id).await?;
+    let (admin, source) = load(&call, id).await?;
     let listing = admin.read(deliveries::page(source.id, result, paging.window())).await?;
     Ok(paging.reply(listing, DeliveryView::from))
 }
 
-async fn load(call: Call<Admin>, id: i64) -> Result<(AdminCaller, Source)> {
+async fn load(call: &Call<Admin>, id: i64) -> Result<(Caller, Source)> {
     let (admin, source) = call.load(sources::by_id(id)).await?;
     Ok((admin, source.found("Source")?))
 }

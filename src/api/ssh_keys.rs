@@ -5,33 +5,36 @@ use utoipa::ToSchema;
 
 use super::owner::{Me, Owner};
 use super::users::{OfAnyUser, OfUser, Presenter, UserOwn};
-use crate::directory;
-use crate::http::call::{Admin, Anyone, Call, SignedIn, Viewer};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Admin, Anyone, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent, PlainText};
+use crate::api::framework::route::Route;
+use crate::directory::{self, reads};
 use crate::http::params::params;
-use crate::http::reply::{Created, Json, NoContent, PlainText};
-use crate::http::route::{Route, Scopes};
 use crate::model::error::{Error, Found, Result};
 use crate::model::ssh_key::Fingerprint;
 use crate::model::time::Timestamp;
 use crate::store::ssh_keys::{self, Keys, Login, SshKey, Usage};
-use crate::store::users::{self, BasicUser};
+use crate::store::users::{self};
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /user/keys", "List one's SSH keys", list_own),
-        Route::new("POST /user/keys", "Add an SSH key", add::<Me>),
-        Route::new("GET /user/keys/{key_id}", "Get one's SSH key", show_own),
-        Route::new("DELETE /user/keys/{key_id}", "Remove an SSH key", remove::<Me>),
-        Route::new("GET /users/{id}/keys", "List a user's SSH keys", list),
-        Route::new("POST /users/{id}/keys", "Add an SSH key for a user", add::<OfUser>),
-        Route::new("GET /users/{id}/keys/{key_id}", "Get a user's SSH key", show),
-        Route::new("DELETE /users/{id}/keys/{key_id}", "Remove a user's SSH key", remove::<OfUser>),
+        Route::about_users("GET /user/keys", "List one's SSH keys", list_own),
+        Route::about_users("POST /user/keys", "Add an SSH key", add::<Me>),
+        Route::about_users("GET /user/keys/{key_id}", "Get one's SSH key", show_own),
+        Route::about_users("DELETE /user/keys/{key_id}", "Remove an SSH key", remove::<Me>),
+        Route::about_users("GET /users/{id}/keys", "List a user's SSH keys", list),
+        Route::about_users("POST /users/{id}/keys", "Add an SSH key for a user", add::<OfUser>),
+        Route::about_users("GET /users/{id}/keys/{key_id}", "Get a user's SSH key", show),
+        Route::about_users("DELETE /users/{id}/keys/{key_id}", "Remove a user's SSH key", remove::<OfUser>),
         Route::new("GET /keys", "Find an SSH key and its owner by fingerprint", find_by_fingerprint),
         Route::new("GET /keys/{id}", "Get an SSH key and its owner", find_by_id),
-        Route::new("GET /{username}.keys", "The keys that may log in as a user, for sshd", authorized_keys)
-            .outside_api()
-            .scopes(Scopes::User),
+        Route::about_users(
+            "GET /{username}.keys",
+            "The keys that may log in as a user, for sshd",
+            authorized_keys,
+        )
+        .outside_api(),
     ]
 }
 
@@ -68,16 +71,6 @@ impl From<SshKey> for KeyView {
     }
 }
 
-/// A comment often names a machine or an address, and a key that came without a title has it there too.
-fn view_for(viewer: &Viewer, owner: &BasicUser, key: SshKey) -> KeyView {
-    if viewer.is_self_or_admin(owner.id) {
-        return key.into();
-    }
-    let is_from_comment = key.title.contains('@') && key.comment.starts_with(&key.title);
-    let title = if is_from_comment { owner.username.clone() } else { key.title };
-    SshKey { title, comment: owner.username.clone(), ..key }.into()
-}
-
 params! {
     struct OfKey {
         key_id: i64,
@@ -85,26 +78,26 @@ params! {
 }
 
 async fn list_own(call: Call<SignedIn>, paging: Paging) -> Result<Paged<KeyView>> {
-    let (.., keys) = Me.load(call, |me| Keys::of(me).page(paging.window())).await?;
+    let (.., keys) = Me.load(&call, |me| Keys::of(me).page(paging.window())).await?;
     Ok(paging.reply(keys, KeyView::from))
 }
 
 async fn show_own(call: Call<SignedIn>, OfKey { key_id }: OfKey) -> Result<Json<KeyView>> {
-    let (.., key) = Me.load(call, |me| Keys::of(me).and(Keys::with_id(key_id)).first()).await?;
+    let (.., key) = Me.load(&call, |me| Keys::of(me).and(Keys::with_id(key_id)).first()).await?;
     Ok(Json(key.found("Key")?.into()))
 }
 
 async fn list(call: Call<Anyone>, (OfAnyUser { id }, paging): (OfAnyUser, Paging)) -> Result<Paged<KeyView>> {
-    let keys = Keys::of(&id).and(Keys::visible_to(&call.me(), call.now()));
+    let keys = reads::keys::visible(&call.me(), &id, call.now());
     let (viewer, (owner, keys)) = call.load((users::basic(&id), keys.page(paging.window()))).await?;
     let owner = owner.found("User")?;
-    Ok(paging.reply(keys, |key| view_for(&viewer, &owner, key)))
+    Ok(paging.reply(keys, |key| reads::keys::shown(&viewer, &owner, key).into()))
 }
 
 async fn show(call: Call<Anyone>, (OfAnyUser { id }, of): (OfAnyUser, OfKey)) -> Result<Json<KeyView>> {
-    let key = Keys::of(&id).and(Keys::with_id(of.key_id)).and(Keys::visible_to(&call.me(), call.now()));
+    let key = reads::keys::visible(&call.me(), &id, call.now()).and(Keys::with_id(of.key_id));
     let (viewer, (owner, key)) = call.load((users::basic(&id), key.first())).await?;
-    Ok(Json(view_for(&viewer, &owner.found("User")?, key.found("Key")?)))
+    Ok(Json(reads::keys::shown(&viewer, &owner.found("User")?, key.found("Key")?).into()))
 }
 
 params! {
@@ -118,7 +111,7 @@ params! {
 }
 
 async fn add<O: Owner>(call: Call<O::Access>, (owner, asked): (O, NewKey)) -> Result<Created<KeyView>> {
-    let (caller, owner, ()) = owner.load(call, |_| ()).await?;
+    let (caller, owner, ()) = owner.load(&call, |_| ()).await?;
     let usage = asked.usage_type.unwrap_or_default();
     let new = directory::ssh_keys::parse(&asked.title, &asked.key, usage, asked.expires_at)?;
     let mut change = caller.change();
@@ -127,12 +120,12 @@ async fn add<O: Owner>(call: Call<O::Access>, (owner, asked): (O, NewKey)) -> Re
 }
 
 async fn remove<O: Owner>(call: Call<O::Access>, (owner, of): (O, OfKey)) -> Result<NoContent> {
-    let this = || Keys::with_id(of.key_id);
-    let (caller, owner, key) = owner.load(call, |user| Keys::of(user).and(this()).first()).await?;
-    caller.require_unmodified(key.found("Key")?.created_at)?;
+    let this = Keys::with_id(of.key_id);
+    let (caller, owner, key) = owner.load(&call, |user| Keys::of(user).and(this).first()).await?;
+    let key = key.found("Key")?;
+    call.require_unmodified(key.created_at)?;
     let mut change = caller.change();
-    change.assume(this().exist());
-    directory::ssh_keys::remove(&mut change, &owner, this())?;
+    directory::ssh_keys::remove_one(&mut change, &owner, &key)?;
     change.commit(()).await.map(|()| NoContent)
 }
 
@@ -163,14 +156,14 @@ async fn find_by_id(call: Call<Admin>, ById { id }: ById) -> Result<Json<SshKeyW
 async fn find_by_fingerprint(call: Call<Admin>, asked: ByFingerprint) -> Result<Json<SshKeyWithUser>> {
     let Some(fingerprint) = Fingerprint::parse(&asked.fingerprint) else {
         call.load(()).await?;
-        return Err(Error::Refused(400, "Failed to return the key".into()));
+        return Err(Error::Worded(400, "Failed to return the key".into()));
     };
     find(call, &Keys::with_fingerprint(&fingerprint)).await?.found("Key")
 }
 
 async fn find(call: Call<Admin>, key: &Keys) -> Result<Option<Json<SshKeyWithUser>>> {
     let (admin, (key, owner)) = call.load((key.first(), users::find(&key.owner()))).await?;
-    let presenter = Presenter::of(&admin);
+    let presenter = Presenter(&admin.viewer);
     Ok(key
         .zip(owner)
         .map(|(key, owner)| Json(SshKeyWithUser { key: key.into(), user: presenter.own(&owner) })))

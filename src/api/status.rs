@@ -5,11 +5,11 @@ use utoipa::ToSchema;
 
 use super::owner::{Me, Owner};
 use super::users::OfAnyUser;
+use crate::api::framework::call::{Anyone, Call, SignedIn};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
 use crate::directory::status::{self, Term};
-use crate::http::call::{Anyone, Call, SignedIn};
 use crate::http::params::{Patch, params};
-use crate::http::reply::Json;
-use crate::http::route::Route;
 use crate::model::choice::Choice;
 use crate::model::emoji;
 use crate::model::error::{Found, Result};
@@ -18,14 +18,14 @@ use crate::store::statuses::{self, Availability, Status};
 
 pub fn routes() -> Vec<Route> {
     vec![
-        Route::new("GET /user/status", "Get one's status", show_own),
-        Route::new("PUT /user/status", "Replace one's status", |call, asked| {
+        Route::about_users("GET /user/status", "Get one's status", show_own),
+        Route::about_users("PUT /user/status", "Replace one's status", |call, asked| {
             set(call, asked, Omitted::Cleared)
         }),
-        Route::new("PATCH /user/status", "Change parts of one's status", |call, asked| {
+        Route::about_users("PATCH /user/status", "Change parts of one's status", |call, asked| {
             set(call, asked, Omitted::Kept)
         }),
-        Route::new("GET /users/{id}/status", "Get a user's status", show),
+        Route::about_users("GET /users/{id}/status", "Get a user's status", show),
     ]
 }
 
@@ -57,7 +57,7 @@ fn present(found: Option<Option<Status>>, now: Timestamp) -> Result<Json<StatusV
 }
 
 async fn show_own(call: Call<SignedIn>, (): ()) -> Result<Json<StatusView>> {
-    let (caller, _, found) = Me.load(call, |me| statuses::of(me)).await?;
+    let (caller, _, found) = Me.load(&call, |me| statuses::of(me)).await?;
     present(found, caller.now)
 }
 
@@ -94,7 +94,7 @@ enum Omitted {
 struct NewStatus(Option<StatusView>);
 
 async fn set(call: Call<SignedIn>, asked: SetStatus, omitted: Omitted) -> Result<Json<NewStatus>> {
-    let (caller, _, found) = Me.load(call, |me| statuses::of(me)).await?;
+    let (caller, _, found) = Me.load(&call, |me| statuses::of(me)).await?;
     let old = found.flatten();
     let kept = old.as_ref().filter(|old| omitted == Omitted::Kept && old.is_current(caller.now));
     let availability =
@@ -110,6 +110,6 @@ async fn set(call: Call<SignedIn>, asked: SetStatus, omitted: Omitted) -> Result
         clear_at,
     )?;
     let mut change = caller.change();
-    status::set(&mut change, &caller.user, old.as_ref(), new.as_ref());
+    status::set(&mut change, old.as_ref(), new.as_ref())?;
     change.commit(()).await.map(|()| Json(NewStatus(new.map(Into::into))))
 }

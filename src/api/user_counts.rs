@@ -3,9 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::http::call::{Call, SignedIn};
-use crate::http::reply::Json;
-use crate::http::route::Route;
+use crate::api::framework::call::{Call, SignedIn};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
 use crate::model::error::Result;
 use crate::store::provisioning::merge_requests;
 

@@ -40,7 +40,7 @@ pub fn create_project(
     require_level_of(change, creator.id, is_allowed_anyway, parent, DEVELOPER)?;
     place_in(parent, &mut new)?;
     if let Some(owner) = parent.owner_id {
-        let refusal = Error::forbidden_because("The limit of personal projects is reached");
+        let refusal = Error::against_rule("The limit of personal projects is reached");
         change.require(store::namespaces::below_projects_limit(owner), refusal);
     }
     let project = namespaces::create(change, new, None)?;
@@ -69,7 +69,7 @@ pub fn add_members(
     require_manager(change, namespace, grant.access_level)?;
     check_grant(change, namespace, grant, inherited)?;
     let (place, users) = (Ids::one(&namespace.id), Ids::list(user_ids.iter().copied()));
-    let not_yet_swept = Members::among(&place, &users).and(Members::expired(change.actor.today()));
+    let not_yet_swept = Members::among(&place, &users).and(Members::expired(change.context.today()));
     members::remove(change, &not_yet_swept, LastOwner::HandToRoot);
     if let [user] = user_ids {
         let is_member = Members::one(&namespace.id, user).exist();
@@ -99,7 +99,7 @@ pub fn change_member(
 
 /// Anyone may leave.
 pub fn remove_member(change: &mut Change, namespace: &Namespace, member: &Member) -> Result<()> {
-    if change.actor.user_id() != Some(member.user.id) {
+    if change.author.user_id() != Some(member.user.id) {
         require_manager(change, namespace, member.access_level)?;
     }
     spare_holder(namespace, member)?;
@@ -121,7 +121,7 @@ fn require_manager(change: &mut Change, namespace: &Namespace, level_at_stake: i
 }
 
 fn require_level(change: &mut Change, namespace: &Namespace, least: i64) -> Result<()> {
-    let user = change.actor.user().ok_or_else(Error::forbidden)?;
+    let user = change.author.user().ok_or_else(Error::forbidden)?;
     require_level_of(change, user.id, user.admin, namespace, least)
 }
 
@@ -140,7 +140,7 @@ fn require_level_of(
     if namespace.access_level < least {
         return Err(Error::forbidden());
     }
-    let today = change.actor.today();
+    let today = change.context.today();
     change.assume(store::members::has_level(&namespace.id, &user_id, least, today));
     Ok(())
 }
@@ -161,7 +161,7 @@ fn check_grant(
     grant: Grant,
     inherited: Option<Inherited>,
 ) -> Result<()> {
-    members::parse(grant.access_level, grant.expires_on, change.actor.today())?;
+    members::parse(grant.access_level, grant.expires_on, change.context.today())?;
     if grant.access_level == MINIMAL_ACCESS && namespace.parent.is_some() {
         return Err(Error::invalid("access_level", "is not included in the list"));
     }
@@ -179,7 +179,7 @@ fn check_grant(
 
 fn spare_holder(namespace: &Namespace, member: &Member) -> Result<()> {
     if namespace.parent.as_ref().is_some_and(|parent| parent.owner_id == Some(member.user.id)) {
-        return Err(Error::forbidden_because("A personal project's user stays its owner"));
+        return Err(Error::against_rule("A personal project's user stays its owner"));
     }
     Ok(())
 }

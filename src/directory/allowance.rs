@@ -1,6 +1,6 @@
 //! Limits on what a user who is not an admin may do in a period.
 
-use super::{Actor, Change};
+use super::Change;
 use crate::model::error::Error;
 use crate::model::time::{DAY, HOUR, SECOND, Timestamp};
 use crate::store::{AsId, Condition, Id, Users, allowances};
@@ -20,27 +20,27 @@ impl Allowance {
     pub const CREATIONS: Self =
         Self { name: "creations", limit: 100, period: DAY, unit: "new groups and projects a day" };
 
-    pub fn has_room(&self, actor: &Actor) -> Condition {
-        limited_user(actor).map_or_else(
+    pub fn has_room(&self, change: &Change) -> Condition {
+        limited_user(change).map_or_else(
             || Condition::always(),
-            |id| allowances::has_room(&id, self.name, self.limit, actor.now),
+            |id| allowances::has_room(&id, self.name, self.limit, change.now),
         )
     }
 
     pub fn spend(&self, change: &mut Change) {
-        if limited_user(change.actor).is_some() {
+        if limited_user(change).is_some() {
             let refusal = Error::RateLimited {
                 reason: format!("The limit of {} {} is reached. Try again later.", self.limit, self.unit),
                 retry_after_seconds: (self.period / SECOND) as u32,
             };
-            let has_room = self.has_room(change.actor);
+            let has_room = self.has_room(change);
             change.require(has_room, refusal);
             self.spend_if_any_is_left(change);
         }
     }
 
     pub fn spend_if_any_is_left(&self, change: &mut Change) {
-        if let Some(id) = limited_user(change.actor) {
+        if let Some(id) = limited_user(change) {
             self.spend_for(change, &self.if_room(&id, change.now));
         }
     }
@@ -57,8 +57,8 @@ impl Allowance {
     }
 }
 
-fn limited_user(actor: &Actor) -> Option<i64> {
-    actor.user().filter(|user| !user.admin).map(|user| user.id)
+fn limited_user(change: &Change) -> Option<i64> {
+    change.author.user().filter(|user| !user.admin).map(|user| user.id)
 }
 
 /// For the limits on how many of a thing a user may have.

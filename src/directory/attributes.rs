@@ -1,6 +1,6 @@
 //! Custom attributes.
 
-use super::{Change, Event, UserHandle};
+use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::error::{FieldErrors, Result};
 use crate::model::text;
 use crate::store::attributes::{self, Attribute};
@@ -15,15 +15,23 @@ pub fn parse(key: &str, value: &str) -> Result<Attribute> {
 }
 
 /// `old` is the value that was read. Setting the same again does nothing.
-pub fn set(change: &mut Change, user: &UserHandle, attribute: &Attribute, old: Option<&str>) {
+pub fn set(change: &mut Change, _: AdminRights, user: &UserHandle, attribute: &Attribute, old: Option<&str>) {
+    write(change, user, attribute, old);
+}
+
+pub fn remove(change: &mut Change, _: AdminRights, user: &UserHandle, key: &str, old: &str) {
+    delete(change, user, key, old);
+}
+
+pub(super) fn write(change: &mut Change, user: &UserHandle, attribute: &Attribute, old: Option<&str>) {
     if old != Some(&attribute.value) {
-        let source = change.actor.source_id();
+        let source = change.author.source_id();
         record(change, user, &attribute.key, old, Some(&attribute.value));
         change.push(attributes::upsert(user, attribute, source));
     }
 }
 
-pub fn remove(change: &mut Change, user: &UserHandle, key: &str, old: &str) {
+pub(super) fn delete(change: &mut Change, user: &UserHandle, key: &str, old: &str) {
     record(change, user, key, Some(old), None);
     change.push(attributes::delete(user, key));
 }

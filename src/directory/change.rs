@@ -1,26 +1,29 @@
 //! One change is one batch: its writes, its audit events and what it puts in the outbox.
 
-use std::ops::{Deref, DerefMut};
-
 use serde_json::{Value, json};
 
 use super::allowance::Allowance;
-use super::{Actor, Author, status};
-use crate::model::error::Result;
+use super::caller::Credential;
+use super::{Author, Caller, SourceRights, status};
+use crate::context::Context;
+use crate::model::error::{Error, Result};
 use crate::model::time::Timestamp;
 use crate::outbox::{self, Queued};
 use crate::store::audit::{self, Subjects};
 use crate::store::hook_events::{self, Payloads};
 use crate::store::mail::{self, QueuedMail};
 use crate::store::users::UserRef;
-use crate::store::{Batch, Condition, Read, statuses};
+use crate::store::{Batch, Condition, Read, Sql, statuses};
 
+/// A door can only start one, hand it to operations and commit it.
 #[must_use = "nothing happens until it is committed"]
 pub struct Change<'a> {
-    pub actor: &'a Actor,
-    pub now: Timestamp,
+    pub(super) context: &'a Context,
+    pub(super) author: Author<'a>,
+    pub(super) now: Timestamp,
     batch: Batch,
     queued: Queued,
+    retries_hooks: bool,
     stale_statuses: Vec<UserRef>,
 }
 
@@ -53,9 +56,9 @@ impl Event {
         self
     }
 
-    fn by(self, author: &Author) -> Self {
+    fn by(self, author: Author) -> Self {
         match author {
-            Author::User { user, behind } => {
+            Author::User(Caller { user, behind, .. }) => {
                 let event =
                     self.with("author_name", user.name.as_str()).with("author_email", user.email.as_str());
                 match behind {
@@ -65,54 +68,93 @@ impl Event {
                     None => event,
                 }
             }
-            Author::Source { id, name } => self
-                .with("author_name", name.as_str())
+            Author::Source(source) => self
+                .with("author_name", source.name.as_str())
                 .with("author_email", Value::Null)
-                .with("source", name.as_str())
-                .with("source_id", *id),
+                .with("source", source.name.as_str())
+                .with("source_id", source.id),
             Author::System => self.with("author_name", "(System)").with("author_email", Value::Null),
         }
     }
 }
 
-impl<'a> Change<'a> {
-    pub(super) fn new(actor: &'a Actor) -> Self {
-        Self {
-            actor,
-            now: actor.now,
-            batch: Batch::default(),
-            queued: Queued::default(),
-            stale_statuses: Vec::new(),
+impl Caller {
+    /// A browser's commits only while its session lasts, so that nothing slips in behind a block or a new password.
+    pub fn change(&self) -> Change<'_> {
+        let mut change = Change::new(self, Author::User(self));
+        if let Credential::Browser(session) = &self.credential {
+            change.assume(session.is_live(self.now));
         }
+        change
+    }
+}
+
+impl SourceRights {
+    pub fn change(&self) -> Change<'_> {
+        Change::new(&self.context, Author::Source(self))
+    }
+}
+
+impl<'a> Change<'a> {
+    pub(super) fn by_system(context: &'a Context) -> Self {
+        Self::new(context, Author::System)
+    }
+
+    fn new(context: &'a Context, author: Author<'a>) -> Self {
+        let (batch, queued, stale_statuses) = Default::default();
+        Self { context, author, now: context.now, batch, queued, retries_hooks: false, stale_statuses }
+    }
+
+    pub(super) fn push(&mut self, statement: Sql) {
+        self.batch.push(statement);
+    }
+
+    pub(super) fn extend(&mut self, statements: impl IntoIterator<Item = Sql>) {
+        self.batch.extend(statements);
+    }
+
+    /// Undoes the change with `error` unless the condition holds at this point of it.
+    pub(super) fn require(&mut self, condition: Condition, error: Error) {
+        self.batch.require(condition, error);
+    }
+
+    /// States something that an earlier read found. If it no longer holds, the request is run again.
+    pub(super) fn assume(&mut self, condition: Condition) {
+        self.require(condition, Error::Raced);
     }
 
     /// One event for each subject that exists at this point of the batch.
-    pub fn audit(&mut self, subjects: Subjects, event: Event) {
-        let details = event.by(&self.actor.author).with("ip_address", self.actor.address.as_deref()).0;
-        self.batch.push(audit::insert(subjects, self.actor.user_id(), &details, self.now));
+    pub(super) fn audit(&mut self, subjects: Subjects, event: Event) {
+        let details = event.by(self.author).with("ip_address", self.context.address.as_deref()).0;
+        self.batch.push(audit::insert(subjects, self.author.user_id(), &details, self.now));
     }
 
     /// Tells every system hook of each payload that exists at this point of the batch.
-    pub fn announce(&mut self, payloads: Payloads) {
-        self.batch.push(hook_events::queue(payloads, &self.actor.base_url, self.now));
+    pub(super) fn announce(&mut self, payloads: Payloads) {
+        self.batch.push(hook_events::queue(payloads, &self.context.base_url, self.now));
         self.queued.hooks = true;
     }
 
     /// Mail that the change is pointless without. Past the author's allowance the change is refused.
-    pub fn mail(&mut self, mail: &QueuedMail) {
+    pub(super) fn mail(&mut self, mail: &QueuedMail) {
         Allowance::MAILS.spend(self);
         self.mail_if(mail, &Condition::always());
     }
 
     /// A notice. Past the author's allowance the change goes ahead without it.
-    pub fn notify(&mut self, mail: &QueuedMail) {
-        self.mail_if(mail, &Allowance::MAILS.has_room(self.actor));
+    pub(super) fn notify(&mut self, mail: &QueuedMail) {
+        self.mail_if(mail, &Allowance::MAILS.has_room(self));
         Allowance::MAILS.spend_if_any_is_left(self);
     }
 
-    pub fn mail_if(&mut self, mail: &QueuedMail, condition: &Condition) {
-        self.batch.push(mail::queue(mail, &self.actor.base_url, self.now, condition));
+    pub(super) fn mail_if(&mut self, mail: &QueuedMail, condition: &Condition) {
+        self.batch.push(mail::queue(mail, &self.context.base_url, self.now, condition));
         self.queued.mail = true;
+    }
+
+    /// Has waiting events tried right after the commit, even if the change adds none.
+    pub(super) fn retry_hooks(&mut self) {
+        self.retries_hooks = true;
     }
 
     pub(super) fn refresh_status(&mut self, user: UserRef) {
@@ -121,26 +163,15 @@ impl<'a> Change<'a> {
 
     /// Makes the change and then reads, all in one round trip and one transaction.
     pub async fn commit<R: Read>(self, read: R) -> Result<R::Rows> {
-        let Self { actor, now, batch, queued, stale_statuses } = self;
+        let Self { context, now, batch, queued, retries_hooks, stale_statuses, .. } = self;
         let statuses: Vec<_> = stale_statuses.iter().map(|user| statuses::of(user)).collect();
         let announced = queued.hooks.then(|| hook_events::any_queued(now));
-        let (rows, statuses, announced) = actor.database.run(batch, (read, statuses, announced)).await?;
-        status::cache::refresh(actor, stale_statuses.iter().zip(statuses)).await;
-        outbox::deliver_afterwards(actor, Queued { hooks: announced == Some(true), ..queued });
+        let (rows, statuses, announced) = context.database.run(batch, (read, statuses, announced)).await?;
+        status::cache::refresh(context, stale_statuses.iter().zip(statuses)).await;
+        outbox::deliver_afterwards(
+            context,
+            Queued { hooks: retries_hooks || announced == Some(true), ..queued },
+        );
         Ok(rows)
-    }
-}
-
-impl Deref for Change<'_> {
-    type Target = Batch;
-
-    fn deref(&self) -> &Batch {
-        &self.batch
-    }
-}
-
-impl DerefMut for Change<'_> {
-    fn deref_mut(&mut self) -> &mut Batch {
-        &mut self.batch
     }
 }

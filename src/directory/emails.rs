@@ -21,7 +21,7 @@ pub fn add(
     typed: &str,
     vouched: Option<AdminRights>,
 ) -> Result<Query<Email>> {
-    change.actor.may_set_credentials_of(user)?;
+    change.author.may_set_credentials_of(user)?;
     let address = email::parse(typed).map_err(|problem| Error::invalid("email", problem))?;
     let now = change.now;
     change.require(emails::is_free(&address), Error::invalid("email", TAKEN));
@@ -38,14 +38,23 @@ pub fn add(
 }
 
 pub fn remove(change: &mut Change, user: &UserHandle, email: &Email) -> Result<()> {
-    change.actor.may_set_credentials_of(user)?;
+    change.author.may_set_credentials_of(user)?;
     change.assume(emails::is_secondary(email.id));
     change.audit(Subjects::email(&email.email), Event::removed("email"));
     discard(change, user, &email.email);
     Ok(())
 }
 
-pub fn ask_to_confirm(change: &mut Change, user: &UserHandle, address: &str) {
+pub fn resend_confirmation(change: &mut Change, user: &UserHandle, email: &Email) -> Result<()> {
+    change.author.may_set_credentials_of(user)?;
+    if email.confirmed_at.is_some() {
+        return Err(Error::conflict("That address is confirmed already."));
+    }
+    ask_to_confirm(change, user, &email.email);
+    Ok(())
+}
+
+pub(super) fn ask_to_confirm(change: &mut Change, user: &UserHandle, address: &str) {
     change.mail(&QueuedMail { user, purpose: Purpose::ConfirmAddress, address: Some(address), detail: None });
 }
 
@@ -74,7 +83,7 @@ pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
     if after.email != before.email {
         claim(change, &after.email, Some(before.id));
         // A source's record replaces what it gave; an address that never was confirmed is worth nothing.
-        if before.confirmed_at.is_some() && change.actor.source_id().is_none() {
+        if before.confirmed_at.is_some() && change.author.source_id().is_none() {
             change.push(emails::demote(&before.email));
         } else {
             discard(change, &user, &before.email);

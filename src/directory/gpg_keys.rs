@@ -13,7 +13,7 @@ const MAX_KEYS: i64 = 20;
 
 /// Answers the query that reads the key back.
 pub fn add(change: &mut Change, user: &UserHandle, pasted: &str) -> Result<Query<StoredGpgKey>> {
-    change.actor.may_set_credentials_of(user)?;
+    change.author.may_set_credentials_of(user)?;
     let key = GpgKey::parse(pasted).map_err(|problem| Error::invalid("key", problem))?;
     let mut same_key = FieldErrors::default();
     same_key.add("fingerprint", TAKEN);
@@ -34,7 +34,7 @@ pub fn add(change: &mut Change, user: &UserHandle, pasted: &str) -> Result<Query
 }
 
 pub fn remove(change: &mut Change, user: &UserHandle, id: i64, fingerprint: &str) -> Result<()> {
-    change.actor.may_set_credentials_of(user)?;
+    change.author.may_set_credentials_of(user)?;
     change.assume(gpg_keys::exists(id));
     change.audit(Subjects::gpg_key(fingerprint), Event::message("gpg_key_removed", "Removed GPG key"));
     change.push(gpg_keys::delete(id));

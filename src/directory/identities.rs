@@ -26,7 +26,7 @@ pub(super) fn merge(mut new: Identity, present: &[Identity]) -> Option<Identity>
 pub(super) fn attach(change: &mut Change, user: &UserHandle, identity: &Identity) {
     if user.is_root() {
         let is_source = identities::is_source(&identity.provider);
-        change.require(!is_source, Error::forbidden_because("root cannot be linked to a source"));
+        change.require(!is_source, Error::against_rule("root cannot be linked to a source"));
     }
     change.require(identities::is_free_for(user, identity), Error::invalid("extern_uid", TAKEN));
     let now = change.now;
@@ -34,7 +34,7 @@ pub(super) fn attach(change: &mut Change, user: &UserHandle, identity: &Identity
 }
 
 pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provider: &str) -> Result<()> {
-    change.actor.may_set_credentials_of(user)?;
+    change.author.may_set_credentials_of(user)?;
     change.assume(identities::exists(user, provider));
     change.audit(Subjects::owned(user, "Identity", provider), Event::removed("identity"));
     block_the_suspended(change, rights, &Ids::one(user), provider);
@@ -46,7 +46,7 @@ pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provi
 }
 
 /// Before an identity or its source goes: no one could lift its suspensions any more, and none may lapse.
-pub fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Ids<Users>, provider: &str) {
+pub(super) fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Ids<Users>, provider: &str) {
     let suspended = identities::among(users, provider, true);
     let unheld = identities::unheld(&suspended);
     let event = Event::changed("state", State::Suspended.as_str(), State::Blocked.as_str());

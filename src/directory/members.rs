@@ -32,7 +32,7 @@ pub fn parse(access_level: i64, expires_on: Option<Date>, today: Date) -> Result
 
 /// Leaves those who are members already as they are.
 pub fn add(change: &mut Change, namespaces: &Ids<Namespaces>, users: &Ids<Users>, grant: Grant) {
-    let source = change.actor.source_id();
+    let source = change.author.source_id();
     admit(change, namespaces, users, grant, source);
 }
 
@@ -75,9 +75,7 @@ fn keep_an_owner(change: &mut Change, leaving: &Members, last_owner: LastOwner) 
     match last_owner {
         LastOwner::Refuse => change.require(
             leaving.leave_every_group_an_owner(),
-            Error::forbidden_because(
-                "A group needs an owner whose membership does not expire. Add another first",
-            ),
+            Error::against_rule("A group needs an owner whose membership does not expire. Add another first"),
         ),
         LastOwner::HandToRoot => hand_to_root(change, leaving),
     }
@@ -90,7 +88,7 @@ fn admit(
     grant: Grant,
     source: Option<i64>,
 ) {
-    let (creator, now) = (change.actor.user_id(), change.now);
+    let (creator, now) = (change.author.user_id(), change.now);
     let rows = members::newcomers(namespaces, users, grant, now);
     change.audit(Subjects::members(&rows), Event::added("user_access"));
     change.announce(Payloads::members(Happening::Created, &rows));

@@ -20,7 +20,7 @@ pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Res
         change.assume(namespaces::path_taken(parent, None));
     }
     change.require(!namespaces::path_taken(&full_path, None), Error::invalid("path", TAKEN));
-    let insert = namespaces::insert(&new, change.actor.source_id(), change.now);
+    let insert = namespaces::insert(&new, change.author.source_id(), change.now);
     change.extend(insert);
 
     let namespace = NamespaceRef::Path(full_path);

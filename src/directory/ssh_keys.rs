@@ -9,7 +9,7 @@ use crate::model::time::Timestamp;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::mail::{Purpose, QueuedMail};
-use crate::store::ssh_keys::{self, Keys, NewSshKey, Usage};
+use crate::store::ssh_keys::{self, Keys, NewSshKey, SshKey, Usage};
 
 pub const MAX_KEYS: i64 = 500;
 
@@ -28,7 +28,7 @@ pub fn parse(title: &str, pasted: &str, usage: Usage, expires_at: Option<Timesta
 
 /// Answers what selects the new key.
 pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Keys> {
-    change.actor.may_set_credentials_of(user)?;
+    change.author.may_set_credentials_of(user)?;
     let fingerprint = &new.key.fingerprint_sha256;
     let key = Keys::with_fingerprint(&Fingerprint::Sha256(fingerprint.clone()));
     let mut taken = FieldErrors::default();
@@ -36,7 +36,7 @@ pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Ke
     taken.add("key", TAKEN);
     change.require(!key.exist(), Error::Invalid(taken));
     change.require(Keys::of(user).fewer_than(MAX_KEYS), too_many(MAX_KEYS, "SSH keys"));
-    let insert = ssh_keys::insert(user, new, change.actor.source_id(), change.now);
+    let insert = ssh_keys::insert(user, new, change.author.source_id(), change.now);
     change.push(insert);
     change.audit(Subjects::ssh_keys(&key), Event::message("ssh_key_added", "Added SSH key"));
     change.announce(Payloads::ssh_keys("key_create", &key));
@@ -52,9 +52,15 @@ pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Ke
     Ok(key)
 }
 
+/// For a key that was read.
+pub fn remove_one(change: &mut Change, user: &UserHandle, key: &SshKey) -> Result<()> {
+    change.assume(Keys::with_id(key.id).exist());
+    remove(change, user, Keys::with_id(key.id))
+}
+
 /// Removes those of the user's keys that `keys` selects.
-pub fn remove(change: &mut Change, user: &UserHandle, keys: Keys) -> Result<()> {
-    change.actor.may_set_credentials_of(user)?;
+pub(super) fn remove(change: &mut Change, user: &UserHandle, keys: Keys) -> Result<()> {
+    change.author.may_set_credentials_of(user)?;
     let keys = Keys::of(user).and(keys);
     change.audit(Subjects::ssh_keys(&keys), Event::message("ssh_key_removed", "Removed SSH key"));
     change.announce(Payloads::ssh_keys("key_destroy", &keys));

@@ -3,10 +3,12 @@
 use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
+use crate::model::refusal::Cause;
 use crate::model::state::{Moderation, Outcome, State};
 use crate::store::accounts::sessions;
 use crate::store::attributes::{self, Attribute};
 use crate::store::audit::Subjects;
+use crate::store::gate::Way;
 use crate::store::hook_events::Payloads;
 use crate::store::users::{User, write};
 use crate::store::{Ids, Users};
@@ -18,16 +20,16 @@ pub fn moderate(
     user: &User,
     action: Moderation,
 ) -> Result<Option<bool>> {
-    if action == Moderation::Block && change.actor.user_id() == Some(user.id) {
-        return Err(Error::forbidden_because("The API initiating user cannot be blocked by the API"));
+    if action == Moderation::Block && change.author.user_id() == Some(user.id) {
+        return Err(Cause::SelfBlock.into());
     }
-    let hold = match action.apply(user.state)? {
+    let hold = match action.apply(user.state).ok_or(Cause::WrongState(action, user.state))? {
         Outcome::Hold(hold) => hold,
         Outcome::Unchanged(answer) => return Ok(answer),
     };
     let handle = UserHandle::from(user);
     if handle.is_root() {
-        return Err(Error::forbidden_because(&format!("root cannot be {}", hold.as_str())));
+        return Err(Error::against_rule(format!("root cannot be {}", hold.as_str())));
     }
     if hold == State::Deactivated {
         require_dormant(change, user)?;
@@ -45,28 +47,26 @@ pub fn moderate(
 }
 
 /// The caller records the audit event.
-pub fn set_hold(change: &mut Change, user: &UserHandle, hold: State) {
+pub(super) fn set_hold(change: &mut Change, user: &UserHandle, hold: State) {
     let now = change.now;
     change.push(write::set_hold(user, hold, now));
     update_state(change, &Ids::one(user));
 }
 
 /// Must follow every change of a hold or a suspension.
-pub fn update_state(change: &mut Change, users: &Ids<Users>) {
+pub(super) fn update_state(change: &mut Change, users: &Ids<Users>) {
     let now = change.now;
     change.announce(Payloads::state_changes(users, now));
     change.push(write::update_state(users, now));
-    change.push(sessions::end_unless_active(users));
+    // So that an unblock does not bring a sign-in back.
+    change.push(sessions::end_all(&Way::Browser.shut_out(users, now)));
 }
 
 fn require_dormant(change: &Change, user: &User) -> Result<()> {
-    let days = change.actor.settings.dormant_days;
+    let days = change.context.settings.dormant_days;
     let last_seen = user.last_activity_on.max(user.current_sign_in_at.map(|instant| instant.date()));
-    if last_seen.is_some_and(|day| day > change.actor.today().plus_days(-days)) {
-        let reason = format!(
-            "The user you are trying to deactivate has been active in the past {days} days and cannot be deactivated"
-        );
-        return Err(Error::Refused(403, reason));
+    if last_seen.is_some_and(|day| day > change.context.today().plus_days(-days)) {
+        return Err(Cause::RecentlyActive { days }.into());
     }
     Ok(())
 }
@@ -78,7 +78,7 @@ fn note_who(change: &mut Change, user: &UserHandle, action: Moderation) {
         Moderation::Unblock => "unblocked_by",
         _ => return,
     };
-    if let Some(admin) = change.actor.user() {
+    if let Some(admin) = change.author.user() {
         let value = format!("{}/{}+{}", admin.username, admin.id, change.now);
         change.push(attributes::upsert(user, &Attribute { key: key.to_owned(), value }, None));
     }

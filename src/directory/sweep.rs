@@ -1,8 +1,9 @@
 //! Removes what has expired. Reads never rely on it: they check expiry themselves.
 
+use super::Change;
 use super::members::{self, LastOwner};
 use super::provisioning::deliveries::KEPT_FOR;
-use super::{Actor, Author};
+
 use crate::context::Context;
 use crate::model::error::Result;
 use crate::model::time::DAY;
@@ -14,8 +15,7 @@ use crate::store::{accounts, allowances, statuses, tokens};
 pub const STEP: i64 = 1000;
 
 pub async fn run(context: &Context) -> Result<()> {
-    let actor = Actor::new(context.clone(), Author::System);
-    let mut change = actor.change();
+    let mut change = Change::by_system(context);
     members::remove(&mut change, &Members::expired(context.today()).first(STEP), LastOwner::HandToRoot);
     change.push(statuses::sweep(context.now, STEP));
     change.push(allowances::sweep(context.now, STEP));

@@ -1,15 +1,11 @@
-//! What the doors share: requests and responses, credentials, parameters, paging and routing.
+//! What the doors share: requests and responses, parameters, limits for each address, and links.
 
-pub mod call;
-mod credentials;
+pub mod gitlab_errors;
 pub mod limits;
 pub mod links;
-pub mod paging;
 pub mod params;
-pub mod reply;
 mod request;
 pub mod response;
-pub mod route;
 
 pub use self::request::Request;
 pub use self::response::Response;

@@ -72,7 +72,7 @@ impl Request {
     pub fn body(&self) -> Result<&[u8]> {
         match &self.body {
             Body::Whole(bytes) => Ok(bytes),
-            Body::TooLarge => Err(Error::Refused(
+            Body::TooLarge => Err(Error::Worded(
                 413,
                 format!("413 Request Entity Too Large - the limit is {} MiB", MAX_BODY_BYTES >> 20),
             )),

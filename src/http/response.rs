@@ -1,10 +1,9 @@
-//! Building responses, and GitLab's envelopes for errors.
+//! Building responses.
 
 use std::io;
 
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde::Serialize;
-use serde_json::json;
 
 use crate::model::error::{Error, Result};
 
@@ -50,22 +49,6 @@ impl io::Write for JsonBuffer {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-pub fn gitlab_error(error: &Error) -> Response {
-    let body = match error {
-        Error::Protocol(_, problem) => json!({ "error": problem }),
-        Error::Invalid(fields) => json!({ "message": fields }),
-        Error::InvalidToken(description) => {
-            json!({ "error": "invalid_token", "error_description": description })
-        }
-        Error::InsufficientScope(scope) => {
-            json!({ "error": "insufficient_scope", "error_description": error.to_string(), "scope": scope })
-        }
-        Error::RateLimited { reason, .. } => json!({ "message": { "error": reason } }),
-        _ => json!({ "message": error.to_string() }),
-    };
-    for_error(error, "application/json", body.to_string())
 }
 
 /// What every door's answer to an error shares, whatever its envelope.

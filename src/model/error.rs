@@ -1,8 +1,10 @@
-//! The one error type. It carries GitLab's wording; each door puts it in its own envelope.
+//! The one error type. Each door words it and puts it in its own envelope.
 
 use std::fmt;
 
 use serde::Serialize;
+
+use super::refusal::Cause;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -11,19 +13,18 @@ pub enum Error {
     /// The request could not be read, or is not one that is served. GitLab puts these under `error`.
     #[error("{1}")]
     Protocol(u16, String),
-    /// The request was understood and turned down. GitLab puts these under `message`.
+    /// The rules turned the request down.
+    #[error(transparent)]
+    Refused(#[from] Cause),
+    /// A door's own refusal, already in its words. GitLab puts these under `message`.
     #[error("{1}")]
-    Refused(u16, String),
+    Worded(u16, String),
     #[error("{0}")]
     Invalid(FieldErrors),
     /// A 400 from SCIM, with its `scimType`.
     #[error("{1}")]
     Scim(&'static str, String),
-    #[error("{0}")]
-    InvalidToken(&'static str),
-    /// Holds the scopes that would do.
-    #[error("The request requires higher privileges than provided by the access token.")]
-    InsufficientScope(&'static str),
+
     #[error("{reason}")]
     RateLimited { reason: String, retry_after_seconds: u32 },
     /// Names the cause and the cure.
@@ -43,10 +44,10 @@ pub enum Error {
 impl Error {
     pub fn status(&self) -> u16 {
         match self {
-            Self::Protocol(status, _) | Self::Refused(status, _) => *status,
+            Self::Protocol(status, _) | Self::Worded(status, _) => *status,
+            Self::Refused(cause) => cause.status(),
             Self::Invalid(_) | Self::Scim(..) => 400,
-            Self::InvalidToken(_) => 401,
-            Self::InsufficientScope(_) => 403,
+
             Self::RateLimited { .. } => 429,
             Self::Internal(_) => 500,
             Self::Misconfigured(_) | Self::Unavailable(_) | Self::Raced => 503,
@@ -72,7 +73,7 @@ impl Error {
     /// Some routes of GitLab's give the problems of fields as one sentence.
     pub fn into_sentence(self, status: u16) -> Self {
         match self {
-            Self::Invalid(fields) => Self::Refused(status, fields.to_string()),
+            Self::Invalid(fields) => Self::Worded(status, fields.to_string()),
             other => other,
         }
     }
@@ -91,33 +92,33 @@ impl Error {
         Self::Invalid(errors)
     }
 
-    pub fn bad_request(reason: &str) -> Self {
-        Self::Refused(400, format!("400 Bad request - {reason}"))
+    pub fn not_applicable(reason: impl Into<String>) -> Self {
+        Cause::NotApplicable(reason.into()).into()
     }
 
     pub fn unauthorized() -> Self {
-        Self::Refused(401, "401 Unauthorized".into())
+        Cause::NotSignedIn.into()
     }
 
     pub fn forbidden() -> Self {
-        Self::Refused(403, "403 Forbidden".into())
+        Cause::NotAllowed.into()
     }
 
-    pub fn forbidden_because(reason: &str) -> Self {
-        Self::Refused(403, format!("403 Forbidden - {reason}"))
+    pub fn against_rule(rule: impl Into<String>) -> Self {
+        Cause::AgainstRule(rule.into()).into()
     }
 
     pub fn not_found(thing: &str) -> Self {
-        Self::Refused(404, format!("404 {thing} Not Found"))
+        Cause::Missing(thing.to_owned()).into()
     }
 
     /// GitLab's 404 for records that it does not name.
     pub fn record_not_found() -> Self {
-        Self::Refused(404, "404 Not found".into())
+        Self::Worded(404, "404 Not found".into())
     }
 
     pub fn conflict(reason: impl Into<String>) -> Self {
-        Self::Refused(409, reason.into())
+        Cause::Conflict(reason.into()).into()
     }
 
     pub fn internal(cause: impl ToString) -> Self {
@@ -126,7 +127,7 @@ impl Error {
 }
 
 pub trait Found<T> {
-    /// `404 <thing> Not Found` when there is none.
+    /// [`Cause::Missing`] when there is none.
     fn found(self, thing: &str) -> Result<T>;
 }
 

@@ -1,7 +1,8 @@
-//! The links in mail. The secret is in the query string, which is never logged.
+//! The paths that mail and more than one door link to. A link's secret is in the query string, which is never logged.
 
 use super::secret::Secret;
 
+pub const API_PREFIX: &str = "/api/v4";
 pub const PASSWORD_PATH: &str = "/-/password";
 pub const CONFIRMATION_PATH: &str = "/-/confirmation";
 pub const ACCOUNT_PATH: &str = "/-/account";

@@ -18,6 +18,7 @@ pub mod namespace;
 pub mod password;
 pub mod path;
 pub mod profile;
+pub mod refusal;
 pub mod scim;
 pub mod search;
 pub mod secret;

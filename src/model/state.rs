@@ -4,7 +4,6 @@
 //! is derived from both, so that neither can lift what the other placed.
 
 use super::choice::{Choice, choice};
-use super::error::{Error, Result};
 
 choice! {
     #[derive(Default)]
@@ -46,30 +45,26 @@ impl State {
 }
 
 impl Moderation {
-    pub fn apply(self, state: State) -> Result<Outcome> {
+    /// `None` when the move cannot be made from that state.
+    pub fn apply(self, state: State) -> Option<Outcome> {
         use State::{Active, Banned, Blocked, Deactivated, Suspended};
-        let forbidden = |reason| Err(Error::forbidden_because(reason));
-        let refused = |reason: &str| Err(Error::Refused(403, reason.to_owned()));
-        match (self, state) {
-            (Self::Block, Active | Deactivated) => Ok(Outcome::Hold(Blocked)),
-            (Self::Deactivate, Active) => Ok(Outcome::Hold(Deactivated)),
-            (Self::Ban, Active | Suspended) => Ok(Outcome::Hold(Banned)),
+        Some(match (self, state) {
+            (Self::Block, Active | Deactivated) => Outcome::Hold(Blocked),
+            (Self::Deactivate, Active) => Outcome::Hold(Deactivated),
+            (Self::Ban, Active | Suspended) => Outcome::Hold(Banned),
             (Self::Unblock, Blocked | Banned) | (Self::Activate, Deactivated) | (Self::Unban, Banned) => {
-                Ok(Outcome::Hold(Active))
+                Outcome::Hold(Active)
             }
-            (Self::Block, Blocked | Banned) | (Self::Deactivate, Deactivated) => Ok(Outcome::Unchanged(None)),
-            (Self::Unblock, Active) => Ok(Outcome::Unchanged(Some(false))),
-            (Self::Activate, Active) => Ok(Outcome::Unchanged(Some(true))),
-            (Self::Block, Suspended) => forbidden("LDAP blocked users cannot be modified by the API"),
-            (Self::Unblock, Suspended) => forbidden("LDAP blocked users cannot be unblocked by the API"),
-            (Self::Unblock, Deactivated) => forbidden("Deactivated users cannot be unblocked by the API"),
-            (Self::Deactivate, _) => refused("Error occurred. A blocked user cannot be deactivated"),
-            (Self::Activate, _) => {
-                refused("Error occurred. A blocked user must be unblocked to be activated")
-            }
-            (Self::Ban | Self::Unban, _) => {
-                refused(&format!("You cannot {} {} users.", self.as_str(), state.as_str()))
-            }
-        }
+            (Self::Block, Blocked | Banned) | (Self::Deactivate, Deactivated) => Outcome::Unchanged(None),
+            (Self::Unblock, Active) => Outcome::Unchanged(Some(false)),
+            (Self::Activate, Active) => Outcome::Unchanged(Some(true)),
+            _ => return None,
+        })
+    }
+
+    /// Why [`Self::apply`] refused.
+    pub fn obstacle(self, state: State) -> String {
+        let state = if state == State::Suspended { "suspended by a source" } else { state.as_str() };
+        format!("You cannot {} a user who is {state}.", self.as_str())
     }
 }

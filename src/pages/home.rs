@@ -3,17 +3,16 @@
 use maud::html;
 
 use super::layout::Page;
-use super::sign_in;
+use super::paths;
 use super::visit::Visit;
 use crate::http::Response;
-use crate::http::route::API_PREFIX;
 use crate::model::error::Result;
-use crate::model::link::ACCOUNT_PATH;
+use crate::model::link::{ACCOUNT_PATH, API_PREFIX};
 
 pub async fn show(visit: &Visit<'_>) -> Result<Response> {
-    let (viewer, ()) = visit.load_resident(()).await?;
+    let (viewer, ()) = visit.load_caller(()).await?;
     let (place, label) =
-        if viewer.is_some() { (ACCOUNT_PATH, "Your account") } else { (sign_in::PATH, "Sign in") };
+        if viewer.is_some() { (ACCOUNT_PATH, "Your account") } else { (paths::SIGN_IN, "Sign in") };
     let body = html! {
         .welcome {
             h1 { "People, and the keys that let them in" }

@@ -5,16 +5,15 @@ use std::sync::LazyLock;
 use maud::{DOCTYPE, Markup, html};
 
 use super::form::Form;
-use super::sign_in;
+use super::paths;
 use super::visit::Visit;
-use crate::directory::accounts::sessions::Resident;
+use crate::directory::Caller;
 use crate::http::Response;
 use crate::http::response::{self, WithHeader};
 use crate::model::error::{Error, Result};
 use crate::model::link::ACCOUNT_PATH;
 use crate::model::secret::sha256_hex;
 
-pub const STYLE_PATH: &str = "/-/style.css";
 const STYLE: &str = include_str!("style.css");
 const HTML: &str = "text/html; charset=utf-8";
 const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E\
@@ -23,7 +22,7 @@ const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg'
 
 /// Changes with the stylesheet, so that browsers can keep that for good.
 static STYLE_URL: LazyLock<String> =
-    LazyLock::new(|| format!("{STYLE_PATH}?v={:.12}", sha256_hex(STYLE.as_bytes())));
+    LazyLock::new(|| format!("{}?v={:.12}", paths::STYLE, sha256_hex(STYLE.as_bytes())));
 
 pub struct Page<'a> {
     title: &'a str,
@@ -33,15 +32,15 @@ pub struct Page<'a> {
 
 impl<'a> Page<'a> {
     /// With links for whoever is looking.
-    pub fn wide(visit: &Visit, viewer: Option<&Resident>, title: &'a str, body: Markup) -> Self {
+    pub fn wide(visit: &Visit, viewer: Option<&Caller>, title: &'a str, body: Markup) -> Self {
         let navigation = html! {
             nav aria-label="Site" {
                 @if let Some(viewer) = viewer {
-                    a href={ "/" (viewer.principal().username) } { "Profile" }
+                    a href={ "/" (viewer.user.username) } { "Profile" }
                     a href=(ACCOUNT_PATH) { "Account" }
-                    (Form::new(visit, "sign-out", sign_in::SIGN_OUT_PATH, None).button("Sign out", None))
+                    (Form::new(visit, "sign-out", paths::SIGN_OUT, None).button("Sign out", None))
                 } @else {
-                    a href=(sign_in::PATH) { "Sign in" }
+                    a href=(paths::SIGN_IN) { "Sign in" }
                 }
             }
         };

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use super::form::{self, Form};
 use super::layout::{Page, redirect};
 use super::visit::Visit;
-use super::{field, sign_in};
+use super::{field, paths};
 use crate::directory::accounts::links::{self, Usable};
 use crate::http::Response;
 use crate::model::error::{Error, Result};
@@ -14,8 +14,6 @@ use crate::model::link::{self, ACCOUNT_PATH, FORGOTTEN_PASSWORD_PATH, PASSWORD_P
 use crate::model::secret::Secret;
 use crate::model::{email, text};
 use crate::store::accounts::links::{Link, LinkKind};
-
-pub const NEW_CONFIRMATION_PATH: &str = "/-/confirmation/new";
 
 fn kind(visit: &Visit) -> LinkKind {
     if visit.request.is_under(PASSWORD_PATH) { LinkKind::Password } else { LinkKind::Confirmation }
@@ -28,7 +26,7 @@ pub async fn offer(visit: &Visit<'_>) -> Result<Response> {
     }
     let body = html! {
         p { "If that matches an account, a link is on its way. It can take a few minutes to arrive." }
-        p.aside { a href=(sign_in::PATH) { "Back to sign-in" } }
+        p.aside { a href=(paths::SIGN_IN) { "Back to sign-in" } }
     };
     Ok(Page::card("Check your mail", body).respond(None))
 }
@@ -65,11 +63,11 @@ fn offer_page(visit: &Visit, refusal: Option<&Error>) -> Response {
 fn offer_form(visit: &Visit, refusal: Option<&Error>) -> Markup {
     let (action, field) = match kind(visit) {
         LinkKind::Password => (FORGOTTEN_PASSWORD_PATH, field::login()),
-        LinkKind::Confirmation => (NEW_CONFIRMATION_PATH, field::address()),
+        LinkKind::Confirmation => (paths::NEW_CONFIRMATION, field::address()),
     };
     html! {
         (Form::new(visit, "link", action, refusal).render([field], "Send a link"))
-        p.aside { a href=(sign_in::PATH) { "Back to sign-in" } }
+        p.aside { a href=(paths::SIGN_IN) { "Back to sign-in" } }
     }
 }
 
@@ -82,7 +80,7 @@ pub async fn follow(visit: &Visit<'_>) -> Result<Response> {
     let outcome = async {
         if kind(visit) == LinkKind::Password {
             link.set_password(visit, &visit.new_password()?).await?;
-            return Ok(redirect(&format!("{}?done=password", sign_in::PATH)));
+            return Ok(redirect(&format!("{}?done=password", paths::SIGN_IN)));
         }
         link.confirm(visit).await?;
         let body = html! {
@@ -123,10 +121,8 @@ fn link_page(visit: &Visit, link: &Usable, refusal: Option<&Error>) -> Response 
 }
 
 fn dead_page(visit: &Visit) -> Response {
-    let gone = Error::Refused(
-        410,
-        "It was used, has expired or was not copied whole. Ask for a new one.".to_owned(),
-    );
+    let gone =
+        Error::Worded(410, "It was used, has expired or was not copied whole. Ask for a new one.".to_owned());
     Page::card("This link no longer works", html! { p { (gone) } (offer_form(visit, None)) })
         .respond(Some(&gone))
 }

@@ -3,41 +3,41 @@
 use maud::{Markup, PreEscaped, html};
 
 use super::layout::Page;
+use super::paths;
 use super::visit::Visit;
 use crate::context::Context;
-use crate::directory::accounts::sessions::Resident;
+use crate::directory::reads::users::Picture;
+use crate::directory::{AdminRights, Detail, Viewer, reads};
 use crate::http::{Request, Response, links, response};
-use crate::model::error::{Error, Found, Result};
+use crate::model::error::{Found, Result};
 use crate::model::state::State;
 use crate::model::time::Timestamp;
-use crate::model::{avatar, emoji, markdown, path};
+use crate::model::{emoji, markdown, path};
 use crate::store::statuses::{self, Availability, Status};
 use crate::store::users::{self, User, UserRef};
-use crate::store::{Read, avatars};
 
-/// While `ANONYMOUS_READS` is off the API's own path needs a token, which a browser does not have.
-pub const AVATAR_PATH: &str = "/-/avatar";
 /// Twice what is shown, for dense screens.
 const GRAVATAR_PIXELS: i64 = 192;
 
-pub fn username_in(path: &str) -> Option<String> {
-    path::top_level(&Request::decode_segment(path.strip_prefix('/')?)?).ok()
+pub fn username_in(segment: &str) -> Option<String> {
+    path::top_level(&Request::decode_segment(segment)?).ok()
 }
 
 pub async fn show(visit: &Visit<'_>) -> Result<Response> {
-    let user = UserRef::Username(username_in(&visit.request.path).found("User")?);
-    let (viewer, (user, status)) = load(visit, (users::find(&user), statuses::of(&user))).await?;
+    let user = UserRef::Username(username_in(visit.request.path.trim_start_matches('/')).found("User")?);
+    let (caller, (user, status)) = visit.load_caller((users::find(&user), statuses::of(&user))).await?;
+    let viewer =
+        caller.as_ref().map_or_else(|| Viewer::stranger(visit), |caller| Ok(caller.viewer.clone()))?;
     let (user, status) = (user.found("User")?, status.flatten().filter(|it| it.is_current(visit.now)));
-    let principal = viewer.as_ref().map(Resident::principal);
-    let (is_self, is_admin) = principal.map_or((false, false), |it| (it.id == user.id, it.admin));
+    let sees_profile = !matches!(viewer.detail(), Detail::Basic);
     let mut facts = vec![("Email", user.public_email.as_deref().map(mail_link))];
-    if viewer.is_some() {
-        facts.extend(profile_facts(&user, is_self || is_admin));
+    if sees_profile {
+        facts.extend(profile_facts(&viewer, &user));
     }
-    if is_admin {
-        facts.extend(admin_facts(&user));
+    if let Detail::Everything(rights) = viewer.detail() {
+        facts.extend(admin_facts(rights, &user));
     }
-    let is_locked = (is_self || is_admin) && user.locked_until.is_some_and(|end| end > visit.now);
+    let is_locked = viewer.sees_as_locked(&user.basic());
     let body = html! {
         article.card.profile {
             header.person {
@@ -52,7 +52,7 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
                 }
             }
             @if let Some(status) = &status { (status_line(status)) }
-            @if viewer.is_some() && !user.bio.is_empty() {
+            @if sees_profile && !user.bio.is_empty() {
                 .bio dir="auto" { (PreEscaped(markdown::to_safe_html(&user.bio))) }
             }
             dl {
@@ -66,29 +66,20 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
             }
         }
     };
-    Ok(Page::wide(visit, viewer.as_ref(), &user.name, body).respond(None))
+    Ok(Page::wide(visit, caller.as_ref(), &user.name, body).respond(None))
 }
 
 pub async fn avatar(visit: &Visit<'_>) -> Result<Response> {
     let mut segments = visit.request.path.split('/').skip(3);
     let (id, file) = segments.next().and_then(users::parse_id).zip(segments.next()).found("Avatar")?;
-    let (_, bytes) = load(visit, avatars::bytes(id, file)).await?;
-    let content_type =
-        file.rsplit('.').next().and_then(avatar::content_type_of).filter(|_| !bytes.is_empty());
-    Ok(response::with_body(200, content_type.found("Avatar")?, bytes))
-}
-
-/// Sends a stranger to sign in while `ANONYMOUS_READS` is off, whether or not the user exists.
-async fn load<R: Read>(visit: &Visit<'_>, read: R) -> Result<(Option<Resident>, R::Rows)> {
-    match visit.load_resident(read).await? {
-        (None, _) if !visit.settings.anonymous_reads => Err(Error::unauthorized()),
-        loaded => Ok(loaded),
-    }
+    let Picture { content_type, bytes } =
+        visit.load(reads::users::avatar(id, file)).await?.1.found("Avatar")?;
+    Ok(response::with_body(200, content_type, bytes))
 }
 
 /// Without an upload, the initial shows until Gravatar's picture has loaded over it.
 pub fn picture(context: &Context, user: &User) -> Markup {
-    let folder = if context.settings.anonymous_reads { links::AVATAR_PATH } else { AVATAR_PATH };
+    let folder = if context.settings.anonymous_reads { links::AVATAR_PATH } else { paths::AVATARS };
     let upload = user.avatar.as_ref().map(|file| format!("{folder}/{}/{file}", user.id));
     let source = upload.or_else(|| links::gravatar_url(context, &user.email, Some(GRAVATAR_PIXELS)));
     let initial: String =
@@ -130,7 +121,7 @@ fn mail_link(address: &str) -> Markup {
     html! { a href={ "mailto:" (escaped.to_string().replace("%40", "@")) } { (address) } }
 }
 
-fn profile_facts(user: &User, is_self_or_admin: bool) -> [Fact; 10] {
+fn profile_facts(viewer: &Viewer, user: &User) -> [Fact; 10] {
     // Only an http or https URL can be stored.
     let website = words(&user.website_url)
         .map(|label| html! { a href=(user.website_url) rel="nofollow noreferrer noopener" { (label) } });
@@ -144,11 +135,11 @@ fn profile_facts(user: &User, is_self_or_admin: bool) -> [Fact; 10] {
         ("Twitter", words(&user.twitter)),
         ("Discord", words(&user.discord)),
         ("Skype", words(&user.skype)),
-        ("Joined", (is_self_or_admin || !user.is_withdrawn()).then(|| day(user.created_at))),
+        ("Joined", viewer.joining_of(user).map(day)),
     ]
 }
 
-fn admin_facts(user: &User) -> [Fact; 5] {
+fn admin_facts(_: AdminRights, user: &User) -> [Fact; 5] {
     let unconfirmed = user.confirmed_at.is_none();
     [
         (

@@ -9,7 +9,7 @@ use std::ops::Deref;
 use http::Method;
 
 use crate::context::Context;
-use crate::directory::accounts::sessions::Resident;
+use crate::directory::{Caller, Viewer, accounts};
 use crate::http::params::Params;
 use crate::http::response::WithHeader;
 use crate::http::{Request, Response, limits};
@@ -25,6 +25,16 @@ const COOKIE: &str = "__Host-roster";
 const COOKIE_RULES: &str = "Path=/; HttpOnly; Secure; SameSite=Lax";
 pub const FORM_TOKEN: &str = "form_token";
 
+/// Who may open a page.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    Public,
+    /// Whoever may see users: anyone, unless `ANONYMOUS_READS` is off.
+    Viewers,
+    /// A browser whose sign-in is at this stage.
+    At(Stage),
+}
+
 pub struct Visit<'a> {
     context: &'a Context,
     pub request: &'a Request,
@@ -33,11 +43,13 @@ pub struct Visit<'a> {
     /// What the browser will hold after the response.
     secret: RefCell<Secret>,
     is_secret_needed: Cell<bool>,
+    access: Access,
+    is_admitted: Cell<bool>,
 }
 
 impl<'a> Visit<'a> {
     /// Refuses a post that did not come from one of these pages.
-    pub async fn begin(context: &'a Context, request: &'a Request) -> Result<Self> {
+    pub async fn begin(context: &'a Context, request: &'a Request, access: Access) -> Result<Self> {
         let is_post = request.method == Method::POST;
         let params = if is_post { Params::of(request).await? } else { Params::of_query(request)? };
         let presented = presented_secret(request);
@@ -49,24 +61,30 @@ impl<'a> Visit<'a> {
             presented,
             secret: secret.into(),
             is_secret_needed: Cell::new(false),
+            access,
+            is_admitted: Cell::new(access == Access::Public),
         };
         let is_foreign =
             request.header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"));
         if is_post && (is_foreign || !Secret::new(visit.text(FORM_TOKEN)).matches(&visit.form_token())) {
             let reason = "This form is out of date, or your browser did not keep its cookie, which needs https. \
                           Nothing was changed. Go back, load the page again and retry.";
-            return Err(Error::Refused(403, reason.to_owned()));
+            return Err(Error::Worded(403, reason.to_owned()));
         }
         Ok(visit)
     }
 
-    pub fn end(&self, response: Response) -> Response {
+    /// The route's access holds even for a handler that loaded nothing.
+    pub async fn end(&self, response: Response) -> Result<Response> {
+        if !self.is_admitted.get() {
+            self.load(()).await?;
+        }
         let secret = self.secret.borrow();
-        if self.is_secret_needed.get() && !self.presented.as_ref().is_some_and(|it| it.matches(&secret)) {
+        Ok(if self.is_secret_needed.get() && !self.presented.as_ref().is_some_and(|it| it.matches(&secret)) {
             response.with_header("set-cookie", &format!("{COOKIE}={}; {COOKIE_RULES}", secret.reveal()))
         } else {
             response
-        }
+        })
     }
 
     pub fn form_token(&self) -> Secret {
@@ -79,7 +97,8 @@ impl<'a> Visit<'a> {
         self.secret.replace(secret);
     }
 
-    /// The session rides with `read`, which runs for anyone and so must be bounded by an index.
+    /// The session rides with `read`, which runs for anyone and so must be bounded by an index. The rows are
+    /// handed over only to a browser that the route admits.
     pub async fn load<R: Read>(&self, read: R) -> Result<(Option<Session>, R::Rows)> {
         if self.presented.is_none() {
             limits::count(self, RateLimit::Anonymous).await?;
@@ -89,21 +108,26 @@ impl<'a> Visit<'a> {
         if matches!(session, Some(None)) {
             limits::count(self, RateLimit::Anonymous).await?;
         }
-        Ok((session.flatten(), rows))
+        let session = session.flatten();
+        let stage = session.as_ref().map(|session| session.stage);
+        match self.access {
+            Access::Viewers if stage != Some(Stage::SignedIn) => drop(Viewer::stranger(self)?),
+            Access::At(wanted) if stage != Some(wanted) => return Err(Error::unauthorized()),
+            Access::Public | Access::Viewers | Access::At(_) => {}
+        }
+        self.is_admitted.set(true);
+        Ok((session, rows))
     }
 
     /// As [`Self::load`], where a sign-in that is only part-way counts as none.
-    pub async fn load_resident<R: Read>(&self, read: R) -> Result<(Option<Resident>, R::Rows)> {
+    pub async fn load_caller<R: Read>(&self, read: R) -> Result<(Option<Caller>, R::Rows)> {
         let (session, rows) = self.load(read).await?;
-        let whole = session.filter(|session| session.stage == Stage::SignedIn);
-        Ok((whole.map(|session| Resident::new(self, session)), rows))
+        Ok((session.and_then(|session| accounts::sessions::caller(self, session)), rows))
     }
 
-    /// The signed-in user's id as SQL, or null.
+    /// The signed-in user, for use in the read that rides along.
     pub fn me(&self) -> Id<Users> {
-        self.presented
-            .as_ref()
-            .map_or_else(|| Id::null(), |secret| sessions::signed_in_user(secret, self.now))
+        self.presented.as_ref().map_or_else(Id::null, |secret| sessions::signed_in_user(secret, self.now))
     }
 
     /// Empty when it was not sent.

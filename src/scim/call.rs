@@ -4,11 +4,11 @@ use std::cell::{Cell, RefCell};
 
 use http::Method;
 
-use super::{PREFIX, reply};
+use super::reply::{self, View};
 use crate::context::Context;
 use crate::directory::provisioning::deliveries::{self, Delivery};
-use crate::directory::provisioning::{self, users};
-use crate::directory::{Actor, Change, UserHandle};
+use crate::directory::provisioning::{credentials, users};
+use crate::directory::{Change, SourceRights, UserHandle};
 use crate::http::params::Params;
 use crate::http::{Request, Response, limits};
 use crate::model::error::{Error, Result};
@@ -18,9 +18,11 @@ use crate::model::scim::{Mistake, Object};
 use crate::model::secret::Secret;
 use crate::platform::RateLimit;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::{Holder, Source, SourceKind};
+use crate::store::provisioning::sources::{Holder, SourceKind};
 use crate::store::scim::Scope;
 use crate::store::{AsId, Read, Users};
+
+pub const PREFIX: &str = "/scim/v2";
 
 pub struct Call<'a> {
     pub request: &'a Request,
@@ -28,7 +30,7 @@ pub struct Call<'a> {
     context: &'a Context,
     holder: Holder,
     /// Set once the secret has passed.
-    source: RefCell<Option<Source>>,
+    source: RefCell<Option<SourceRights>>,
     /// Whom the request is about, for the log of deliveries.
     pub external_id: RefCell<Option<String>>,
     /// The user whom the request suspends, even if the rest of it is refused.
@@ -53,8 +55,9 @@ impl<'a> Call<'a> {
     }
 
     /// `read` runs for any secret, right or wrong, so it must start from [`Self::scope`] or be cheap.
-    pub async fn load<R: Read>(&self, read: R) -> Result<(Source, R::Rows)> {
-        let (source, rows) = self.context.database.read((self.holder.find(), read)).await?;
+    pub async fn load<R: Read>(&self, read: R) -> Result<(SourceRights, R::Rows)> {
+        let (source, rows) =
+            self.context.read((credentials::by_holder(self.context, &self.holder), read)).await?;
         self.source.replace(source.clone());
         match source {
             Some(source) => Ok((source, rows)),
@@ -62,15 +65,16 @@ impl<'a> Call<'a> {
         }
     }
 
-    pub fn actor(&self, source: &Source) -> Actor {
-        provisioning::actor(self.context, source)
-    }
-
     /// The query string, with names as SCIM spells them but for their case.
     pub fn query(&self) -> Result<Object> {
         let params =
             Params::of_query(self.request).map_err(|error| Mistake::Value.because(error.to_string()))?;
         Ok(params.as_pairs().into_iter().map(|(name, value)| (name.replace('_', ""), value.into())).collect())
+    }
+
+    /// As the query string asks for it.
+    pub fn view(&self, kind: ResourceType) -> Result<View<'_>> {
+        View::new(&self.scope.base_url, kind, &self.query()?)
     }
 
     /// What the body asks for. A POST or PUT sets each of its attributes on an empty document.
@@ -87,7 +91,7 @@ impl<'a> Call<'a> {
     }
 
     /// Belongs in every write.
-    pub fn log(&self, change: &mut Change, source: &Source, outcome: Outcome, user: &dyn AsId<Users>) {
+    pub fn log(&self, change: &mut Change, source: &SourceRights, outcome: Outcome, user: &dyn AsId<Users>) {
         let status = match outcome {
             Outcome::Created => 201,
             Outcome::Deleted => 204,
@@ -108,8 +112,7 @@ impl<'a> Call<'a> {
             None => self.load(()).await?.0,
         };
         if is_write {
-            let actor = self.actor(&source);
-            let mut change = actor.change();
+            let mut change = source.change();
             deliveries::record_refusal(&mut change, &source, &self.delivery(), error);
             if let Some(id) = self.leaver.get() {
                 users::set_suspended(&mut change, &source, &UserHandle::stored(id), true);
@@ -130,5 +133,5 @@ impl<'a> Call<'a> {
 }
 
 fn unauthorized() -> Error {
-    Error::Refused(401, "Send the secret of a source of kind scim as the Bearer token".into())
+    Error::Worded(401, "Send the secret of a source of kind scim as the Bearer token".into())
 }

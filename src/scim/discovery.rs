@@ -20,7 +20,7 @@ pub async fn show(call: &Call<'_>, topic: &Topic) -> Result<Response> {
     call.load(()).await?;
     // The RFC asks for this, so that no client takes an unfiltered answer for a filtered one.
     if field(&call.query()?, "filter").is_some() {
-        return Err(Error::Refused(403, "This endpoint cannot be filtered".into()));
+        return Err(Error::Worded(403, "This endpoint cannot be filtered".into()));
     }
     let base_url = &call.scope.base_url;
     let (all, id) = match topic {
@@ -35,10 +35,7 @@ pub async fn show(call: &Call<'_>, topic: &Topic) -> Result<Response> {
     let Some(id) = id else { return reply::list(&all, all.len() as i64, 1) };
     let has_id =
         |it: &&Value| it.get("id").and_then(Value::as_str).is_some_and(|it| it.eq_ignore_ascii_case(id));
-    reply::json(
-        200,
-        all.iter().find(has_id).ok_or_else(|| Error::Refused(404, "Nothing has this id".into()))?,
-    )
+    reply::json(200, all.iter().find(has_id).ok_or_else(|| Error::Worded(404, "Nothing has this id".into()))?)
 }
 
 fn config() -> Value {

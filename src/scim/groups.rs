@@ -1,7 +1,8 @@
 //! `/Groups`.
 
 use super::call::Call;
-use super::reply::{self, View};
+use super::reply::{self};
+use crate::directory::SourceRights;
 use crate::directory::scim::groups;
 use crate::http::{Response, response};
 use crate::model::error::Result;
@@ -11,26 +12,24 @@ use crate::model::scim::schema::ResourceType::Group;
 use crate::model::scim::{Object, document, patch};
 use crate::store::Read;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::scim::{Stored, groups as stored};
 
 const NO_USER: Option<i64> = None;
 
 pub async fn show(call: &Call<'_>, id: &str) -> Result<Response> {
-    let view = View::of_query(call, Group)?;
+    let view = call.view(Group)?;
     let (_, group, ()) = load(call, parse_id(id)?, view.shows_related(), ()).await?;
     view.reply(200, group)
 }
 
 pub async fn create(call: &Call<'_>) -> Result<Response> {
-    let view = View::of_query(call, Group)?;
+    let view = call.view(Group)?;
     let (edit, operations) = MemberEdit::extract(call.operations(Group), true)?;
     let fields = patch::apply(&operations, Object::new())?;
     call.external_id.replace(document::line(&fields, "externalId")?);
     let (source, facts) = call.load(groups::facts(&call.scope, &fields, &edit)?).await?;
 
-    let actor = call.actor(&source);
-    let mut change = actor.change();
+    let mut change = source.change();
     let group = groups::create(&mut change, &source, &facts, &fields)?;
     call.log(&mut change, &source, Outcome::Created, &NO_USER);
     view.reply(
@@ -41,15 +40,14 @@ pub async fn create(call: &Call<'_>) -> Result<Response> {
 
 /// PUT and PATCH.
 pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
-    let (view, id) = (View::of_query(call, Group)?, parse_id(id)?);
+    let (view, id) = (call.view(Group)?, parse_id(id)?);
     let (edit, operations) = MemberEdit::extract(call.operations(Group), !call.is_patch())?;
     let (source, old, movers) =
         load(call, id, false, stored::movers(&call.scope, Some(id.row), &edit)).await?;
     let fields =
         patch::apply(&operations, if call.is_patch() { old.document.clone() } else { Object::new() })?;
 
-    let actor = call.actor(&source);
-    let mut change = actor.change();
+    let mut change = source.change();
     let is_changed = groups::update(&mut change, &source, &old, &fields, (&edit, &movers))?;
     call.log(&mut change, &source, if is_changed { Outcome::Updated } else { Outcome::Unchanged }, &NO_USER);
     view.reply(
@@ -62,8 +60,7 @@ pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
 
 pub async fn delete(call: &Call<'_>, id: &str) -> Result<Response> {
     let (source, group, ()) = load(call, parse_id(id)?, false, ()).await?;
-    let actor = call.actor(&source);
-    let mut change = actor.change();
+    let mut change = source.change();
     groups::delete(&mut change, &source, &group);
     call.log(&mut change, &source, Outcome::Deleted, &NO_USER);
     change.commit(()).await.map(|()| response::empty(204))
@@ -74,7 +71,7 @@ async fn load<R: Read>(
     id: ScimId,
     with_members: bool,
     more: R,
-) -> Result<(Source, Stored, R::Rows)> {
+) -> Result<(SourceRights, Stored, R::Rows)> {
     let (source, (group, more)) = call.load((stored::find(&call.scope, &id.row, with_members), more)).await?;
     let group = group.filter(|group| group.id() == id).ok_or_else(|| reply::not_found(Group))?;
     call.external_id.replace(document::line(&group.document, "externalId")?);

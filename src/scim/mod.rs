@@ -9,14 +9,12 @@ mod users;
 
 use http::Method;
 
-use self::call::Call;
+use self::call::{Call, PREFIX};
 use crate::context::{Context, retry_races};
 use crate::http::response::WithHeader;
 use crate::http::{Request, Response};
 use crate::model::error::{Error, Result};
 use crate::model::scim::schema::ResourceType::{self, Group, User};
-
-const PREFIX: &str = "/scim/v2";
 
 enum Route {
     Discovery(discovery::Topic),
@@ -63,8 +61,8 @@ impl Route {
 
     async fn run(&self, call: &Call<'_>) -> Result<Response> {
         match (&call.request.method, self) {
-            (_, Self::Nowhere) => Err(Error::Refused(404, format!("No such endpoint. The base is {PREFIX}"))),
-            (_, Self::Unsupported(reason)) => Err(Error::Refused(501, (*reason).to_owned())),
+            (_, Self::Nowhere) => Err(Error::Worded(404, format!("No such endpoint. The base is {PREFIX}"))),
+            (_, Self::Unsupported(reason)) => Err(Error::Worded(501, (*reason).to_owned())),
             (&Method::GET, Self::Discovery(topic)) => discovery::show(call, topic).await,
             (&Method::GET, Self::Resources(kind)) => search::by_query(call, *kind).await,
             (&Method::POST, Self::Search(kind)) => search::by_body(call, *kind).await,
@@ -76,7 +74,7 @@ impl Route {
             (&Method::GET, Self::Resource(Group, id)) => groups::show(call, id).await,
             (&Method::PUT | &Method::PATCH, Self::Resource(Group, id)) => groups::update(call, id).await,
             (&Method::DELETE, Self::Resource(Group, id)) => groups::delete(call, id).await,
-            _ => Err(Error::Refused(405, format!("This endpoint takes {}", self.verbs()))),
+            _ => Err(Error::Worded(405, format!("This endpoint takes {}", self.verbs()))),
         }
     }
 }

@@ -3,7 +3,6 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
-use super::call::Call;
 use crate::http::Response;
 use crate::http::response::{self, WithHeader};
 use crate::model::error::{Error, Result};
@@ -58,7 +57,7 @@ pub fn error(error: &Error, more: &str) -> Response {
 }
 
 pub fn not_found(kind: ResourceType) -> Error {
-    Error::Refused(404, format!("This source has no {} with this id", kind.name().to_ascii_lowercase()))
+    Error::Worded(404, format!("This source has no {} with this id", kind.name().to_ascii_lowercase()))
 }
 
 /// How resources of one type are to be shown.
@@ -70,14 +69,10 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     /// `asked` is a query string or the body of a search.
-    pub fn new(call: &'a Call, kind: ResourceType, asked: &Object) -> Result<Self> {
+    pub fn new(base_url: &'a str, kind: ResourceType, asked: &Object) -> Result<Self> {
         let selection =
             Selection::new(kind, &names(asked, "attributes")?, &names(asked, "excludedAttributes")?);
-        Ok(Self { kind, selection, base_url: &call.scope.base_url })
-    }
-
-    pub fn of_query(call: &'a Call, kind: ResourceType) -> Result<Self> {
-        Self::new(call, kind, &call.query()?)
+        Ok(Self { kind, selection, base_url })
     }
 
     /// Whether a user's groups, or a group's members, have to be read.

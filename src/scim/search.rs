@@ -33,7 +33,7 @@ async fn search(call: &Call<'_>, only: Option<ResourceType>, asked: &Object) -> 
     let parse = if only.is_some() { filter::parse } else { filter::parse_across };
 
     let kinds = ResourceType::ALL.into_iter().filter(|kind| only.is_none_or(|only| only == *kind));
-    let views = kinds.map(|kind| View::new(call, kind, asked)).collect::<Result<Vec<_>>>()?;
+    let views = kinds.map(|kind| View::new(&call.scope.base_url, kind, asked)).collect::<Result<Vec<_>>>()?;
     let (mut resources, mut total) = (Vec::new(), 0);
     for view in &views {
         let filter = text.map(|text| parse(view.kind, text)).transpose()?;

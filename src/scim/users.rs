@@ -1,7 +1,8 @@
 //! `/Users`.
 
 use super::call::Call;
-use super::reply::{self, View};
+use super::reply::{self};
+use crate::directory::SourceRights;
 use crate::directory::scim::users;
 use crate::http::{Response, response};
 use crate::model::error::Result;
@@ -9,25 +10,23 @@ use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::ResourceType::User;
 use crate::model::scim::{Object, document, patch};
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{Owned, owned};
 use crate::store::scim::{Stored, users as stored};
 
 pub async fn show(call: &Call<'_>, id: &str) -> Result<Response> {
-    let (view, id) = (View::of_query(call, User)?, parse_id(id)?);
+    let (view, id) = (call.view(User)?, parse_id(id)?);
     let (_, user) = call.load(stored::find(&call.scope, &id.row, view.shows_related())).await?;
     view.reply(200, user.filter(|user| user.id() == id).ok_or_else(|| reply::not_found(User))?)
 }
 
 pub async fn create(call: &Call<'_>) -> Result<Response> {
-    let view = View::of_query(call, User)?;
+    let view = call.view(User)?;
     let fields = patch::apply(&call.operations(User), Object::new())?;
     call.external_id.replace(document::line(&fields, "externalId")?);
     let (source, facts) = call.load(users::facts(&call.scope, &fields)?).await?;
 
     call.leaver.set(facts.taken_over().filter(|_| fields.get("active") == Some(&false.into())));
-    let actor = call.actor(&source);
-    let mut change = actor.change();
+    let mut change = source.change();
     let user = users::create(&mut change, &source, facts, fields)?;
     call.log(&mut change, &source, Outcome::Created, &user);
     view.reply(
@@ -43,7 +42,7 @@ pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
     let active = operations.iter().flatten().rfind(|it| it.is_about("active") && !it.value.is_null());
     call.leaver.set(active.filter(|it| it.value == false).map(|_| old.row));
 
-    let view = View::of_query(call, User)?;
+    let view = call.view(User)?;
     let mut fields =
         patch::apply(&operations, if call.is_patch() { old.document.clone() } else { Object::new() })?;
     // A PUT that says nothing of it neither suspends nor resumes. A suspension holds even if it is then removed.
@@ -51,8 +50,7 @@ pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
         fields.entry("active").or_insert((!owned.suspended && call.leaver.get().is_none()).into());
     }
 
-    let actor = call.actor(&source);
-    let mut change = actor.change();
+    let mut change = source.change();
     let is_changed = users::update(&mut change, &source, &owned, Some(&old), &fields)?;
     call.log(&mut change, &source, if is_changed { Outcome::Updated } else { Outcome::Unchanged }, &old.row);
     view.reply(
@@ -65,14 +63,13 @@ pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
 
 pub async fn delete(call: &Call<'_>, id: &str) -> Result<Response> {
     let (source, owned, old) = load(call, id).await?;
-    let actor = call.actor(&source);
-    let mut change = actor.change();
+    let mut change = source.change();
     users::delete(&mut change, &source, &owned, &old)?;
     call.log(&mut change, &source, Outcome::Deleted, &old.row);
     change.commit(()).await.map(|()| response::empty(204))
 }
 
-async fn load(call: &Call<'_>, id: &str) -> Result<(Source, Owned, Stored)> {
+async fn load(call: &Call<'_>, id: &str) -> Result<(SourceRights, Owned, Stored)> {
     let id = parse_id(id)?;
     call.leaver.set(None);
     let reads = (owned(&call.scope.provider, &id.row), stored::find(&call.scope, &id.row, false));

@@ -32,11 +32,6 @@ impl Batch {
         self.failures.push((marker, error));
     }
 
-    /// States something that an earlier read found. If it no longer holds, the request is run again.
-    pub fn assume(&mut self, condition: Condition) {
-        self.require(condition, Error::Raced);
-    }
-
     pub fn extend(&mut self, statements: impl IntoIterator<Item = Sql>) {
         self.steps.extend(statements.into_iter().map(Step::Statement));
     }

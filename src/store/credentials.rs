@@ -26,10 +26,6 @@ record! {
     }
 }
 
-/// The columns of [`Principal`], for `users u`.
-pub const PRINCIPAL_COLUMNS: &str =
-    "u.id, u.username, u.name, u.email, u.state, u.admin, u.confirmed_at, u.last_activity_on";
-
 record! {
     #[derive(Clone)]
     pub struct PresentedToken from "t" {
@@ -41,16 +37,12 @@ record! {
         pub expires_at: Option<Timestamp>,
         pub last_used_at: Option<Timestamp>,
         pub last_used_ips: Vec<String> = "json(t.last_used_ips)",
-        /// The admin behind an impersonation token, while they are an active admin.
-        pub issuer: Option<Issuer> =
-            "json((SELECT json_array(id, name) FROM users WHERE id = t.issued_by_id AND admin = 1 AND state = 'active'))",
+        /// Who made an impersonation token, unless they are deleted.
+        pub issuer: Option<Principal> = sql!(
+            "json((SELECT {issuer} FROM users u WHERE u.id = t.issued_by_id))",
+            issuer = Principal::json_array()
+        ),
     }
-}
-
-#[derive(Clone, Deserialize)]
-pub struct Issuer {
-    pub id: i64,
-    pub name: String,
 }
 
 #[derive(Deserialize)]

@@ -11,6 +11,7 @@ pub mod contributions;
 pub mod credentials;
 pub mod emails;
 mod fragments;
+pub mod gate;
 pub mod gpg_keys;
 pub mod hook_events;
 pub mod hooks;

@@ -20,7 +20,7 @@ macro_rules! record {
         }
 
         impl $name {
-            fn json_array() -> $crate::store::Sql {
+            pub(in crate::store) fn json_array() -> $crate::store::Sql {
                 thread_local! {
                     static SQL: $crate::store::Sql = $crate::store::record::json_array(&[
                         $(&$crate::store::record::record!(@field $table $field $($expression)?)),+

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::gate::Way;
 use super::listing::{Listing, Window};
 use super::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
 use crate::model::choice::{Choice, choice};
@@ -47,6 +48,15 @@ pub struct NewSshKey {
 /// A condition on `ssh_keys k`.
 pub struct Keys(pub(super) Sql);
 
+/// For `ssh_keys k` and its owner, `users u`.
+fn is_in_force(now: Timestamp) -> Condition {
+    condition!(
+        "{is_open} AND (k.expires_at IS NULL OR k.expires_at > {now})",
+        is_open = Way::SshKey.is_open(now),
+        now
+    )
+}
+
 impl Keys {
     pub fn with_id(id: i64) -> Self {
         Self(sql!("k.id = {id}", id))
@@ -67,21 +77,21 @@ impl Keys {
         Self(Sql::all([self.0, other.0]))
     }
 
-    /// Unexpired, and of an active user.
+    /// Unexpired, and of a user who may get in.
     pub fn in_force(now: Timestamp) -> Self {
         Self(sql!(
-            "(k.expires_at IS NULL OR k.expires_at > {now}) AND (SELECT state FROM users WHERE id = k.user_id) = 'active'",
-            now
+            "EXISTS (SELECT 1 FROM users u WHERE u.id = k.user_id AND {in_force})",
+            in_force = is_in_force(now)
         ))
     }
 
-    /// The owner and admins see every key, and anyone else those in force. `viewer` may be null.
-    pub fn visible_to(viewer: &dyn AsId<Users>, now: Timestamp) -> Self {
-        Self(sql!(
-            "({in_force}) OR EXISTS (SELECT 1 FROM users WHERE id = {viewer} AND (admin OR id = k.user_id))",
-            in_force = Self::in_force(now).0,
-            viewer
-        ))
+    pub fn or(self, other: Self) -> Self {
+        Self(sql!("({one}) OR ({other})", one = self.0, other = other.0))
+    }
+
+    /// The user's own, or for an admin all.
+    pub fn managed_by(user: &dyn AsId<Users>) -> Self {
+        Self(sql!("EXISTS (SELECT 1 FROM users WHERE id = {user} AND (admin OR id = k.user_id))", user))
     }
 
     pub fn first(&self) -> Query<Option<SshKey>> {
@@ -128,10 +138,10 @@ pub struct Login {
 
 pub fn login(username: &str, now: Timestamp) -> Query<Option<Login>> {
     Query::json(sql!(
-        "SELECT json_array(u.username, json((SELECT json_group_array(key) FROM (SELECT key FROM ssh_keys \
-         WHERE user_id = u.id AND u.state = 'active' AND usage_type IN ('auth', 'auth_and_signing') \
-         AND (expires_at IS NULL OR expires_at > {now}) ORDER BY id)))) FROM users u WHERE u.username = {username}",
-        now,
+        "SELECT json_array(u.username, json((SELECT json_group_array(key) FROM (SELECT key FROM ssh_keys k \
+         WHERE k.user_id = u.id AND k.usage_type IN ('auth', 'auth_and_signing') AND {in_force} ORDER BY k.id)))) \
+         FROM users u WHERE u.username = {username}",
+        in_force = is_in_force(now),
         username
     ))
 }

@@ -50,8 +50,9 @@ pub struct NewToken {
 pub enum Filter {
     Id(i64),
     Owner(Id<Users>),
+    /// The kinds that the function allows.
+    Kinds(fn(TokenKind) -> bool),
     Kind(TokenKind),
-    NotKind(TokenKind),
     Digest(String),
     /// The token with this id and every other in its line of rotations.
     FamilyOf(i64),
@@ -99,7 +100,10 @@ impl Filter {
             Self::Id(id) => sql!("id = {id}", id),
             Self::Owner(user) => sql!("user_id = {user}", user),
             Self::Kind(kind) => sql!("kind = {kind}", kind = kind.as_str()),
-            Self::NotKind(kind) => sql!("kind <> {kind}", kind = kind.as_str()),
+            Self::Kinds(allows) => {
+                let kinds = TokenKind::ALL.iter().filter(|kind| allows(**kind)).map(|kind| kind.as_str());
+                sql!("kind IN ({kinds})", kinds = Sql::list(kinds))
+            }
             Self::Digest(digest) => sql!("digest = {digest}", digest),
             Self::FamilyOf(id) => sql!(
                 "(user_id, coalesce(family_id, id)) = (SELECT user_id, coalesce(family_id, id) FROM tokens WHERE id = {id})",
@@ -121,7 +125,7 @@ impl Filter {
 }
 
 /// What follows `FROM`.
-pub fn matching(filters: &[Filter]) -> Sql {
+pub(super) fn matching(filters: &[Filter]) -> Sql {
     sql!("tokens WHERE {conditions}", conditions = Sql::all(filters.iter().map(Filter::condition)))
 }
 

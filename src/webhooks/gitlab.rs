@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::fields::{self, Fields, Parsed};
+use crate::directory::SourceRights;
 use crate::directory::provisioning::intake::{Answer, Intake};
 use crate::directory::provisioning::keys;
 use crate::directory::provisioning::mirror::{
@@ -17,7 +18,6 @@ use crate::model::ssh_key::{PublicKey, refuse_private_key};
 use crate::model::time::Timestamp;
 use crate::store::members::Grant;
 use crate::store::provisioning::merge_requests::{Duty, Role};
-use crate::store::provisioning::sources::Source;
 use crate::store::ssh_keys::NewSshKey;
 
 /// GitLab's limit for the assignees, and for the reviewers, of a merge request.
@@ -28,7 +28,7 @@ pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
         ["event_name", "object_kind"].iter().find_map(|field| body.get(field)?.as_str()).unwrap_or_default();
     name.clone_into(&mut intake.delivery.event);
     intake.delivery.external_id = body.get("user_id").and_then(|id| fields::id(id).ok());
-    let event = Event { body, now: intake.actor.now };
+    let event = Event { body, now: intake.source.context.now };
     let kind = if name.contains("group") { Group } else { Project };
     match name {
         "user_create" | "user_rename" | "user_update" => intake.take(event.user_saved()).await,
@@ -85,7 +85,7 @@ impl Event<'_> {
         self.id("user_id").map(|id| UserStateChanged { id, at: self.at(), suspended })
     }
 
-    fn key_added(&self, source: &Source) -> Result<KeyAdded> {
+    fn key_added(&self, source: &SourceRights) -> Result<KeyAdded> {
         let key = |value| PublicKey::parse(fields::string(value)?).map_err(|problem| problem.to_string());
         let title = |value| {
             refuse_private_key(fields::string(value)?).map_err(|problem| problem.to_string())?;

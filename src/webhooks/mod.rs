@@ -11,19 +11,19 @@ use http::Method;
 use crate::context::Context;
 use crate::directory::provisioning::intake::Intake;
 use crate::http::response::{self, WithHeader};
-use crate::http::{Request, Response};
+use crate::http::{Request, Response, gitlab_errors};
 use crate::model::error::{Error, Result};
 use crate::store::provisioning::sources::SourceKind;
 
 pub async fn serve(context: &Context, request: &Request) -> Response {
     let segment = request.path.strip_prefix("/webhooks/").filter(|rest| !rest.contains('/'));
     match segment.and_then(Request::decode_segment) {
-        None => response::gitlab_error(&Error::no_route()),
+        None => gitlab_errors::respond(&Error::no_route()),
         Some(_) if request.method != Method::POST => {
-            response::gitlab_error(&Error::Protocol(405, "405 Not Allowed".into()))
+            gitlab_errors::respond(&Error::Protocol(405, "405 Not Allowed".into()))
                 .with_header("allow", "POST")
         }
-        Some(name) => receive(context, request, &name).await.unwrap_or_else(|it| response::gitlab_error(&it)),
+        Some(name) => receive(context, request, &name).await.unwrap_or_else(|it| gitlab_errors::respond(&it)),
     }
 }
 
@@ -33,7 +33,7 @@ async fn receive(context: &Context, request: &Request, name: &str) -> Result<Res
     // GitLab's other ids change on a retry, or are shared by several events.
     let message_id =
         request.header("idempotency-key").filter(|_| !is_standard).or(request.header("webhook-id"));
-    let intake = Intake::new(context, source, message_id);
+    let intake = Intake::new(source, message_id);
     let answer = match request.json() {
         Ok(body) if !body.is_object() => intake.refuse(Error::parameters("body is not a JSON object")).await,
         Ok(body) if is_standard => standard::receive(intake, &body).await,

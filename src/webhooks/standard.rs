@@ -30,7 +30,7 @@ pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
         Err(bad_data) => return intake.refuse(bad_data).await,
     };
     kind.clone_into(&mut intake.delivery.event);
-    let now = intake.actor.now;
+    let now = intake.source.context.now;
     let bare = || Fields::read(|fields| envelope(fields, body, now).and_then(|(at, id, _)| at.zip(id)));
     let standing = |suspended| bare().map(|(at, external_id)| Standing { external_id, at, suspended });
     match kind {

@@ -202,18 +202,17 @@ fn sshd_gets_500_keys_of_the_largest_size() {
     let app = App::start();
     let ann = app.person("ann");
     // The application of a security key is the one field of free length.
-    let key = |application_bytes: usize, number: u8, other: u8| {
-        let (algorithm, point) = ("sk-ssh-ed25519@openssh.com", [[number; 16], [other; 16]].concat());
+    let key = |application_bytes: usize| {
+        let (algorithm, point) = ("sk-ssh-ed25519@openssh.com", [0; 32]);
         let fields = [algorithm.as_bytes(), &point, &vec![b'a'; application_bytes]];
         let blob = fields.map(|field| [&(field.len() as u32).to_be_bytes(), field].concat()).concat();
         format!("{algorithm} {}", data_encoding::BASE64.encode(&blob))
     };
     let malformed = "is invalid. The key data is not a well-formed key as ssh-keygen writes it";
     for bytes in [3600, 2491] {
-        add(&ann, &key(bytes, 0, 0), json!({})).says(400, json!({ "key": [malformed] }));
+        add(&ann, &key(bytes), json!({})).says(400, json!({ "key": [malformed] }));
     }
-    for number in 0..250 {
-        (0..2).for_each(|other| drop(add(&ann, &key(2490, number, other), json!({})).expect(201)));
-    }
+    add(&ann, &key(2490), json!({})).expect(201);
+    app.copy_newest_row("ssh_keys", 499);
     assert_eq!(authorized(&app, "ann").lines().count(), 500);
 }

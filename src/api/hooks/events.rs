@@ -5,17 +5,16 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use super::OfHook;
-use crate::http::call::{Admin, Call};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::Created;
+use crate::directory::hooks::sending;
 use crate::http::params::params;
-use crate::http::reply::Created;
 use crate::model::error::{Error, Result};
 use crate::model::hook_retry::DeliveryState;
 use crate::model::time::{SECOND, Timestamp};
 use crate::store::hooks;
 use crate::store::hooks::attempts::{self, Logged};
-use crate::store::hooks::queue::Message;
-use crate::{directory, outbox};
 
 #[derive(Serialize, ToSchema)]
 pub struct HookTestEvent {
@@ -38,16 +37,9 @@ const TEST_EVENT: HookTestEvent = HookTestEvent {
 };
 
 pub(super) async fn test(call: Call<Admin>, OfHook { hook_id }: OfHook) -> Result<Created<HookTestEvent>> {
-    let (admin, hook) = super::load(call, hook_id).await?;
-    let message = Message {
-        message_id: outbox::hooks::random_uuid(&admin)?,
-        payload: json!(TEST_EVENT).to_string(),
-        origin: admin.base_url.clone(),
-    };
-    let attempt = outbox::hooks::attempt(&admin, &hook, &message).await;
-    let mut change = admin.change();
-    directory::hooks::record_test(&mut change, admin.rights, &hook, &message, &attempt);
-    change.commit(()).await.map(|()| Created(TEST_EVENT))
+    let (admin, hook) = super::load(&call, hook_id).await?;
+    sending::test(&admin, admin.viewer.admin_rights()?, &hook, json!(TEST_EVENT).to_string()).await?;
+    Ok(Created(TEST_EVENT))
 }
 
 /// One attempt, in the shape of GitLab's log of project hooks.
@@ -103,7 +95,7 @@ pub async fn list(
     call: Call<Admin>,
     ListEvents { hook_id, state, paging }: ListEvents,
 ) -> Result<Paged<HookEvent>> {
-    let (admin, hook) = super::load(call, hook_id).await?;
+    let (admin, hook) = super::load(&call, hook_id).await?;
     let listing = admin.read(attempts::page(hook.id, state, paging.window())).await?;
     Ok(paging.reply(listing, HookEvent::from))
 }
@@ -128,8 +120,6 @@ pub async fn resend(
     let (admin, (hook, delivery)) =
         call.load((hooks::by_id(hook_id), attempts::delivery_of(hook_id, event_id))).await?;
     let (hook, delivery) = hook.zip(delivery).ok_or_else(Error::record_not_found)?;
-    let attempt = outbox::hooks::attempt(&admin, &hook, &delivery.message).await;
-    let mut change = admin.change();
-    directory::hooks::record_resend(&mut change, admin.rights, &hook, &delivery, &attempt);
-    change.commit(()).await.map(|()| Created(HookResend { response_status: attempt.status }))
+    let attempt = sending::resend(&admin, admin.viewer.admin_rights()?, &hook, &delivery).await?;
+    Ok(Created(HookResend { response_status: attempt.status }))
 }

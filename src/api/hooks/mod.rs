@@ -7,17 +7,18 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use self::fields::Fields;
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::api::framework::route::Route;
 use crate::directory::hooks::HookEdit;
-use crate::directory::{self};
-use crate::http::call::{Admin, AdminCaller, Call};
-use crate::http::paging::{Paged, Paging};
+use crate::directory::{
+    Caller, {self},
+};
 use crate::http::params::params;
-use crate::http::reply::{Created, Json, NoContent};
-use crate::http::route::Route;
 use crate::model::error::{Error, Result};
 use crate::model::hook::Profile;
 use crate::model::time::Timestamp;
-use crate::outbox::{self, Queued};
 use crate::store::hooks::{self, Hook};
 
 pub fn routes() -> Vec<Route> {
@@ -102,13 +103,14 @@ async fn list(call: Call<Admin>, paging: Paging) -> Result<Paged<HookView>> {
 }
 
 async fn show(call: Call<Admin>, OfHook { hook_id }: OfHook) -> Result<Json<HookView>> {
-    Ok(Json(load(call, hook_id).await?.1.into()))
+    Ok(Json(load(&call, hook_id).await?.1.into()))
 }
 
 async fn create(call: Call<Admin>, CreateHook { url, fields }: CreateHook) -> Result<Created<NewHook>> {
     let (admin, ()) = call.load(()).await?;
     let mut change = admin.change();
-    let created = directory::hooks::create(&mut change, admin.rights, &fields.into_edit(Some(url)))?;
+    let created =
+        directory::hooks::create(&mut change, admin.viewer.admin_rights()?, &fields.into_edit(Some(url)))?;
     let (hook, signing_token) = change.commit(created).await?;
     Ok(Created(NewHook { view: hook.into(), signing_token: signing_token.reveal().to_owned() }))
 }
@@ -117,28 +119,25 @@ async fn update(
     call: Call<Admin>,
     UpdateHook { hook_id, url, fields }: UpdateHook,
 ) -> Result<Json<HookView>> {
-    let (admin, hook) = load(call, hook_id).await?;
+    let (admin, hook) = load(&call, hook_id).await?;
     let edit = fields.into_edit(url);
     if edit == HookEdit::default() {
         return Err(Error::parameters("No parameters provided"));
     }
     let mut change = admin.change();
-    directory::hooks::update(&mut change, admin.rights, &hook, &edit)?;
-    let hook = change.commit(hooks::by_id(hook_id).required()).await?;
-    // A mended hook need not sit out its backoff.
-    outbox::deliver_afterwards(&admin, Queued { hooks: true, ..Queued::default() });
-    Ok(Json(hook.into()))
+    directory::hooks::update(&mut change, admin.viewer.admin_rights()?, &hook, &edit)?;
+    Ok(Json(change.commit(hooks::by_id(hook_id).required()).await?.into()))
 }
 
 async fn delete(call: Call<Admin>, OfHook { hook_id }: OfHook) -> Result<NoContent> {
-    let (admin, hook) = load(call, hook_id).await?;
-    admin.require_unmodified(hook.updated_at)?;
+    let (admin, hook) = load(&call, hook_id).await?;
+    call.require_unmodified(hook.updated_at)?;
     let mut change = admin.change();
-    directory::hooks::delete(&mut change, admin.rights, &hook);
+    directory::hooks::delete(&mut change, admin.viewer.admin_rights()?, &hook);
     change.commit(()).await.map(|()| NoContent)
 }
 
-async fn load(call: Call<Admin>, hook_id: i64) -> Result<(AdminCaller, Hook)> {
+async fn load(call: &Call<Admin>, hook_id: i64) -> Result<(Caller, Hook)> {
     let (admin, hook) = call.load(hooks::by_id(hook_id)).await?;
     Ok((admin, hook.ok_or_else(Error::record_not_found)?))
 }

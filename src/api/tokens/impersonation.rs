@@ -1,12 +1,13 @@
 //! `/users/:user_id/impersonation_tokens`.
 
 use super::{IssuedToken, TokenView};
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::api::framework::route::Route;
 use crate::directory;
-use crate::http::call::{Admin, AdminCaller, Call};
-use crate::http::paging::{Paged, Paging};
+use crate::directory::Caller;
 use crate::http::params::params;
-use crate::http::reply::{Created, Json, NoContent};
-use crate::http::route::Route;
 use crate::model::choice::{Choice, choice};
 use crate::model::error::{Error, Found, Result};
 use crate::model::time::Date;
@@ -16,14 +17,22 @@ use crate::store::users;
 
 pub fn routes() -> [Route; 4] {
     [
-        Route::new("GET /users/{user_id}/impersonation_tokens", "List a user's impersonation tokens", list),
-        Route::new("POST /users/{user_id}/impersonation_tokens", "Create an impersonation token", create),
-        Route::new(
+        Route::about_users(
+            "GET /users/{user_id}/impersonation_tokens",
+            "List a user's impersonation tokens",
+            list,
+        ),
+        Route::about_users(
+            "POST /users/{user_id}/impersonation_tokens",
+            "Create an impersonation token",
+            create,
+        ),
+        Route::about_users(
             "GET /users/{user_id}/impersonation_tokens/{impersonation_token_id}",
             "Get an impersonation token",
             show,
         ),
-        Route::new(
+        Route::about_users(
             "DELETE /users/{user_id}/impersonation_tokens/{impersonation_token_id}",
             "Revoke an impersonation token",
             revoke,
@@ -82,7 +91,10 @@ async fn create(call: Call<Admin>, asked: Create) -> Result<Created<IssuedToken>
         &scopes,
         asked.expires_at,
     )?;
-    super::issue(&admin, user.id, &new).await.map(Created)
+    let rights = admin.viewer.admin_rights()?;
+    super::issue(&admin, |change| directory::tokens::issue_for(change, rights, user.id, &new))
+        .await
+        .map(Created)
 }
 
 params! {
@@ -93,17 +105,17 @@ params! {
 }
 
 async fn show(call: Call<Admin>, of: OfToken) -> Result<Json<TokenView>> {
-    let (admin, token) = load(call, of).await?;
+    let (admin, token) = load(&call, of).await?;
     Ok(Json(TokenView::new(token, admin.now)))
 }
 
 async fn revoke(call: Call<Admin>, of: OfToken) -> Result<NoContent> {
-    let (admin, token) = load(call, of).await?;
-    admin.require_unmodified(token.updated_at)?;
+    let (admin, token) = load(&call, of).await?;
+    call.require_unmodified(token.updated_at)?;
     super::revoke(&admin, &token).await
 }
 
-async fn load(call: Call<Admin>, of: OfToken) -> Result<(AdminCaller, Token)> {
+async fn load(call: &Call<Admin>, of: OfToken) -> Result<(Caller, Token)> {
     let filters = [
         Filter::Id(of.impersonation_token_id),
         Filter::owner(&of.user_id),

@@ -7,13 +7,15 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::directory::tokens::{self, Issued};
-use crate::http::call::Caller;
-use crate::http::reply::NoContent;
-use crate::http::route::Route;
+use crate::directory::{Caller, Change};
+use crate::store::Query;
+
+use crate::api::framework::reply::NoContent;
+use crate::api::framework::route::Route;
 use crate::model::error::Result;
 use crate::model::time::{Date, Timestamp};
 use crate::model::token::{Scope, TokenKind};
-use crate::store::tokens::{NewToken, Token};
+use crate::store::tokens::Token;
 
 pub fn routes() -> Vec<Route> {
     impersonation::routes().into_iter().chain(personal::routes()).collect()
@@ -74,10 +76,12 @@ impl IssuedToken {
     }
 }
 
-async fn issue(caller: &Caller, user_id: i64, new: &NewToken) -> Result<IssuedToken> {
-    caller.may_issue_tokens_for(user_id)?;
+async fn issue(
+    caller: &Caller,
+    operation: impl FnOnce(&mut Change) -> Result<Query<Issued>>,
+) -> Result<IssuedToken> {
     let mut change = caller.change();
-    let issued = tokens::issue(&mut change, user_id, new)?;
+    let issued = operation(&mut change)?;
     Ok(IssuedToken::new(change.commit(issued).await?, caller.now))
 }
 

@@ -1,26 +1,31 @@
 //! Personal access tokens.
 
 use super::{IssuedToken, TokenView};
-use crate::directory;
-use crate::http::call::{Admin, Call, Caller, SignedIn};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Admin, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::api::framework::route::Route;
+use crate::directory::tokens::Issued;
+use crate::directory::{self, Caller, Change, reads};
 use crate::http::params::params;
-use crate::http::reply::{Created, Json, NoContent};
-use crate::http::route::{Route, Scopes};
 use crate::model::choice::choice;
 use crate::model::error::{Error, Found, Result};
 use crate::model::time::{Date, Timestamp};
-use crate::model::token::{Scope, TokenKind};
-use crate::store::tokens::{self, Filter, Moment, Sort, Token};
-use crate::store::users;
+use crate::model::token::{Scope, Scopes, TokenKind};
+use crate::store::tokens::{self, Filter, Moment, NewToken, Sort, Token};
+use crate::store::{Query, users};
 
 const NOT_PERSONAL: &str = "This endpoint requires token type to be a personal access token";
 
 pub fn routes() -> [Route; 9] {
     [
-        Route::new("POST /users/{user_id}/personal_access_tokens", "Create a token for a user", create)
-            .admin_first(),
-        Route::new(
+        Route::about_users(
+            "POST /users/{user_id}/personal_access_tokens",
+            "Create a token for a user",
+            create,
+        )
+        .admin_first(),
+        Route::about_users(
             "POST /user/personal_access_tokens",
             "Create a token with limited scopes for oneself",
             create_own,
@@ -62,11 +67,15 @@ async fn create(
     Create { user_id, name, scopes, terms }: Create,
 ) -> Result<Created<IssuedToken>> {
     let (admin, user) = call.load(users::basic(&user_id)).await?;
-    issue(&admin, user.found("User")?.id, &name, &scopes, terms).await
+    let (rights, user) = (admin.viewer.admin_rights()?, user.found("User")?);
+    issue(&admin, &name, &scopes, terms, |change, new| {
+        directory::tokens::issue_for(change, rights, user.id, new)
+    })
+    .await
 }
 
 choice! {
-    /// A token must not be able to make one that can do more, so these are all that GitLab allows here.
+    /// [`Scope::FROM_A_TOKEN`], as a parameter.
     enum OwnScope {
         K8sProxy = "k8s_proxy",
         SelfRotate = "self_rotate",
@@ -87,26 +96,21 @@ async fn create_own(
 ) -> Result<Created<IssuedToken>> {
     let (caller, ()) = call.load(()).await?;
     let widen = |scope| if scope == OwnScope::K8sProxy { Scope::K8sProxy } else { Scope::SelfRotate };
-    issue(&caller, caller.user.id, &name, &scopes.into_iter().map(widen).collect::<Vec<_>>(), terms).await
+    let scopes: Vec<Scope> = scopes.into_iter().map(widen).collect();
+    issue(&caller, &name, &scopes, terms, directory::tokens::issue_own).await
 }
 
 /// On these routes GitLab reports an invalid record as one sentence, with status 422.
 async fn issue(
     caller: &Caller,
-    user_id: i64,
     name: &str,
     scopes: &[Scope],
-    terms: Terms,
+    Terms { description, expires_at }: Terms,
+    operation: impl FnOnce(&mut Change, &NewToken) -> Result<Query<Issued>>,
 ) -> Result<Created<IssuedToken>> {
-    let as_sentence = |error: Error| error.into_sentence(422);
-    let new = directory::tokens::parse(
-        TokenKind::Personal,
-        name,
-        terms.description.as_deref(),
-        scopes,
-        terms.expires_at,
-    );
-    super::issue(caller, user_id, &new.map_err(as_sentence)?).await.map(Created).map_err(as_sentence)
+    let new = directory::tokens::parse(TokenKind::Personal, name, description.as_deref(), scopes, expires_at);
+    let issued = super::issue(caller, |change| operation(change, &new?)).await;
+    issued.map(Created).map_err(|error| error.into_sentence(422))
 }
 
 choice! {
@@ -136,20 +140,11 @@ params! {
 
 async fn list(call: Call<SignedIn>, asked: List) -> Result<Paged<TokenView>> {
     let (caller, user) = call.load(asked.user_id.map(|id| users::basic(&id))).await?;
-    if asked.user_id.is_some_and(|id| !caller.is_self_or_admin(id)) {
-        return Err(Error::unauthorized());
-    }
+    let listed = reads::tokens::listed(&caller, asked.user_id)?;
     if matches!(user, Some(None)) {
         return Err(missing());
     }
-    let is_admin = caller.user.admin;
     let filters = [
-        asked.user_id.or((!is_admin).then_some(caller.user.id)).map(|id| Filter::owner(&id)),
-        Some(if is_admin {
-            Filter::NotKind(TokenKind::PasswordGrant)
-        } else {
-            Filter::Kind(TokenKind::Personal)
-        }),
         asked.state.map(|state| Filter::Active(state == Liveness::Active, caller.now)),
         asked.revoked.map(Filter::Revoked),
         asked.search.map(Filter::NameHolds),
@@ -160,7 +155,7 @@ async fn list(call: Call<SignedIn>, asked: List) -> Result<Paged<TokenView>> {
         asked.expires_before.map(|instant| Filter::NotAfter(Moment::Expires, instant)),
         asked.expires_after.map(|instant| Filter::NotBefore(Moment::Expires, instant)),
     ];
-    let filters: Vec<_> = filters.into_iter().flatten().collect();
+    let filters: Vec<_> = listed.into_iter().chain(filters.into_iter().flatten()).collect();
     let listing = caller.read(tokens::page(&filters, asked.sort, asked.paging.window())).await?;
     Ok(asked.paging.reply(listing, |token| TokenView::new(token, caller.now)))
 }
@@ -186,57 +181,49 @@ params! {
 }
 
 async fn show(call: Call<SignedIn>, OfToken { id }: OfToken) -> Result<Json<TokenView>> {
-    let (caller, token) = load(call, id).await?;
+    let (caller, token) = load(&call, id).await?;
     Ok(Json(TokenView::new(token.ok_or_else(|| out_of_reach(&caller))?, caller.now)))
 }
 
 async fn revoke(call: Call<SignedIn>, OfToken { id }: OfToken) -> Result<NoContent> {
-    let (caller, token) = load(call, id).await?;
+    let (caller, token) = load(&call, id).await?;
     super::revoke(&caller, &token.ok_or_else(Error::record_not_found)?).await
 }
 
 async fn rotate(call: Call<SignedIn>, Rotate { id, term }: Rotate) -> Result<Json<IssuedToken>> {
-    let (caller, token) = load(call, id).await?;
+    let (caller, token) = load(&call, id).await?;
     replace(&caller, &token.ok_or_else(|| out_of_reach(&caller))?, term).await
 }
 
 async fn show_presented(call: Call<SignedIn>, (): ()) -> Result<Json<TokenView>> {
-    let (caller, token) = load_presented(call).await?;
-    Ok(Json(TokenView::new(token.ok_or_else(|| Error::bad_request(NOT_PERSONAL))?, caller.now)))
+    let (caller, token) = load_presented(&call).await?;
+    Ok(Json(TokenView::new(token.ok_or_else(|| Error::not_applicable(NOT_PERSONAL))?, caller.now)))
 }
 
 async fn revoke_presented(call: Call<SignedIn>, (): ()) -> Result<NoContent> {
-    let (caller, token) = load_presented(call).await?;
-    super::revoke(&caller, &token.ok_or_else(|| Error::bad_request(NOT_PERSONAL))?).await
+    let (caller, token) = load_presented(&call).await?;
+    super::revoke(&caller, &token.ok_or_else(|| Error::not_applicable(NOT_PERSONAL))?).await
 }
 
 async fn rotate_presented(call: Call<SignedIn>, term: NewTerm) -> Result<Json<IssuedToken>> {
-    let (caller, token) = load_presented(call).await?;
-    replace(&caller, &token.ok_or_else(|| Error::Refused(405, "405 Method Not Allowed".into()))?, term).await
+    let (caller, token) = load_presented(&call).await?;
+    replace(&caller, &token.ok_or_else(|| Error::Worded(405, "405 Method Not Allowed".into()))?, term).await
 }
 
 async fn replace(caller: &Caller, old: &Token, term: NewTerm) -> Result<Json<IssuedToken>> {
-    caller.may_issue_tokens_for(old.user_id)?;
-    let mut change = caller.change();
-    let issued = directory::tokens::rotate(&mut change, old, term.expires_at)?;
-    Ok(Json(IssuedToken::new(change.commit(issued).await?, caller.now)))
+    super::issue(caller, |change| directory::tokens::rotate(change, old, term.expires_at)).await.map(Json)
 }
 
-/// The token, if the caller may know of it. Users never see the impersonation tokens made for them.
-async fn load(call: Call<SignedIn>, id: i64) -> Result<(Caller, Option<Token>)> {
-    let (caller, token) =
-        call.load(tokens::find(&[Filter::Id(id), Filter::NotKind(TokenKind::PasswordGrant)])).await?;
-    let token = token.filter(|token| {
-        caller.user.admin || (token.user_id == caller.user.id && token.kind == TokenKind::Personal)
-    });
+/// The token, if the caller may know of it.
+async fn load(call: &Call<SignedIn>, id: i64) -> Result<(Caller, Option<Token>)> {
+    let (caller, token) = call.load(tokens::find(&[Filter::Id(id)])).await?;
+    let token = token.filter(|token| reads::tokens::may_know(&caller.viewer, token));
     Ok((caller, token))
 }
 
 /// `None` for `ROOT_TOKEN` and for a password-grant token.
-async fn load_presented(call: Call<SignedIn>) -> Result<(Caller, Option<Token>)> {
-    let read = call
-        .token_digest()
-        .map(|digest| tokens::find(&[Filter::Digest(digest), Filter::NotKind(TokenKind::PasswordGrant)]));
+async fn load_presented(call: &Call<SignedIn>) -> Result<(Caller, Option<Token>)> {
+    let read = call.token_digest().map(reads::tokens::presented);
     call.load(read).await.map(|(caller, token)| (caller, token.flatten()))
 }
 
@@ -246,5 +233,5 @@ fn out_of_reach(caller: &Caller) -> Error {
 }
 
 fn missing() -> Error {
-    Error::Refused(404, "404 Not Found".into())
+    Error::Worded(404, "404 Not Found".into())
 }

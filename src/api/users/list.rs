@@ -5,22 +5,21 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::views::{AnyUser, Presenter};
-use crate::http::call::{Anyone, Call, Viewer};
-use crate::http::paging::{self, Paged, Pagination, Paging};
+use crate::api::framework::call::{Anyone, Call};
+use crate::api::framework::paging::{self, Paged, Pagination, Paging};
+use crate::directory::Detail;
+use crate::directory::reads::users::UserSearch;
 use crate::http::params::{AllOrNone, params};
 use crate::model::choice::{Choice, choice};
 use crate::model::error::{Error, Result};
-use crate::model::search::Search;
 use crate::model::time::{Date, Timestamp};
 use crate::model::{email, text};
 use crate::store::Query;
 use crate::store::listing::{Direction, Listing};
 use crate::store::users::User;
-use crate::store::users::list::{Filter, OrderBy, Position, Searcher, SortValue, UserList};
+use crate::store::users::list::{Filter, OrderBy, Position, SortValue, UserList};
 
 const MAX_OFFSET: i64 = 50_000;
-/// No name is longer, so nothing could match.
-const MAX_SEARCH_CHARACTERS: usize = 600;
 
 params! {
     pub struct ListUsers {
@@ -89,25 +88,21 @@ struct Cursor {
 }
 
 pub async fn list(call: Call<Anyone>, asked: ListUsers) -> Result<Paged<AnyUser>> {
-    if call.is_anonymous() && asked.identity().is_some() {
-        return Err(Error::unauthorized());
+    let search = || asked.search(call.today());
+    if call.is_anonymous() {
+        search().screen_stranger()?;
     }
-    if call.is_anonymous() && asked.username.is_none() {
-        return Err(Error::forbidden_because("Not authorized to access /api/v4/users"));
-    }
-    let rides_along =
-        asked.is_cheap(call.today()).then(|| asked.query(asked.open_filters(), false).ok()).flatten();
+    let skips_rows = !asked.is_keyset() && asked.paging.page > 1;
+    let rides_along = search().for_anyone(skips_rows).and_then(|list| asked.page_of(&list).ok());
     let (viewer, early) = call.load(rides_along).await?;
     let listing = match early {
         Some(listing) => listing,
-        None => viewer.read(asked.query(asked.filters_for(&viewer)?, viewer.is_admin())?).await?,
+        None => viewer.read(asked.page_of(&search().for_viewer(&viewer)?)?).await?,
     };
-
-    let (presenter, rights) =
-        (Presenter::of_viewer(&viewer), viewer.caller.as_ref().and_then(|it| it.admin_rights()));
-    let view = |user: User| match rights {
-        Some(rights) => AnyUser::Admin(presenter.admin(rights, user).into()),
-        None => AnyUser::Basic(presenter.basic(user.basic()).into()),
+    let presenter = Presenter(&viewer);
+    let view = |user: User| match viewer.detail() {
+        Detail::Everything(rights) => AnyUser::Admin(presenter.admin(rights, user).into()),
+        Detail::Basic | Detail::Profile => AnyUser::Basic(presenter.basic(user.basic()).into()),
     };
     Ok(if asked.is_keyset() {
         asked.paging.reply_by_keyset(listing, |last| paging::cursor(&asked.cursor_after(last)), view)
@@ -121,18 +116,6 @@ impl ListUsers {
         self.pagination == Some(Pagination::Keyset)
     }
 
-    /// Whether the list is the same for every caller and bounded by an index, so that it may be read
-    /// before the caller is known.
-    fn is_cheap(&self, today: Date) -> bool {
-        let is_bounded = self.username.is_some()
-            || (self.open_filters().is_empty() && (self.is_keyset() || self.paging.page == 1));
-        is_bounded
-            && self.with_custom_attributes != Some(true)
-            && self.search.is_none()
-            && self.identity().is_none()
-            && self.for_admins.filters(today).is_empty()
-    }
-
     fn identity(&self) -> Option<Filter> {
         let ByIdentity { extern_uid, provider } = &self.identity.0;
         Some(Filter::Identity {
@@ -141,8 +124,9 @@ impl ListUsers {
         })
     }
 
-    fn open_filters(&self) -> Vec<Filter> {
-        [
+    fn search(&self, today: Date) -> UserSearch {
+        let filters = [
+            self.identity(),
             self.username.as_ref().map(|username| Filter::Username(text::trim(username).to_owned())),
             self.public_email.as_ref().map(|address| Filter::PublicEmail(email::normalize(address))),
             when(self.active, Filter::Active(true)),
@@ -151,39 +135,18 @@ impl ListUsers {
             when(self.exclude_external, Filter::External(false)),
             when(self.humans, Filter::Bot(false)),
             when(self.exclude_humans, Filter::Bot(true)),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
-    }
-
-    fn filters_for(&self, viewer: &Viewer) -> Result<Vec<Filter>> {
-        let mut filters = self.open_filters();
-        if viewer.is_admin() {
-            filters.extend(self.identity().into_iter().chain(self.for_admins.filters(viewer.today())));
-        } else if self.identity().is_some() {
-            return Err(Error::forbidden());
-        }
-        if self.search.as_ref().is_some_and(|typed| typed.chars().count() > MAX_SEARCH_CHARACTERS) {
-            return Err(Error::parameters(format!("search {}", text::too_long(MAX_SEARCH_CHARACTERS))));
-        }
-        filters.extend(self.search.as_deref().and_then(Search::parse).map(|search| match viewer.user() {
-            Some(user) if user.admin => Filter::Search(search, Searcher::Admin),
-            Some(user) => Filter::Search(search, Searcher::User(user.id)),
-            None => Filter::StrangersSearch(search),
-        }));
-        Ok(filters)
-    }
-
-    fn query(&self, filters: Vec<Filter>, is_admin: bool) -> Result<Query<Listing<User>>> {
+        ];
         let is_ordered = self.is_keyset() || self.order_by.is_some() || self.sort.is_some();
-        let order = is_ordered
-            .then(|| (self.order_by.unwrap_or(OrderBy::Id), self.sort.unwrap_or(Direction::Descending)));
-        let list = UserList {
-            filters,
-            order,
-            with_attributes: is_admin && self.with_custom_attributes == Some(true),
-        };
+        UserSearch {
+            filters: filters.into_iter().flatten().chain(self.for_admins.filters(today)).collect(),
+            text: self.search.clone(),
+            order: is_ordered
+                .then(|| (self.order_by.unwrap_or(OrderBy::Id), self.sort.unwrap_or(Direction::Descending))),
+            with_attributes: self.with_custom_attributes == Some(true),
+        }
+    }
+
+    fn page_of(&self, list: &UserList) -> Result<Query<Listing<User>>> {
         if self.is_keyset() {
             return Ok(list.page_after(self.position()?, self.paging.size));
         }

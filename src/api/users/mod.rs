@@ -11,31 +11,36 @@ use utoipa::ToSchema;
 
 use self::views::AnyUser;
 pub use self::views::{Presenter, UserBasic, UserOwn};
-use crate::http::call::{Admin, Anyone, Call, SignedIn};
-use crate::http::paging::{Paged, Paging};
+use crate::api::framework::call::{Admin, Anyone, Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
+use crate::directory::{Detail, reads};
 use crate::http::params::{UserId, params};
-use crate::http::reply::Json;
-use crate::http::route::Route;
-use crate::model::error::{Error, Found, Result};
+use crate::model::error::{Found, Result};
+use crate::model::refusal::Cause;
 use crate::model::time::Date;
-use crate::store::users::{self, User, UserRef};
-use crate::store::{attributes, credentials, members};
+use crate::store::users::{self, UserRef};
 
 pub fn routes() -> Vec<Route> {
     let mut routes = vec![
-        Route::new("GET /users", "List and search users", list::list),
-        Route::new("POST /users", "Create a user", write::create),
-        Route::new("GET /users/{id}", "Get a user", show),
-        Route::new("PUT /users/{id}", "Change a user", write::update),
-        Route::new("DELETE /users/{id}", "Delete a user", write::delete),
-        Route::new("DELETE /users/{id}/identities/{provider}", "Remove an identity", write::delete_identity),
-        Route::new(
+        Route::about_users("GET /users", "List and search users", list::list),
+        Route::about_users("POST /users", "Create a user", write::create),
+        Route::about_users("GET /users/{id}", "Get a user", show),
+        Route::about_users("PUT /users/{id}", "Change a user", write::update),
+        Route::about_users("DELETE /users/{id}", "Delete a user", write::delete),
+        Route::about_users(
+            "DELETE /users/{id}/identities/{provider}",
+            "Remove an identity",
+            write::delete_identity,
+        ),
+        Route::about_users(
             "PATCH /users/{id}/disable_two_factor",
             "Turn off a user's two-factor",
             two_factor::disable,
         ),
-        Route::new("GET /user", "Get the caller", current),
-        Route::new("GET /user/activities", "List when users were last active", activities),
+        Route::about_users("GET /user", "Get the caller", current),
+        Route::about_users("GET /user/activities", "List when users were last active", activities),
     ];
     routes.extend(moderation::routes());
     routes
@@ -62,31 +67,27 @@ params! {
 }
 
 async fn show(call: Call<Anyone>, asked: Show) -> Result<Json<AnyUser>> {
-    let stranger = Error::forbidden_because("Not authorized!");
-    if call.is_anonymous() {
-        return Err(stranger);
-    }
-    let UserId(id) = asked.id;
-    // Neither is bounded, so no one else may make the database read them.
-    let for_admin = credentials::for_admin(&call.me(), &id);
-    let attributes = (asked.with_custom_attributes == Some(true)).then(|| attributes::of(&for_admin));
-    let reads = (users::find(&id), members::highest_role(&for_admin, call.today()), attributes);
-    let (viewer, (user, highest_role, custom_attributes)) = call.load(reads).await?;
-    let (caller, user) = (viewer.caller.ok_or(stranger)?, User { custom_attributes, ..user.found("User")? });
-    let presenter = Presenter::of(&caller);
-    Ok(Json(match caller.admin_rights() {
-        Some(rights) => AnyUser::AdminDetail(presenter.admin_detail(rights, user, highest_role).into()),
-        None => AnyUser::Profile(presenter.profile(&user).into()),
+    let with_attributes = asked.with_custom_attributes == Some(true);
+    let read = reads::users::in_detail(&call.me(), asked.id.0, with_attributes, call.today());
+    let (viewer, found) = call.load((!call.is_anonymous()).then_some(read)).await?;
+    let (presenter, found) = (Presenter(&viewer), found.flatten().found("User"));
+    Ok(Json(match viewer.detail() {
+        Detail::Basic => return Err(Cause::ProfileNeedsSignIn.into()),
+        Detail::Profile => AnyUser::Profile(presenter.profile(&found?.0).into()),
+        Detail::Everything(rights) => {
+            let (user, highest_role) = found?;
+            AnyUser::AdminDetail(presenter.admin_detail(rights, user, highest_role).into())
+        }
     }))
 }
 
 async fn current(call: Call<SignedIn>, (): ()) -> Result<Json<AnyUser>> {
     let me = users::find(&call.me());
     let (caller, user) = call.load(me).await?;
-    let (presenter, user) = (Presenter::of(&caller), user.found("User")?);
-    Ok(Json(match caller.admin_rights() {
-        Some(rights) => AnyUser::Admin(presenter.admin(rights, user).into()),
-        None => AnyUser::Own(presenter.own(&user).into()),
+    let (presenter, user) = (Presenter(&caller.viewer), user.found("User")?);
+    Ok(Json(match caller.viewer.detail() {
+        Detail::Everything(rights) => AnyUser::Admin(presenter.admin(rights, user).into()),
+        Detail::Basic | Detail::Profile => AnyUser::Own(presenter.own(&user).into()),
     }))
 }
 

@@ -4,10 +4,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::OfUser;
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::reply::Created;
+use crate::api::framework::route::Route;
 use crate::directory::standing;
-use crate::http::call::{Admin, Call};
-use crate::http::reply::Created;
-use crate::http::route::Route;
 use crate::model::error::{Found, Result};
 use crate::model::state::Moderation;
 use crate::store::users;
@@ -22,7 +22,9 @@ pub fn routes() -> Vec<Route> {
         ("POST /users/{id}/unban", "Unban a user", Moderation::Unban),
     ]
     .into_iter()
-    .map(|(line, summary, action)| Route::new(line, summary, move |call, user| moderate(call, user, action)))
+    .map(|(line, summary, action)| {
+        Route::about_users(line, summary, move |call, user| moderate(call, user, action))
+    })
     .collect()
 }
 
@@ -37,6 +39,6 @@ async fn moderate(
 ) -> Result<Created<Moderated>> {
     let (admin, user) = call.load(users::find(&id.0)).await?;
     let mut change = admin.change();
-    let answer = standing::moderate(&mut change, admin.rights, &user.found("User")?, action)?;
+    let answer = standing::moderate(&mut change, admin.viewer.admin_rights()?, &user.found("User")?, action)?;
     change.commit(()).await.map(|()| Created(Moderated(answer)))
 }

@@ -4,15 +4,13 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::context::Context;
-use crate::directory::AdminRights;
-use crate::http::call::{Caller, Viewer};
+use crate::directory::{AdminRights, Viewer};
+
 use crate::http::links;
 use crate::model::state::State;
 use crate::model::time::{Date, Timestamp};
 use crate::model::{markdown, text};
 use crate::store::attributes::Attribute;
-use crate::store::credentials::Principal;
 use crate::store::users::{BasicUser, Identity, User};
 
 #[derive(Serialize, ToSchema)]
@@ -115,28 +113,16 @@ pub enum AnyUser {
     AdminDetail(Box<UserAdminDetail>),
 }
 
-/// Builds views for one caller.
+/// Builds views for one viewer.
 #[derive(Clone, Copy)]
-pub struct Presenter<'a> {
-    context: &'a Context,
-    viewer: Option<&'a Principal>,
-}
+pub struct Presenter<'a>(pub &'a Viewer);
 
-impl<'a> Presenter<'a> {
-    pub fn of(caller: &'a Caller) -> Self {
-        Self { context: caller, viewer: Some(&caller.user) }
-    }
-
-    pub fn of_viewer(viewer: &'a Viewer) -> Self {
-        Self { context: viewer, viewer: viewer.user() }
-    }
-
+impl Presenter<'_> {
     pub fn basic(self, user: BasicUser) -> UserBasic {
         UserBasic {
-            locked: self.is_self_or_admin(user.id)
-                && user.locked_until.is_some_and(|end| end > self.context.now),
-            avatar_url: links::avatar_url(self.context, user.id, user.avatar.as_deref(), &user.email),
-            web_url: links::web_url(self.context, &user.username),
+            locked: self.0.sees_as_locked(&user),
+            avatar_url: links::avatar_url(self.0, user.id, user.avatar.as_deref(), &user.email),
+            web_url: links::web_url(self.0, &user.username),
             custom_attributes: None,
             id: user.id,
             username: user.username,
@@ -150,7 +136,7 @@ impl<'a> Presenter<'a> {
         let bio = text::non_empty(user.bio.clone());
         UserProfile {
             basic: self.basic(user.basic()),
-            created_at: (!user.is_withdrawn() || self.is_self_or_admin(user.id)).then_some(user.created_at),
+            created_at: self.0.joining_of(user),
             bio_html: bio.as_deref().map(markdown::to_safe_html),
             bio,
             location: text::non_empty(user.location.clone()),
@@ -212,9 +198,5 @@ impl<'a> Presenter<'a> {
     pub fn admin_detail(self, rights: AdminRights, user: User, highest_role: i64) -> UserAdminDetail {
         let (sign_in_count, plan, trial) = (user.sign_in_count, user.plan.clone(), user.trial);
         UserAdminDetail { admin: self.admin(rights, user), highest_role, sign_in_count, plan, trial }
-    }
-
-    fn is_self_or_admin(self, user_id: i64) -> bool {
-        self.viewer.is_some_and(|viewer| viewer.admin || viewer.id == user_id)
     }
 }

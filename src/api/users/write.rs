@@ -1,11 +1,11 @@
 //! Creating, changing and deleting users.
 
 use super::views::{Presenter, UserAdmin};
-use crate::directory::users::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, SoleOwnership, UserEdit};
+use crate::api::framework::call::{Admin, Call};
+use crate::api::framework::reply::{Created, Json, NoContent};
+use crate::directory::users::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
 use crate::directory::{self, AdminRights, identities};
-use crate::http::call::{Admin, Call};
 use crate::http::params::{AllOrNone, AtLeastOne, Patch, UserId, params};
-use crate::http::reply::{Created, Json, NoContent};
 use crate::model::error::{Found, Result};
 use crate::model::password::Password;
 use crate::model::profile::ProfileField;
@@ -175,10 +175,11 @@ pub async fn create(call: Call<Admin>, asked: CreateUser) -> Result<Created<User
     clash?;
 
     let mut change = admin.change();
-    let edit = asked.attributes.into_edit(admin.rights, account, password, asked.skip_confirmation);
+    let edit =
+        asked.attributes.into_edit(admin.viewer.admin_rights()?, account, password, asked.skip_confirmation);
     let user = directory::users::create(&mut change, edit)?;
     let user = change.commit(users::find(&user).required()).await?;
-    Ok(Created(Presenter::of(&admin).admin(admin.rights, user)))
+    Ok(Created(Presenter(&admin.viewer).admin(admin.viewer.admin_rights()?, user)))
 }
 
 pub async fn update(call: Call<Admin>, asked: UpdateUser) -> Result<Json<UserAdmin>> {
@@ -195,10 +196,15 @@ pub async fn update(call: Call<Admin>, asked: UpdateUser) -> Result<Json<UserAdm
     clash?;
 
     let mut change = admin.change();
-    let edit = asked.attributes.into_edit(admin.rights, account, asked.password, asked.skip_reconfirmation);
+    let edit = asked.attributes.into_edit(
+        admin.viewer.admin_rights()?,
+        account,
+        asked.password,
+        asked.skip_reconfirmation,
+    );
     let changed = directory::users::update(&mut change, &current, edit)?;
     let user = change.commit(changed.then(|| users::find(&id).required())).await?.unwrap_or(current.user);
-    Ok(Json(Presenter::of(&admin).admin(admin.rights, user)))
+    Ok(Json(Presenter(&admin.viewer).admin(admin.viewer.admin_rights()?, user)))
 }
 
 params! {
@@ -212,14 +218,10 @@ params! {
 pub async fn delete(call: Call<Admin>, DeleteUser { id, hard_delete }: DeleteUser) -> Result<NoContent> {
     let (admin, user) = call.load(users::find(&id.0)).await?;
     let user = user.found("User")?;
-    admin.require_unmodified(user.updated_at)?;
-    let groups = if hard_delete == Some(true) {
-        SoleOwnership::DeleteGroups(admin.rights)
-    } else {
-        SoleOwnership::Refuse
-    };
+    call.require_unmodified(user.updated_at)?;
+
     let mut change = admin.change();
-    directory::users::delete(&mut change, &user, groups)?;
+    directory::users::delete(&mut change, admin.viewer.admin_rights()?, &user, hard_delete == Some(true))?;
     change.commit(()).await.map(|()| NoContent)
 }
 
@@ -237,8 +239,8 @@ pub async fn delete_identity(
     let (admin, (user, updated_at)) =
         call.load((users::basic(&id.0), store::identities::updated_at(&id.0, &provider))).await?;
     let user = user.found("User")?;
-    admin.require_unmodified(updated_at.found("Identity")?)?;
+    call.require_unmodified(updated_at.found("Identity")?)?;
     let mut change = admin.change();
-    identities::remove(&mut change, admin.rights, &(&user).into(), &provider)?;
+    identities::remove(&mut change, admin.viewer.admin_rights()?, &(&user).into(), &provider)?;
     change.commit(()).await.map(|()| NoContent)
 }

@@ -1,10 +1,11 @@
 //! Asking for a mailed link, and using one.
 
-use super::{acting_as, sessions, stranger};
+use super::sessions;
 use crate::context::Context;
 use crate::directory::allowance::Allowance;
+use crate::directory::caller::Credential;
 use crate::directory::users::{self, UserEdit};
-use crate::directory::{Change, Event, emails};
+use crate::directory::{Caller, Change, Event, emails};
 use crate::model::email;
 use crate::model::error::Result;
 use crate::model::password::Password;
@@ -17,7 +18,13 @@ use crate::store::{Id, Query, Read, Users, accounts};
 
 /// `login` is a username or a primary address.
 pub async fn ask_for_password(context: &Context, login: &str) -> Result<()> {
-    ask(context, links::password_setter(&accounts::with_login(login)), Purpose::ResetPassword, None).await
+    ask(
+        context,
+        links::password_setter(&accounts::with_login(login), context.now),
+        Purpose::ResetPassword,
+        None,
+    )
+    .await
 }
 
 pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> {
@@ -28,8 +35,7 @@ pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> 
 /// `user` is an id or null. Nothing is read, so nothing that follows can tell which. Earlier links stay
 /// good, so a stranger who uses up the allowance has only sent the user ten that work.
 async fn ask(context: &Context, user: Id<Users>, purpose: Purpose, address: Option<&str>) -> Result<()> {
-    let actor = stranger(context);
-    let mut change = actor.change();
+    let mut change = Change::by_system(context);
     let user = Allowance::ASKED_LINKS.if_room(&user, context.now);
     change.mail(&QueuedMail { user: &user, purpose, address, detail: None });
     let event = Event::message("link_requested", "Asked for a link by mail");
@@ -58,8 +64,8 @@ impl Usable {
     /// Also confirms the address, and lifts a lock. It signs no one in, so two-factor is not got round.
     pub async fn set_password(&self, context: &Context, password: &Password) -> Result<()> {
         sessions::check_password(&self.user, password)?;
-        let actor = acting_as(context, &self.user);
-        let mut change = actor.change();
+        let caller = self.caller(context);
+        let mut change = caller.change();
         change.assume(self.link.is_usable());
         self.confirm_primary(&mut change)?;
         sessions::replace_password(&mut change, self.user.id, password)?;
@@ -68,8 +74,8 @@ impl Usable {
 
     /// An address that an admin gave as the new primary becomes that.
     pub async fn confirm(&self, context: &Context) -> Result<()> {
-        let (actor, user) = (acting_as(context, &self.user), &self.current.user);
-        let mut change = actor.change();
+        let (caller, user) = (self.caller(context), &self.current.user);
+        let mut change = caller.change();
         change.assume(self.link.is_usable());
         if self.address == user.email || user.unconfirmed_email.as_ref() == Some(&self.address) {
             self.confirm_primary(&mut change)?;
@@ -78,6 +84,10 @@ impl Usable {
         }
         change.extend(links::void_confirmations(&user.id, &self.address));
         change.commit(()).await
+    }
+
+    fn caller(&self, context: &Context) -> Caller {
+        Caller::new(context, self.user.clone(), Credential::Once)
     }
 
     fn confirm_primary(&self, change: &mut Change) -> Result<()> {

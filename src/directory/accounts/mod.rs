@@ -7,16 +7,3 @@ mod proof;
 pub mod sessions;
 pub mod sign_in;
 pub mod two_factor;
-
-use super::{Actor, Author};
-use crate::context::Context;
-use crate::store::credentials::Principal;
-
-/// The user as the author of their own change.
-fn acting_as(context: &Context, user: &Principal) -> Actor {
-    Actor::new(context.clone(), Author::User { user: user.clone(), behind: None })
-}
-
-fn stranger(context: &Context) -> Actor {
-    Actor::new(context.clone(), Author::System)
-}

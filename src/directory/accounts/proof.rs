@@ -4,9 +4,9 @@
 //! if the lock has closed since the account was read. So however many guesses run at once, ten are heard.
 //! Nothing that depends on a guess being right may be answered before such a batch has committed.
 
-use super::{acting_as, stranger};
 use crate::context::Context;
-use crate::directory::{Actor, Change, Event};
+use crate::directory::caller::Credential;
+use crate::directory::{Caller, Change, Event};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::time::MINUTE;
@@ -17,19 +17,20 @@ use crate::store::audit::Subjects;
 
 const MAX_FAILURES: i64 = 10;
 const LOCK_TIME: i64 = 10 * MINUTE;
-/// Every refusal says this, so that none has to tell whether the account is locked.
-pub const LOCK_RULE: &str = "After ten failed tries an account is locked for ten minutes.";
 
 /// A guess that was right for the account as it was read.
 pub struct Proof {
     pub account: Account,
-    actor: Actor,
+    caller: Caller,
     /// The answer to a wrong guess, and so to a right one that comes too late.
     refusal: Error,
     code: Option<Code>,
 }
 
 impl Proof {
+    fn new(context: &Context, account: Account, refusal: Error, code: Option<Code>) -> Self {
+        Self { caller: Caller::new(context, account.user.clone(), Credential::Once), account, refusal, code }
+    }
     /// Takes as long without an account, or without a password, as with them.
     pub async fn by_password(
         context: &Context,
@@ -40,7 +41,7 @@ impl Proof {
         let is_right = password.opens(account.as_ref().and_then(|account| account.password_hash.as_ref()));
         match account {
             Some(account) if is_right && !account.is_locked(context.now) => {
-                Ok(Self { actor: acting_as(context, &account.user), account, refusal, code: None })
+                Ok(Self::new(context, account, refusal, None))
             }
             _ => fail(context, account.map(|account| account.user.id), "password").await.and(Err(refusal)),
         }
@@ -59,7 +60,7 @@ impl Proof {
             (None, None) => None,
         };
         if code.is_some() && !account.is_locked(context.now) {
-            Ok(Self { actor: acting_as(context, &account.user), account, refusal, code })
+            Ok(Self::new(context, account, refusal, code))
         } else {
             fail(context, Some(id), "two-factor code").await.and(Err(refusal))
         }
@@ -67,7 +68,7 @@ impl Proof {
 
     /// A change by the user that commits only while the proof holds, and that uses up its code.
     pub fn change(&self) -> Change<'_> {
-        let (mut change, id) = (self.actor.change(), self.account.user.id);
+        let (mut change, id) = (self.caller.change(), self.account.user.id);
         let unlocked = accounts::unless_locked(&id, change.now);
         change.require(!unlocked.is_null(), self.refusal.clone());
         change.assume(accounts::is_as_read(&self.account));
@@ -85,8 +86,7 @@ impl Proof {
 
 /// Sends the same statements whether or not there is a user. Failures during a lock do not prolong it.
 async fn fail(context: &Context, user_id: Option<i64>, guessed: &str) -> Result<()> {
-    let (actor, user) = (stranger(context), accounts::unless_locked(&user_id, context.now));
-    let mut change = actor.change();
+    let (mut change, user) = (Change::by_system(context), accounts::unless_locked(&user_id, context.now));
     change.audit(Subjects::user(&user), Event::message("sign_in_failed", &format!("Gave a wrong {guessed}")));
     change.audit(
         Subjects::user(&accounts::at_last_try(&user, MAX_FAILURES)),

@@ -1,13 +1,12 @@
 //! Browser sign-ins, and the change of password that one allows.
 
-use std::ops::Deref;
-
-use super::acting_as;
-use super::proof::{LOCK_RULE, Proof};
+use super::proof::Proof;
 use crate::context::Context;
-use crate::directory::{Actor, Change, Event, users};
+use crate::directory::caller::Credential;
+use crate::directory::{Caller, Change, Event, users};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
+use crate::model::refusal::LOCK_RULE;
 use crate::model::secret::Secret;
 use crate::model::time::{DAY, MINUTE};
 use crate::store::accounts::sessions::{self, Session, Stage};
@@ -26,73 +25,54 @@ pub struct Opened {
 }
 
 pub(super) fn open(change: &mut Change, user_id: i64, stage: Stage) -> Result<Opened> {
-    let secret = Secret::from_random(change.actor.random()?);
+    let secret = Secret::from_random(change.context.random()?);
     let expires_at = change.now.plus(if stage == Stage::SignedIn { SIGNED_IN_TIME } else { PART_WAY_TIME });
     change.push(sessions::insert(user_id, &secret, stage, expires_at));
     Ok(Opened { secret, stage })
 }
 
-/// A user who acts through a session.
-pub struct Resident {
-    actor: Actor,
-    pub session: Session,
+/// `None` while the sign-in is only part-way.
+pub fn caller(context: &Context, session: Session) -> Option<Caller> {
+    (session.stage == Stage::SignedIn).then(|| at_any_stage(context, session))
 }
 
-impl Resident {
-    pub fn new(context: &Context, session: Session) -> Self {
-        Self { actor: acting_as(context, &session.account.user), session }
-    }
-
-    pub fn principal(&self) -> &Principal {
-        &self.session.account.user
-    }
-
-    /// Commits only while the session lasts, so that nothing slips in behind a block or a new password.
-    pub fn change(&self) -> Change<'_> {
-        let mut change = self.actor.change();
-        change.assume(self.session.is_live(self.now));
-        change
-    }
-
-    pub async fn sign_out(&self) -> Result<()> {
-        let mut change = self.change();
-        change.audit(Subjects::user(&self.principal().id), Event::message("signed_out", "Signed out"));
-        change.push(self.session.end());
-        change.commit(()).await
-    }
-
-    /// Ends every sign-in of the user, and answers a new one for this browser.
-    pub async fn change_password(&self, current: &Password, new: &Password) -> Result<Opened> {
-        check_password(self.principal(), new)?;
-        if new == current {
-            return Err(unchanged_password());
-        }
-        let proof = self.prove(current).await?;
-        let mut change = self.change_with(&proof);
-        replace_password(&mut change, self.principal().id, new)?;
-        let opened = open(&mut change, self.principal().id, Stage::SignedIn)?;
-        change.commit(()).await.map(|()| opened)
-    }
-
-    /// A browser that was left open is not enough to take over the account, nor to guess its password.
-    pub(super) async fn prove(&self, current: &Password) -> Result<Proof> {
-        let wrong = Error::invalid("current_password", format!("is wrong. {LOCK_RULE}"));
-        Proof::by_password(self, Some(self.session.account.clone()), current, wrong).await
-    }
-
-    pub(super) fn change_with<'a>(&self, proof: &'a Proof) -> Change<'a> {
-        let mut change = proof.change();
-        change.assume(self.session.is_live(self.now));
-        change
-    }
+pub(super) fn at_any_stage(context: &Context, session: Session) -> Caller {
+    Caller::new(context, session.account.user.clone(), Credential::Browser(session.into()))
 }
 
-impl Deref for Resident {
-    type Target = Context;
+/// Also ends one that is only part-way.
+pub async fn sign_out(context: &Context, session: Session) -> Result<()> {
+    let (end, caller) = (session.end(), at_any_stage(context, session));
+    let mut change = caller.change();
+    change.audit(Subjects::user(&caller.user.id), Event::message("signed_out", "Signed out"));
+    change.push(end);
+    change.commit(()).await
+}
 
-    fn deref(&self) -> &Context {
-        &self.actor
+/// Ends every sign-in of the user, and answers a new one for this browser.
+pub async fn change_password(caller: &Caller, current: &Password, new: &Password) -> Result<Opened> {
+    check_password(&caller.user, new)?;
+    if new == current {
+        return Err(unchanged_password());
     }
+    let proof = prove(caller, current).await?;
+    let mut change = change_with(caller, &proof)?;
+    replace_password(&mut change, caller.user.id, new)?;
+    let opened = open(&mut change, caller.user.id, Stage::SignedIn)?;
+    change.commit(()).await.map(|()| opened)
+}
+
+/// A browser that was left open is not enough to take over the account, nor to guess its password.
+pub(super) async fn prove(caller: &Caller, current: &Password) -> Result<Proof> {
+    let wrong = Error::invalid("current_password", format!("is wrong. {LOCK_RULE}"));
+    Proof::by_password(caller, Some(caller.session()?.account.clone()), current, wrong).await
+}
+
+/// Commits only while both the proof and the session hold.
+pub(super) fn change_with<'a>(caller: &Caller, proof: &'a Proof) -> Result<Change<'a>> {
+    let mut change = proof.change();
+    change.assume(caller.session()?.is_live(caller.now));
+    Ok(change)
 }
 
 pub(super) fn check_password(user: &Principal, password: &Password) -> Result<()> {

@@ -1,18 +1,20 @@
 //! Signing in, for a browser or for a token.
 
-use super::proof::{LOCK_RULE, Proof};
-use super::sessions::{self, Opened, Resident};
+use super::proof::Proof;
+use super::sessions::{self, Opened};
 use crate::context::Context;
 use crate::directory::{Change, Event, UserHandle, standing, tokens};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
+use crate::model::refusal::{Cause, LOCK_RULE};
 use crate::model::state::State;
 use crate::model::time::HOUR;
 use crate::model::token::{Scope, TokenKind};
 use crate::store::accounts::sessions::{Session, Stage};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Subjects;
+use crate::store::gate::Way;
 use crate::store::hook_events::Payloads;
 use crate::store::tokens::NewToken;
 
@@ -44,13 +46,13 @@ pub async fn with_code(context: &Context, session: &Session, typed: &str) -> Res
 
 /// For a session at [`Stage::NewPassword`].
 pub async fn with_new_password(context: &Context, session: Session, password: &Password) -> Result<Opened> {
-    let resident = Resident::new(context, session);
-    let account = &resident.session.account;
+    let caller = sessions::at_any_stage(context, session);
+    let account = &caller.session()?.account;
     sessions::check_password(&account.user, password)?;
     if password.opens(account.password_hash.as_ref()) {
         return Err(sessions::unchanged_password());
     }
-    let mut change = resident.change();
+    let mut change = caller.change();
     sessions::replace_password(&mut change, account.user.id, password)?;
     advance(change, account, Stage::SignedIn).await
 }
@@ -64,10 +66,15 @@ pub async fn for_token(
 ) -> Result<tokens::Issued> {
     let proof = admit(context, account, password).await?;
     if proof.account.seed.is_some() {
-        return refuse(&proof, "Two-factor authentication is on. Use a personal access token.").await;
+        return refuse(
+            &proof,
+            Cause::SignInIncomplete("Two-factor authentication is on. Use a personal access token."),
+        )
+        .await;
     }
     if proof.account.password_change_due {
-        return refuse(&proof, "Your password must be changed first. Sign in from a web browser.").await;
+        let step = "Your password must be changed first. Sign in from a web browser.";
+        return refuse(&proof, Cause::SignInIncomplete(step)).await;
     }
     let mut change = proof.change();
     complete(&mut change, &proof.account, "for a token");
@@ -84,26 +91,26 @@ pub async fn for_token(
 
 /// Only someone who knows the password is told why they cannot sign in.
 async fn admit(context: &Context, account: Option<Account>, password: &Password) -> Result<Proof> {
-    let wrong = Error::Refused(400, format!("The username or the password is wrong. {LOCK_RULE}"));
-    let proof = Proof::by_password(context, account, password, wrong).await?;
+    let proof = Proof::by_password(context, account, password, Cause::WrongPassword.into()).await?;
     let user = &proof.account.user;
-    if user.state.is_blocked() {
-        refuse(&proof, "Your account has been blocked. Ask your administrator.").await
+    if !Way::Password.admits(user, context.now) {
+        refuse(&proof, Cause::Blocked).await
     } else if user.confirmed_at.is_none() {
-        refuse(&proof, "Confirm your address first, with the link that was mailed to it.").await
+        let step = "Confirm your address first, with the link that was mailed to it.";
+        refuse(&proof, Cause::SignInIncomplete(step)).await
     } else {
         Ok(proof)
     }
 }
 
-async fn refuse<T>(proof: &Proof, reason: &str) -> Result<T> {
+async fn refuse<T>(proof: &Proof, cause: Cause) -> Result<T> {
     let (mut change, user) = (proof.change(), &proof.account.user);
-    let event = Event::message("sign_in_refused", "Was refused a sign-in").with("reason", reason);
+    let event = Event::message("sign_in_refused", "Was refused a sign-in").with("reason", cause.to_string());
     change.audit(Subjects::user(&user.id), event);
-    if user.state.is_blocked() {
+    if cause == Cause::Blocked {
         change.announce(Payloads::user_failed_login(&user.id));
     }
-    change.commit(()).await.and(Err(Error::Refused(403, reason.to_owned())))
+    change.commit(()).await.and(Err(cause.into()))
 }
 
 fn after_factors(account: &Account) -> Stage {
@@ -124,8 +131,8 @@ async fn advance(mut change: Change<'_>, account: &Account, stage: Stage) -> Res
 
 /// Only this clears the count of failures. Were a right password enough, codes could be guessed without end.
 fn complete(change: &mut Change, account: &Account, how: &str) {
-    let (actor, user) = (change.actor, UserHandle::from(&account.user));
-    change.push(accounts::stamp_sign_in(account.user.id, actor.address.as_deref(), actor.now));
+    let (context, user) = (change.context, UserHandle::from(&account.user));
+    change.push(accounts::stamp_sign_in(account.user.id, context.address.as_deref(), context.now));
     change.audit(Subjects::user(&user), Event::message("signed_in", &format!("Signed in {how}")));
     if account.user.state == State::Deactivated {
         let event = Event::changed("state", State::Deactivated.as_str(), State::Active.as_str());

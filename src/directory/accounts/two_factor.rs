@@ -1,7 +1,7 @@
 //! Turning two-factor on and off, and recovery codes.
 
-use super::sessions::Resident;
-use crate::directory::{AdminRights, Change, Event};
+use super::sessions::{change_with, prove};
+use crate::directory::{AdminRights, Caller, Change, Event};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::two_factor::{RecoveryCode, Seed};
@@ -15,63 +15,64 @@ use crate::store::users::{ROOT_ID, User};
 const RECOVERY_CODES: usize = 10;
 
 /// Keeps a new seed with the session, so that the page shows the same one however often it is loaded.
-pub async fn begin(resident: &Resident) -> Result<()> {
-    if resident.session.account.seed.is_some() {
+pub async fn begin(caller: &Caller) -> Result<()> {
+    if caller.session()?.account.seed.is_some() {
         return Err(Error::conflict("Two-factor authentication is on already."));
     }
-    let sealed = Seed::new(resident.random()?).seal(&resident.settings.vault()?, resident.random()?)?;
-    let mut change = resident.change();
-    change.push(resident.session.offer_seed(Some(&sealed)));
+    let sealed = Seed::new(caller.random()?).seal(&caller.settings.vault()?, caller.random()?)?;
+    let mut change = caller.change();
+    change.push(caller.session()?.offer_seed(Some(&sealed)));
     change.commit(()).await
 }
 
 /// The seed of the set-up that this browser has begun.
-pub fn offered_seed(resident: &Resident) -> Result<Option<Seed>> {
-    let sealed = resident.session.offered_seed.as_ref().filter(|_| resident.session.account.seed.is_none());
-    sealed.map(|sealed| Seed::open(&resident.settings.vault()?, sealed)).transpose()
+pub fn offered_seed(caller: &Caller) -> Result<Option<Seed>> {
+    let session = caller.session()?;
+    let sealed = session.offered_seed.as_ref().filter(|_| session.account.seed.is_none());
+    sealed.map(|sealed| Seed::open(&caller.settings.vault()?, sealed)).transpose()
 }
 
 /// `typed` is a code, which shows that the app has the seed. Ends the user's other sign-ins.
 pub async fn enable(
-    resident: &Resident,
+    caller: &Caller,
     seed: &Seed,
     typed: &str,
     current: &Password,
 ) -> Result<Vec<RecoveryCode>> {
     let step = seed
-        .step_of(typed, resident.now)
+        .step_of(typed, caller.now)
         .ok_or_else(|| Error::invalid("code", "is wrong. Check that the clock of your device is right."))?;
-    let sealed = seed.seal(&resident.settings.vault()?, resident.random()?)?;
-    let (proof, id) = (resident.prove(current).await?, resident.principal().id);
-    let mut change = resident.change_with(&proof);
-    change.extend(two_factor::enable(id, &sealed, step, resident.now));
-    change.extend([resident.session.offer_seed(None), resident.session.end_others()]);
+    let sealed = seed.seal(&caller.settings.vault()?, caller.random()?)?;
+    let (proof, id) = (prove(caller, current).await?, caller.user.id);
+    let mut change = change_with(caller, &proof)?;
+    change.extend(two_factor::enable(id, &sealed, step, caller.now));
+    change.extend([caller.session()?.offer_seed(None), caller.session()?.end_others()]);
     record(&mut change, id, true);
     commit_with_recovery_codes(change, id).await
 }
 
 /// The earlier ones stop working.
-pub async fn renew_recovery_codes(resident: &Resident, current: &Password) -> Result<Vec<RecoveryCode>> {
-    require_enabled(resident.session.account.seed.is_some())?;
-    let (proof, id) = (resident.prove(current).await?, resident.principal().id);
-    let mut change = resident.change_with(&proof);
+pub async fn renew_recovery_codes(caller: &Caller, current: &Password) -> Result<Vec<RecoveryCode>> {
+    require_enabled(caller.session()?.account.seed.is_some())?;
+    let (proof, id) = (prove(caller, current).await?, caller.user.id);
+    let mut change = change_with(caller, &proof)?;
     change.audit(Subjects::user(&id), Event::message("recovery_codes_renewed", "Made new recovery codes"));
     commit_with_recovery_codes(change, id).await
 }
 
-pub async fn disable_own(resident: &Resident, current: &Password) -> Result<()> {
-    require_enabled(resident.session.account.seed.is_some())?;
-    let proof = resident.prove(current).await?;
-    let mut change = resident.change_with(&proof);
-    change.push(resident.session.end_others());
-    turn_off(&mut change, resident.principal().id);
+pub async fn disable_own(caller: &Caller, current: &Password) -> Result<()> {
+    require_enabled(caller.session()?.account.seed.is_some())?;
+    let proof = prove(caller, current).await?;
+    let mut change = change_with(caller, &proof)?;
+    change.push(caller.session()?.end_others());
+    turn_off(&mut change, caller.user.id);
     change.commit(()).await
 }
 
 /// For a user who has lost both the app and the recovery codes. Whoever found them is signed out.
 pub fn disable(change: &mut Change, _: AdminRights, user: &User) -> Result<()> {
-    if user.admin && change.actor.user_id() != Some(ROOT_ID) {
-        return Err(Error::forbidden_because("Only root can disable two-factor authentication for an admin"));
+    if user.admin && change.author.user_id() != Some(ROOT_ID) {
+        return Err(Error::against_rule("Only root can disable two-factor authentication for an admin"));
     }
     require_enabled(user.two_factor_enabled)?;
     change.assume(two_factor::is_enabled(user.id, user.admin));
@@ -84,7 +85,7 @@ fn require_enabled(is_enabled: bool) -> Result<()> {
     if is_enabled {
         Ok(())
     } else {
-        Err(Error::bad_request("Two-factor authentication is not enabled for this user"))
+        Err(Error::not_applicable("Two-factor authentication is not enabled for this user"))
     }
 }
 
@@ -106,7 +107,7 @@ fn record(change: &mut Change, user_id: i64, enabled: bool) {
 }
 
 async fn commit_with_recovery_codes(mut change: Change<'_>, user_id: i64) -> Result<Vec<RecoveryCode>> {
-    let codes = (0..RECOVERY_CODES).map(|_| change.actor.random().map(RecoveryCode::new));
+    let codes = (0..RECOVERY_CODES).map(|_| change.context.random().map(RecoveryCode::new));
     let codes = codes.collect::<Result<Vec<_>>>()?;
     change.extend(two_factor::replace_recovery_codes(user_id, &codes));
     change.commit(()).await.map(|()| codes)

@@ -1,6 +1,7 @@
 //! Managing system hooks.
 
 mod edit;
+pub mod sending;
 
 use data_encoding::BASE64;
 use serde_json::{Map, Value, json};
@@ -9,41 +10,45 @@ pub use self::edit::{Entry, HookEdit};
 use super::{AdminRights, Change, Event};
 use crate::model::error::Result;
 use crate::model::hook::{Destination, Profile};
-use crate::model::hook_retry::{DeliveryState, Verdict};
 use crate::model::secret::Secret;
 use crate::store::audit::Subjects;
-use crate::store::hooks::attempts::{self, Attempt};
-use crate::store::hooks::queue::{self, Delivery, Message};
 use crate::store::hooks::{self, Hook};
-use crate::store::{AsId, Ids, Query};
+use crate::store::{AsId, Query};
 
 const TARGET_TYPE: &str = "SystemHook";
 
 /// Answers the query that reads the hook back, with its signing token.
 pub fn create(change: &mut Change, _: AdminRights, edit: &HookEdit) -> Result<Query<(Hook, Secret)>> {
-    let (actor, now) = (change.actor, change.now);
-    let signing_token = format!("whsec_{}", BASE64.encode(&actor.random::<32>()?));
+    let (context, now) = (change.context, change.now);
+    let signing_token = format!("whsec_{}", BASE64.encode(&context.random::<32>()?));
     let blank = Destination { signing_token, ..Destination::default() };
-    let (profile, destination) = edit.apply(&Profile::default(), &blank, actor.settings.allow_local_hooks)?;
-    change.push(hooks::insert(&profile, &destination.seal(&actor.settings.vault()?, actor.random()?)?, now));
+    let (profile, destination) =
+        edit.apply(&Profile::default(), &blank, context.settings.allow_local_hooks)?;
+    change.push(hooks::insert(
+        &profile,
+        &destination.seal(&context.settings.vault()?, context.random()?)?,
+        now,
+    ));
     change.audit(Subjects::instance(TARGET_TYPE, &hooks::newest_id(), &profile.site()), Event::added("hook"));
     Ok(hooks::newest().map(|hook| (hook, Secret::new(destination.signing_token))))
 }
 
 /// Sending what the hook has already changes nothing.
 pub fn update(change: &mut Change, _: AdminRights, hook: &Hook, edit: &HookEdit) -> Result<()> {
-    let (actor, now) = (change.actor, change.now);
-    let vault = actor.settings.vault()?;
+    let (context, now) = (change.context, change.now);
+    let vault = context.settings.vault()?;
     let old = match Destination::open(&vault, &hook.destination) {
         // After a change of SECRET_KEY, this is how a hook is mended without losing what waits for it.
         Err(_) if edit.url.is_some() && edit.signing_token.is_some() => Destination::default(),
         opened => opened?,
     };
-    let (profile, destination) = edit.apply(&hook.profile, &old, actor.settings.allow_local_hooks)?;
+    let (profile, destination) = edit.apply(&hook.profile, &old, context.settings.allow_local_hooks)?;
     let changes = differences((&hook.profile, &old), (&profile, &destination));
     change.assume(hooks::is_as_read(hook));
+    // A mended hook need not sit out its backoff.
+    change.retry_hooks();
     if !changes.is_empty() {
-        change.push(hooks::update(hook.id, &profile, &destination.seal(&vault, actor.random()?)?, now));
+        change.push(hooks::update(hook.id, &profile, &destination.seal(&vault, context.random()?)?, now));
         let event = Event::message("hook_changed", "Changed system hook").with("changes", changes);
         change.audit(Subjects::instance(TARGET_TYPE, &hook.as_id(), &profile.site()), event);
     }
@@ -55,26 +60,6 @@ pub fn delete(change: &mut Change, _: AdminRights, hook: &Hook) {
     change.assume(hooks::is_as_read(hook));
     change.audit(subject(hook), Event::removed("hook"));
     change.push(hooks::delete(hook.id));
-}
-
-/// A test message is not tried again.
-pub fn record_test(change: &mut Change, _: AdminRights, hook: &Hook, message: &Message, attempt: &Attempt) {
-    let is_taken = Verdict::of(attempt.status) == Verdict::Taken;
-    let (state, now) = (if is_taken { DeliveryState::Delivered } else { DeliveryState::GivenUp }, change.now);
-    change.push(queue::insert_finished(hook.id, message, state, now));
-    change.push(attempts::insert(&Ids::one(&queue::newest_id()), attempt));
-    change.audit(subject(hook), Event::message("hook_tested", "Tested system hook"));
-}
-
-/// A failure leaves the event as it was.
-pub fn record_resend(change: &mut Change, _: AdminRights, hook: &Hook, of: &Delivery, attempt: &Attempt) {
-    change.push(attempts::insert(&Ids::one(&of.id), attempt));
-    if Verdict::of(attempt.status) == Verdict::Taken {
-        let delivered = of.progress().after(Verdict::Taken, of.created_at, change.now);
-        change.push(queue::advance(&[(of.id, delivered)]));
-    }
-    let event = Event::message("hook_event_resent", "Resent system hook event");
-    change.audit(subject(hook), event.with("message_id", of.message.message_id.as_str()));
 }
 
 fn subject(hook: &Hook) -> Subjects {

@@ -1,12 +1,12 @@
 //! The log of what sources sent.
 
 use super::event::Receipt;
-use crate::directory::Change;
+use crate::directory::{Change, SourceRights};
 use crate::model::error::Error;
 use crate::model::secret::sha256_hex;
 use crate::model::time::DAY;
 use crate::store::provisioning::deliveries::{self, Entry, Outcome};
-use crate::store::provisioning::sources::{self, Source};
+use crate::store::provisioning::sources::{self};
 use crate::store::{AsId, Users};
 
 pub const KEPT_FOR: i64 = 30 * DAY;
@@ -54,7 +54,7 @@ impl Delivery {
 /// Belongs in every change that a source makes, since it also checks that the source is still there.
 pub fn record(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     delivery: &Delivery,
     status: u16,
     outcome: Outcome,
@@ -64,18 +64,18 @@ pub fn record(
 }
 
 /// As [`record`], for an event.
-pub fn record_receipt(change: &mut Change, source: &Source, delivery: &Delivery, receipt: &Receipt) {
+pub fn record_receipt(change: &mut Change, source: &SourceRights, delivery: &Delivery, receipt: &Receipt) {
     log(change, source, &delivery.entry(200, receipt.outcome, receipt.reason, &receipt.user));
 }
 
 /// For a message whose id was found not to have been applied.
-pub fn assume_new(change: &mut Change, source: &Source, delivery: &Delivery) {
+pub fn assume_new(change: &mut Change, source: &SourceRights, delivery: &Delivery) {
     if let Some(id) = delivery.stored_id() {
         change.assume(deliveries::is_unapplied(source.id, &id));
     }
 }
 
-pub fn record_refusal(change: &mut Change, source: &Source, delivery: &Delivery, refusal: &Error) {
+pub fn record_refusal(change: &mut Change, source: &SourceRights, delivery: &Delivery, refusal: &Error) {
     let reason = match refusal {
         // With the fields as the sender spells them.
         Error::Invalid(fields) => {
@@ -86,7 +86,7 @@ pub fn record_refusal(change: &mut Change, source: &Source, delivery: &Delivery,
     log(change, source, &delivery.entry(refusal.status(), Outcome::Refused, Some(&reason), &None::<i64>));
 }
 
-fn log(change: &mut Change, source: &Source, entry: &Entry) {
+fn log(change: &mut Change, source: &SourceRights, entry: &Entry) {
     let now = change.now;
     change.assume(sources::exists(&source.id));
     change.push(deliveries::insert(source.id, entry, now));

@@ -1,11 +1,10 @@
 //! Events from sources. They may repeat, race and come in any order, so each is weighed against the
 //! timeline of the thing that it is about.
 
-use crate::directory::{Change, UserHandle};
+use crate::directory::{Change, SourceRights, UserHandle};
 use crate::model::error::Result;
 use crate::store::Query;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::Timeline;
 use crate::store::provisioning::users::Owned;
 
@@ -13,12 +12,12 @@ use crate::store::provisioning::users::Owned;
 pub trait SourceEvent {
     type Facts: 'static;
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts>;
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts>;
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt>;
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt>;
 
     /// Adds what must be kept even when the event is refused.
-    fn salvage(&self, _change: &mut Change, _source: &Source) {}
+    fn salvage(&self, _change: &mut Change, _source: &SourceRights) {}
 }
 
 pub struct Receipt {

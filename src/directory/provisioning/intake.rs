@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 
-use crate::context::{Context, retry_races};
+use crate::context::retry_races;
 use crate::directory::provisioning::deliveries::{self, Delivery};
 use crate::directory::provisioning::event::{Receipt, SourceEvent};
-use crate::directory::{Actor, Change, UserHandle, provisioning};
+use crate::directory::{Change, SourceRights, UserHandle};
 use crate::model::error::{Error, Result};
 use crate::store::Query;
 use crate::store::provisioning::deliveries::{Outcome, applied, last_user_id};
-use crate::store::provisioning::sources::{self, Source};
+use crate::store::provisioning::sources::{self};
 
 #[derive(Serialize)]
 pub struct Answer {
@@ -18,15 +18,14 @@ pub struct Answer {
 }
 
 pub struct Intake {
-    pub actor: Actor,
-    pub source: Source,
+    pub source: SourceRights,
     pub delivery: Delivery,
 }
 
 impl Intake {
-    pub fn new(context: &Context, source: Source, message_id: Option<&str>) -> Self {
+    pub fn new(source: SourceRights, message_id: Option<&str>) -> Self {
         let delivery = Delivery { message_id: message_id.map(str::to_owned), ..Delivery::default() };
-        Self { actor: provisioning::actor(context, &source), source, delivery }
+        Self { source, delivery }
     }
 
     /// `event` is the event as it was parsed, or what is wrong with it.
@@ -37,7 +36,7 @@ impl Intake {
         };
         match retry_races(async || self.attempt(&event).await).await {
             Err(refusal) if matches!(refusal.status(), 400 | 403 | 409) => {
-                let mut change = self.actor.change();
+                let mut change = self.source.change();
                 event.salvage(&mut change, &self.source);
                 self.conclude_refusal(change, refusal).await
             }
@@ -46,24 +45,24 @@ impl Intake {
     }
 
     pub async fn ignore(&self, reason: &'static str) -> Result<Answer> {
-        self.conclude(self.actor.change(), Receipt::ignored(reason)).await
+        self.conclude(self.source.change(), Receipt::ignored(reason)).await
     }
 
     pub async fn refuse(&self, refusal: Error) -> Result<Answer> {
-        self.conclude_refusal(self.actor.change(), refusal).await
+        self.conclude_refusal(self.source.change(), refusal).await
     }
 
     async fn attempt(&self, event: &impl SourceEvent) -> Result<Answer> {
         let source = &self.source;
         let earlier = self.delivery.stored_id().map(|id| applied(source.id, &id));
-        let (is_there, earlier, facts) = self
-            .actor
+        let (is_there, earlier, facts) = source
+            .context
             .read((Query::holds(sources::exists(&source.id)), earlier, event.facts(source)))
             .await?;
         if !is_there {
             return Err(Error::unauthorized());
         }
-        let mut change = self.actor.change();
+        let mut change = self.source.change();
         let receipt = match earlier.flatten() {
             Some(first) => Receipt {
                 outcome: Outcome::Duplicate,

@@ -1,14 +1,13 @@
 //! SSH keys that a source adds.
 
-use crate::directory::{Change, UserHandle, ssh_keys};
+use crate::directory::{Change, SourceRights, UserHandle, ssh_keys};
 use crate::model::error::{Error, Result};
 use crate::model::ssh_key::PublicKey;
 use crate::model::text;
-use crate::store::provisioning::sources::Source;
 use crate::store::ssh_keys::{Keys, NewSshKey, Usage};
 
 /// Its comment is its title, or else the source's name.
-pub fn untitled(source: &Source, key: PublicKey) -> NewSshKey {
+pub fn untitled(source: &SourceRights, key: PublicKey) -> NewSshKey {
     let title =
         text::required_line(&format!("{:.255}", key.comment), 255).unwrap_or_else(|_| source.name.clone());
     NewSshKey { title, key, usage: Usage::default(), expires_at: None, source_ref: None }

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::groups;
-use crate::directory::Change;
+use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::model::namespace::{NamespaceKind, Visibility};
 use crate::model::path::FullPath;
 use crate::store::Query;
 use crate::store::namespaces::{NewNamespace, path_taken};
 use crate::store::provisioning::namespaces::{self, PathHolder};
-use crate::store::provisioning::sources::Source;
 
 /// What is at some paths and at those above them.
 pub struct Paths {
@@ -20,7 +19,7 @@ pub struct Paths {
 }
 
 impl Paths {
-    pub fn read<'a>(source: &Source, paths: impl IntoIterator<Item = &'a FullPath>) -> Query<Self> {
+    pub fn read<'a>(source: &SourceRights, paths: impl IntoIterator<Item = &'a FullPath>) -> Query<Self> {
         let ids = namespaces::with_paths(paths.into_iter().flat_map(FullPath::lineage));
         namespaces::holders(source, &ids).map(|found| Self { found, ready: BTreeMap::new() })
     }
@@ -30,7 +29,7 @@ impl Paths {
     }
 
     /// Makes sure that this group and those above it are the source's. Answers its path as stored.
-    pub fn group(&mut self, change: &mut Change, source: &Source, path: &FullPath) -> Result<String> {
+    pub fn group(&mut self, change: &mut Change, source: &SourceRights, path: &FullPath) -> Result<String> {
         let folded = path.as_str().to_ascii_lowercase();
         if let Some(stored) = self.ready.get(&folded) {
             return Ok(stored.clone());
@@ -56,7 +55,7 @@ impl Paths {
     pub fn make_room(
         &mut self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         kind: NamespaceKind,
         path: &FullPath,
     ) -> Result<NewNamespace> {

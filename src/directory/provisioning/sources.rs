@@ -14,7 +14,7 @@ use crate::store::provisioning::sources::{self, Source, SourceKind, StoredSecret
 use crate::store::users::ROOT_ID;
 use crate::store::{AsId, Query, Sources, identities};
 
-pub const SECRET_PURPOSE: &str = "source secret";
+pub(super) const SECRET_PURPOSE: &str = "source secret";
 
 const TARGET_TYPE: &str = "ProvisioningSource";
 const MAX_NAME_CHARACTERS: usize = 64;
@@ -28,7 +28,7 @@ pub fn create(
     kind: SourceKind,
 ) -> Result<Query<(Source, Secret)>> {
     let name = parse_name(name).map_err(|problem| Error::invalid("name", problem))?;
-    let ((secret, stored), now) = (new_secret(change.actor, kind)?, change.now);
+    let ((secret, stored), now) = (new_secret(change.context, kind)?, change.now);
     change.require(!identities::is_source(&name), Error::conflict("Name has already been taken"));
     change.require(
         !identities::exists(&ROOT_ID, &name),
@@ -45,7 +45,7 @@ pub fn create(
 
 /// The old secret works for another day, and any before it stops at once.
 pub fn rotate(change: &mut Change, _: AdminRights, source: &Source) -> Result<Query<(Source, Secret)>> {
-    let ((secret, stored), now) = (new_secret(change.actor, source.kind)?, change.now);
+    let ((secret, stored), now) = (new_secret(change.context, source.kind)?, change.now);
     change.assume(sources::exists(&source.id));
     change.push(sources::rotate(source.id, &stored, now.plus(OLD_SECRET_LASTS)));
     change.audit(subject(source), Event::message("source_rotated", "Rotated source secret"));

@@ -2,17 +2,16 @@
 
 use super::event::Receipt;
 use super::users::{self, Record};
-use crate::directory::Change;
+use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::store::identities;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{Owned, is_as_read};
 
 /// A record never resumes. It does carry out a suspension that came before the user was made or linked.
 pub fn follow_record(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     user: Option<&Owned>,
     record: Record,
     is_suspended: bool,
@@ -30,7 +29,7 @@ pub fn follow_record(
 
 pub fn follow_standing(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     extern_uid: &str,
     user: Option<&Owned>,
     suspended: bool,
@@ -47,7 +46,7 @@ pub fn follow_standing(
 
 pub fn follow_deletion(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     extern_uid: &str,
     user: Option<&Owned>,
 ) -> Result<Receipt> {
@@ -62,6 +61,6 @@ pub fn follow_deletion(
     })
 }
 
-fn assume_no_one(change: &mut Change, source: &Source, extern_uid: &str) {
+fn assume_no_one(change: &mut Change, source: &SourceRights, extern_uid: &str) {
     change.assume(identities::owner(&source.name, extern_uid).is_null());
 }

@@ -1,12 +1,11 @@
 //! A source's users: those who have an identity with its name as the provider.
 
-use crate::directory::users::{self, AccountEdit, EMAIL_TAKEN, SoleOwnership, USERNAME_TAKEN, UserEdit};
-use crate::directory::{Change, Event, UserHandle, standing};
+use crate::directory::users::{self, AccountEdit, EMAIL_TAKEN, USERNAME_TAKEN, UserEdit};
+use crate::directory::{Change, Event, SourceRights, UserHandle, standing};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::{email, text};
 use crate::store::audit::Subjects;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{self as stored, Owned};
 use crate::store::users::{Identity, User, username_taken};
 use crate::store::{Condition, Ids, emails, identities, namespaces};
@@ -26,10 +25,10 @@ pub struct Record {
 }
 
 impl Record {
-    fn into_edit(self, source: &Source) -> UserEdit {
+    fn into_edit(self, source: &SourceRights) -> UserEdit {
         let Self { extern_uid, username, name, email, external, fields, invite } = self;
         let identity = Some(Identity { provider: source.name.clone(), extern_uid, saml_provider_id: None });
-        UserEdit::by_source(fields, AccountEdit { username, name, email, external, identity, invite })
+        UserEdit::by_source(source, fields, AccountEdit { username, name, email, external, identity, invite })
     }
 }
 
@@ -40,7 +39,7 @@ impl Owned {
 }
 
 /// For an id that was found to be no one's. Someone who was blocked or banned when deleted is so again.
-pub fn create(change: &mut Change, source: &Source, record: Record) -> Result<UserHandle> {
+pub fn create(change: &mut Change, source: &SourceRights, record: Record) -> Result<UserHandle> {
     let uid = record.extern_uid.clone();
     change.assume(identities::owner(&source.name, &uid).is_null());
     require_no_clash(change, source, &record, None);
@@ -55,10 +54,10 @@ pub fn create(change: &mut Change, source: &Source, record: Record) -> Result<Us
 
 /// Answers whether anything changes. Of an admin only the descriptive fields do: whoever sets an
 /// address can reset the password.
-pub fn update(change: &mut Change, source: &Source, owned: &Owned, record: Record) -> Result<bool> {
+pub fn update(change: &mut Change, source: &SourceRights, owned: &Owned, record: Record) -> Result<bool> {
     change.assume(stored::is_as_read(&source.name, owned));
     let edit = if owned.user().admin {
-        UserEdit::by_source(record.fields, AccountEdit::default())
+        UserEdit::by_source(source, record.fields, AccountEdit::default())
     } else {
         require_no_clash(change, source, &record, Some(owned));
         record.into_edit(source)
@@ -67,7 +66,7 @@ pub fn update(change: &mut Change, source: &Source, owned: &Owned, record: Recor
 }
 
 /// Paths or lifts this source's suspension alone. Doing it again does nothing.
-pub fn set_suspended(change: &mut Change, source: &Source, user: &UserHandle, suspended: bool) {
+pub fn set_suspended(change: &mut Change, source: &SourceRights, user: &UserHandle, suspended: bool) {
     let changing = identities::among(&Ids::one(user), &source.name, !suspended);
     let event = Event::changed("suspended", !suspended, suspended)
         .with("event_name", if suspended { "user_suspended" } else { "user_resumed" });
@@ -77,17 +76,17 @@ pub fn set_suspended(change: &mut Change, source: &Source, user: &UserHandle, su
 }
 
 /// Root takes over the groups that have no other owner. An admin is suspended instead.
-pub fn delete(change: &mut Change, source: &Source, owned: &Owned) -> Result<()> {
+pub fn delete(change: &mut Change, source: &SourceRights, owned: &Owned) -> Result<()> {
     change.assume(stored::is_as_read(&source.name, owned));
     if owned.user().admin {
         set_suspended(change, source, &owned.handle(), true);
         return Ok(());
     }
-    users::delete(change, owned.user(), SoleOwnership::HandToRoot)
+    users::delete_by_source(change, source, owned.user())
 }
 
 /// These come ahead of the checks that every door shares, in order to name the cure.
-fn require_no_clash(change: &mut Change, source: &Source, record: &Record, owned: Option<&Owned>) {
+fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record, owned: Option<&Owned>) {
     let (provider, user) = (source.name.as_str(), owned.map(Owned::user));
     let uid = text::trim(owned.map_or(&record.extern_uid, |owned| &owned.extern_uid));
     let link = format!("PUT /api/v4/users/:id with provider={provider} and extern_uid={uid}");

@@ -3,8 +3,8 @@
 use data_encoding::HEXLOWER;
 
 use super::{event, written};
-use crate::directory::Change;
 use crate::directory::provisioning::groups;
+use crate::directory::{Change, SourceRights};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::{NamespaceKind, Visibility};
 use crate::model::scim::members::MemberEdit;
@@ -16,7 +16,6 @@ use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::members::{Grant, Members};
 use crate::store::namespaces::{NamespaceRef, NewNamespace};
-use crate::store::provisioning::sources::Source;
 use crate::store::scim::groups::{self as stored, Movers};
 use crate::store::scim::{Scope, Stored, Written};
 use crate::store::{Ids, Namespaces, Query, Read};
@@ -39,14 +38,14 @@ pub fn facts(scope: &Scope, fields: &Object, edit: &MemberEdit) -> Result<Query<
 
 pub fn create(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     facts: &NewGroupFacts,
     fields: &Object,
 ) -> Result<NamespaceRef> {
     let (name, written) = check(change, source, fields, None)?;
     let mut path = path_for(&name);
     if facts.path_is_own {
-        path = format!("{path}-{}", HEXLOWER.encode(&change.actor.random::<3>()?));
+        path = format!("{path}-{}", HEXLOWER.encode(&change.context.random::<3>()?));
     }
     change.assume(!stored::has_path(&source.id, &path));
     let new = NewNamespace {
@@ -67,7 +66,7 @@ pub fn create(
 /// Answers whether anything changes. The path never does: other systems refer to the group by it.
 pub fn update(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     old: &Stored,
     fields: &Object,
     (edit, movers): (&MemberEdit, &Movers),
@@ -91,14 +90,14 @@ pub fn update(
     Ok(is_changed)
 }
 
-pub fn delete(change: &mut Change, source: &Source, group: &Stored) {
+pub fn delete(change: &mut Change, source: &SourceRights, group: &Stored) {
     change.assume(stored::exists(group.row, None));
     groups::delete(change, source, &Ids::one(&group.row));
 }
 
 fn check(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     fields: &Object,
     own: Option<i64>,
 ) -> Result<(String, Written)> {
@@ -110,7 +109,7 @@ fn check(
 
 fn move_members(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     group: &Ids<Namespaces>,
     Movers { joining, leaving }: &Movers,
 ) {

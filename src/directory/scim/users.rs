@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{event, written};
 use crate::directory::provisioning::users::{self, Record};
-use crate::directory::{Change, Event, UserHandle, standing};
+use crate::directory::{Change, Event, SourceRights, UserHandle, standing};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::scim::Object;
@@ -14,7 +14,6 @@ use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::{ENTERPRISE_URN, ResourceType};
 use crate::model::{email, login_name, text};
 use crate::store::audit::Subjects;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::users::{self as provisioned, Owned};
 use crate::store::scim::{Scope, Stored, Written, users as stored};
 use crate::store::users::write;
@@ -61,7 +60,7 @@ pub fn facts(scope: &Scope, fields: &Object) -> Result<Query<NewUserFacts>> {
 /// Takes over a user whom an admin linked, or an admin whom the source deleted. Anyone else is new.
 pub fn create(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     facts: NewUserFacts,
     mut fields: Object,
 ) -> Result<UserHandle> {
@@ -82,7 +81,7 @@ pub fn create(
     change.assume(provisioned::username_is_free(&username, &source.provider(), person));
     let extern_uid = match external_id.clone().or(facts.stand_in) {
         Some(uid) => uid,
-        None => HEXLOWER.encode(&change.actor.random::<16>()?),
+        None => HEXLOWER.encode(&change.context.random::<16>()?),
     };
     let mut record = record(extern_uid, &Object::new(), &fields);
     record.name.get_or_insert(user_name);
@@ -100,7 +99,7 @@ pub fn create(
     Ok(user)
 }
 
-pub fn delete(change: &mut Change, source: &Source, owned: &Owned, old: &Stored) -> Result<()> {
+pub fn delete(change: &mut Change, source: &SourceRights, owned: &Owned, old: &Stored) -> Result<()> {
     users::delete(change, source, owned)?;
     if owned.user().admin {
         let now = change.now;
@@ -113,7 +112,7 @@ pub fn delete(change: &mut Change, source: &Source, owned: &Owned, old: &Stored)
 /// Answers whether anything changes. The username never does: it is a Unix login.
 pub fn update(
     change: &mut Change,
-    source: &Source,
+    source: &SourceRights,
     owned: &Owned,
     old: Option<&Stored>,
     fields: &Object,
@@ -157,14 +156,14 @@ pub fn update(
 }
 
 /// A new id may be that of someone who was blocked when deleted, and who came back without it.
-fn restore_hold(change: &mut Change, source: &Source, user: &UserHandle, extern_uid: &str) {
+fn restore_hold(change: &mut Change, source: &SourceRights, user: &UserHandle, extern_uid: &str) {
     change.push(provisioned::restore_hold(user, &source.name, extern_uid));
     let event = Event::message("user_hold_restored", "Restored the block or ban that the id had");
     change.audit(Subjects::users(&provisioned::if_held(user)), event);
     standing::update_state(change, &Ids::one(user));
 }
 
-fn require_free_name(change: &mut Change, source: &Source, written: &Written, except: Option<i64>) {
+fn require_free_name(change: &mut Change, source: &SourceRights, written: &Written, except: Option<i64>) {
     let is_free = stored::name_is_free(&source.name, &written.folded_name, except);
     change.require(is_free, Error::conflict("Another user has this userName"));
 }

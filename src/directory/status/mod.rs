@@ -10,7 +10,6 @@ use crate::model::error::{FieldErrors, Result};
 use crate::model::time::{DAY, HOUR, MINUTE, Timestamp};
 use crate::model::{emoji, text};
 use crate::store::audit::Subjects;
-use crate::store::credentials::Principal;
 use crate::store::statuses::{self, Availability, Status};
 use crate::store::users::UserRef;
 
@@ -64,8 +63,9 @@ pub fn parse(
     }))
 }
 
-/// `old` is the status as it was read, even if its time is up.
-pub fn set(change: &mut Change, user: &Principal, old: Option<&Status>, new: Option<&Status>) {
+/// The author's own. `old` is the status as it was read, even if its time is up.
+pub fn set(change: &mut Change, old: Option<&Status>, new: Option<&Status>) -> Result<()> {
+    let user = &change.author.caller()?.user;
     if old != new {
         change.assume(statuses::is(user.id, old));
         change.push(statuses::replace(user.id, new));
@@ -73,4 +73,5 @@ pub fn set(change: &mut Change, user: &Principal, old: Option<&Status>, new: Opt
     }
     change.refresh_status(UserRef::Id(user.id));
     change.refresh_status(UserRef::Username(user.username.clone()));
+    Ok(())
 }

@@ -10,15 +10,15 @@ use crate::store::{self, avatars};
 
 /// The edit must give a username, a name and an address.
 pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
-    let (actor, now, invite) = (change.actor, change.now, edit.account.invite);
+    let (now, invite) = (change.now, edit.account.invite);
     let Draft { user, password, identity, avatar, awaiting_confirmation, .. } =
         Draft::of_new_user(edit, now)?;
-    let hash = password.map(|password| password.hash(actor.random()?)).transpose()?;
+    let hash = password.map(|password| password.hash(change.context.random()?)).transpose()?;
     let handle = UserHandle::being_made(&user.username);
 
     emails::claim(change, &user.email, None);
     require_free_username(change, &user.username, None);
-    change.extend(write::insert(&user, hash.as_ref(), actor.user_id(), now));
+    change.extend(write::insert(&user, hash.as_ref(), change.author.user_id(), now));
     change.push(store::emails::insert(&handle, &user.email, true, user.confirmed_at, now));
     if let Some(identity) = &identity {
         identities::attach(change, &handle, identity);

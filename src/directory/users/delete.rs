@@ -1,5 +1,6 @@
-use crate::directory::{AdminRights, Change, Event, UserHandle, members, namespaces};
+use crate::directory::{AdminRights, Change, Event, SourceRights, UserHandle, members, namespaces};
 use crate::model::error::{Error, Result};
+use crate::model::refusal::Cause;
 use crate::store::Ids;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
@@ -8,27 +9,36 @@ use crate::store::ssh_keys::Keys;
 use crate::store::users::{User, UserRef, write};
 
 /// What becomes of the groups that have no other owner.
-pub enum SoleOwnership {
+enum SoleOwnership {
     Refuse,
-    DeleteGroups(AdminRights),
+    DeleteGroups,
     HandToRoot,
 }
 
+/// `with_groups` also deletes the groups that have no other owner.
+pub fn delete(change: &mut Change, _: AdminRights, user: &User, with_groups: bool) -> Result<()> {
+    remove(change, user, if with_groups { SoleOwnership::DeleteGroups } else { SoleOwnership::Refuse })
+}
+
+/// Root takes over the groups that have no other owner, so that it never fails.
+pub fn delete_by_source(change: &mut Change, _: &SourceRights, user: &User) -> Result<()> {
+    remove(change, user, SoleOwnership::HandToRoot)
+}
+
 /// Frees the username, addresses and keys at once. Personal projects go with the user.
-pub fn delete(change: &mut Change, user: &User, sole_ownership: SoleOwnership) -> Result<()> {
+fn remove(change: &mut Change, user: &User, sole_ownership: SoleOwnership) -> Result<()> {
     let handle = UserHandle::from(user);
     if handle.is_root() {
-        return Err(Error::forbidden_because("root cannot be deleted"));
+        return Err(Error::against_rule("root cannot be deleted"));
     }
     change.assume(write::is_as_read(user));
 
     let memberships = Members::of_user(&handle);
     match sole_ownership {
-        SoleOwnership::Refuse => change.require(
-            memberships.leave_every_group_an_owner(),
-            Error::conflict("User cannot be removed while is the sole-owner of a group"),
-        ),
-        SoleOwnership::DeleteGroups(_) => namespaces::delete(change, &memberships.solely_owned_groups()),
+        SoleOwnership::Refuse => {
+            change.require(memberships.leave_every_group_an_owner(), Cause::SoleOwner.into())
+        }
+        SoleOwnership::DeleteGroups => namespaces::delete(change, &memberships.solely_owned_groups()),
         SoleOwnership::HandToRoot => members::hand_to_root(change, &memberships),
     }
     namespaces::delete(change, &Ids::one(&user.namespace_id));

@@ -1,6 +1,6 @@
 //! What can be asked for a user, as typed, in three parts by who may ask. `None` leaves a field alone.
 
-use crate::directory::AdminRights;
+use crate::directory::{AdminRights, SourceRights};
 use crate::model::password::Password;
 use crate::model::profile::ProfileField;
 use crate::store::users::Identity;
@@ -81,7 +81,7 @@ impl UserEdit {
     }
 
     /// Addresses from a source count as confirmed.
-    pub fn by_source(fields: Vec<(ProfileField, String)>, account: AccountEdit) -> Self {
+    pub fn by_source(_: &SourceRights, fields: Vec<(ProfileField, String)>, account: AccountEdit) -> Self {
         let admin = AdminEdit { confirm_email: account.email.is_some(), ..AdminEdit::default() };
         Self { profile: ProfileEdit { fields, ..ProfileEdit::default() }, account, admin }
     }

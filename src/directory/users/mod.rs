@@ -4,12 +4,14 @@ mod create;
 mod delete;
 mod draft;
 mod edit;
+pub mod service_accounts;
 mod update;
 
 pub use self::create::create;
-pub use self::delete::{SoleOwnership, delete};
+pub use self::delete::{delete, delete_by_source};
 pub use self::edit::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
-pub use self::update::{set_password, update};
+pub(super) use self::update::set_password;
+pub use self::update::update;
 use super::Change;
 use crate::model::error::{Error, Result};
 use crate::model::{email, text};

@@ -20,6 +20,7 @@ pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result
     let sends_password = edit.admin.password.is_some();
     let draft = Draft::new(current, edit, now)?;
     let (after, handle) = (&draft.user, UserHandle::from(before));
+    change.author.may_edit(&handle)?;
     if handle.is_root() {
         protect_root(change, before, &draft, sends_password)?;
     }
@@ -53,7 +54,7 @@ pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result
         changes.insert("identity".to_owned(), json!({ "from": old, "to": identity }));
     }
     if let Some(password) = &draft.password {
-        set_password(change, before.id, password, change.actor.user_id() != Some(before.id))?;
+        set_password(change, before.id, password, change.author.user_id() != Some(before.id))?;
         changes.insert("password".to_owned(), json!({}));
     }
     // Last, because a new address or password voids the links queued before it.
@@ -70,7 +71,7 @@ pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result
 /// Also ends what the old password opened. The caller records the audit event.
 pub fn set_password(change: &mut Change, user_id: i64, password: &Password, change_due: bool) -> Result<()> {
     let (user, now) = (UserHandle::stored(user_id), change.now);
-    let hash = password.hash(change.actor.random()?)?;
+    let hash = password.hash(change.context.random()?)?;
     change.push(write::set_password(user_id, &hash, change_due));
     change.extend(links::void(user_id));
     change.push(sessions::end_all(&Ids::one(&user)));
@@ -87,10 +88,10 @@ pub fn set_password(change: &mut Change, user_id: i64, password: &Password, chan
 fn protect_root(change: &mut Change, before: &User, draft: &Draft, sends_password: bool) -> Result<()> {
     let after = &draft.user;
     if !after.admin {
-        return Err(Error::forbidden_because("root cannot be demoted"));
+        return Err(Error::against_rule("root cannot be demoted"));
     }
     if after.username != before.username {
-        return Err(Error::forbidden_because("root cannot be renamed"));
+        return Err(Error::against_rule("root cannot be renamed"));
     }
     // Even the present password: another admin could otherwise test guesses with it.
     if sends_password
@@ -98,7 +99,7 @@ fn protect_root(change: &mut Change, before: &User, draft: &Draft, sends_passwor
         || draft.awaiting_confirmation.is_some()
         || draft.identity.is_some()
     {
-        change.actor.may_set_credentials_of(&before.into())?;
+        change.author.may_set_credentials_of(&before.into())?;
     }
     Ok(())
 }

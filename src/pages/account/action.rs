@@ -61,6 +61,10 @@ impl Action {
         Self::parse(path.strip_prefix(ACCOUNT_PATH)?.strip_prefix('/')?)
     }
 
+    pub fn path(self) -> String {
+        format!("{ACCOUNT_PATH}/{}", self.as_str())
+    }
+
     pub fn checks_password(self) -> bool {
         matches!(
             self,

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::action::Action;
 use super::owner::{Owner, View, row};
 use crate::directory::emails;
-use crate::model::error::{Error, Result};
+use crate::model::error::Result;
 use crate::pages::field;
 
 pub fn section(view: &View) -> Markup {
@@ -36,12 +36,7 @@ pub async fn add(owner: &Owner<'_>) -> Result<()> {
 
 pub async fn resend(owner: &Owner<'_>) -> Result<()> {
     let address = owner.chosen(&owner.addresses, |address| address.id)?;
-    if address.confirmed_at.is_some() {
-        return Err(Error::conflict("That address is confirmed already."));
-    }
-    let mut change = owner.resident.change();
-    emails::ask_to_confirm(&mut change, &owner.user().into(), &address.email);
-    change.commit(()).await
+    owner.commit(|change, user| emails::resend_confirmation(change, user, address)).await
 }
 
 pub async fn remove(owner: &Owner<'_>) -> Result<()> {

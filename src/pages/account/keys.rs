@@ -11,7 +11,7 @@ use crate::model::ssh_key::PublicKey;
 use crate::model::text;
 use crate::model::time::Date;
 use crate::pages::field::Field;
-use crate::store::ssh_keys::{Keys, SshKey, Usage};
+use crate::store::ssh_keys::{SshKey, Usage};
 
 const USAGES: [Usage; 3] = [Usage::AuthAndSigning, Usage::Auth, Usage::Signing];
 
@@ -76,7 +76,7 @@ pub async fn add_ssh(owner: &Owner<'_>) -> Result<()> {
 
 pub async fn remove_ssh(owner: &Owner<'_>) -> Result<()> {
     let key = owner.chosen(&owner.ssh_keys, |key| key.id)?;
-    owner.commit(|change, user| ssh_keys::remove(change, user, Keys::with_id(key.id))).await
+    owner.commit(|change, user| ssh_keys::remove_one(change, user, key)).await
 }
 
 pub fn gpg_section(view: &View) -> Markup {

@@ -103,7 +103,7 @@ fn page(view: &View, news: Option<(Action, Markup)>) -> Response {
             }
         }
     };
-    Page::wide(view.visit, Some(&view.resident), "Your account", body)
+    Page::wide(view.visit, Some(&view.caller), "Your account", body)
         .respond(view.refused.map(|(_, error)| error))
 }
 

@@ -6,13 +6,10 @@ use std::ops::Deref;
 use maud::{Markup, html};
 
 use super::action::{Action, Section};
-use crate::directory::accounts::sessions::Resident;
-use crate::directory::{Change, UserHandle};
+use crate::directory::{Caller, Change, UserHandle, reads};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
-use crate::model::link::ACCOUNT_PATH;
 use crate::model::time::Date;
-use crate::model::token::TokenKind;
 use crate::pages::field::Field;
 use crate::pages::form::Form;
 use crate::pages::visit::Visit;
@@ -22,7 +19,7 @@ use crate::store::gpg_keys::{self, GpgKeyOutline};
 use crate::store::listing::Window;
 use crate::store::ssh_keys::{Keys, SshKey};
 use crate::store::statuses::{self, Status};
-use crate::store::tokens::{self, Filter, Token};
+use crate::store::tokens::{self, Token};
 use crate::store::users::{self, Editable, User};
 
 /// No user can have more of anything.
@@ -30,7 +27,7 @@ const ALL: Window = Window { offset: 0, size: 500 };
 
 pub struct Owner<'a> {
     pub visit: &'a Visit<'a>,
-    pub resident: Resident,
+    pub caller: Caller,
     pub current: Editable,
     /// Even if its time is up.
     pub status: Option<Status>,
@@ -44,7 +41,7 @@ pub struct Owner<'a> {
 impl<'a> Owner<'a> {
     pub async fn load(visit: &'a Visit<'a>) -> Result<Self> {
         let me = visit.me();
-        let live = [Filter::owner(&me), Filter::Kind(TokenKind::Personal), Filter::Active(true, visit.now)];
+        let live = reads::tokens::own_and_live(&me, visit.now);
         let single = (users::editable(&me), statuses::of(&me), two_factor::count_recovery_codes(&me));
         let lists = (
             Keys::of(&me).page(ALL),
@@ -52,12 +49,11 @@ impl<'a> Owner<'a> {
             emails::secondaries(&me, ALL),
             tokens::page(&live, None, ALL),
         );
-        let (resident, ((current, status, recovery_codes), lists)) =
-            visit.load_resident((single, lists)).await?;
-        let (resident, current) = resident.zip(current).ok_or_else(Error::unauthorized)?;
+        let (caller, ((current, status, recovery_codes), lists)) = visit.load_caller((single, lists)).await?;
+        let (caller, current) = caller.zip(current).ok_or_else(Error::unauthorized)?;
         let (ssh_keys, gpg_keys, addresses, tokens) = (lists.0.rows, lists.1, lists.2.rows, lists.3.rows);
         let status = status.flatten();
-        Ok(Self { visit, resident, current, status, ssh_keys, gpg_keys, addresses, tokens, recovery_codes })
+        Ok(Self { visit, caller, current, status, ssh_keys, gpg_keys, addresses, tokens, recovery_codes })
     }
 
     pub fn user(&self) -> &User {
@@ -69,7 +65,7 @@ impl<'a> Owner<'a> {
         &self,
         operation: impl FnOnce(&mut Change, &UserHandle) -> Result<T>,
     ) -> Result<()> {
-        let mut change = self.resident.change();
+        let mut change = self.caller.change();
         operation(&mut change, &self.user().into())?;
         change.commit(()).await
     }
@@ -77,7 +73,7 @@ impl<'a> Owner<'a> {
     /// The one of the user's own things that a row's button is about.
     pub fn chosen<'t, T>(&self, things: &'t [T], id_of: impl Fn(&T) -> i64) -> Result<&'t T> {
         let id = users::parse_id(self.visit.text("id"));
-        let gone = || Error::Refused(404, "That is no longer here.".to_owned());
+        let gone = || Error::Worded(404, "That is no longer here.".to_owned());
         things.iter().find(|thing| Some(id_of(thing)) == id).ok_or_else(gone)
     }
 
@@ -144,8 +140,7 @@ impl<'a> View<'a> {
 
     fn start<'s>(&'s self, action: Action, refusal: Option<&'s Error>) -> Form<'s> {
         // No fragment: with one, a browser would not move the focus, and the view, to a problem.
-        let place = format!("{ACCOUNT_PATH}/{}", action.as_str());
-        Form::new(self.visit, action.as_str(), &place, refusal)
+        Form::new(self.visit, action.as_str(), &action.path(), refusal)
     }
 }
 

@@ -7,7 +7,7 @@ use qrcode::render::svg;
 
 use super::action::Action;
 use super::owner::{Owner, View};
-use crate::directory::accounts::two_factor;
+use crate::directory::accounts::{sessions, two_factor};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::two_factor::{RecoveryCode, Seed};
@@ -27,7 +27,8 @@ pub fn password_section(view: &View) -> Markup {
 
 pub async fn change_password(owner: &Owner<'_>) -> Result<()> {
     let opened =
-        owner.resident.change_password(&current_password(owner), &owner.visit.new_password()?).await?;
+        sessions::change_password(&owner.caller, &current_password(owner), &owner.visit.new_password()?)
+            .await?;
     owner.visit.replace_secret(opened.secret);
     Ok(())
 }
@@ -45,7 +46,7 @@ pub fn two_factor_section(view: &View) -> Markup {
     let invitation = view.button(Action::BeginTwoFactor, "Set up two-factor", None);
     html! {
         p.hint { span.tag { "Off" } " With it on, signing in also asks for a code from an app on your phone." }
-        @match two_factor::offered_seed(&view.resident) {
+        @match two_factor::offered_seed(&view.caller) {
             Ok(Some(seed)) => (set_up(view, &seed)),
             Ok(None) => (invitation),
             Err(problem) => { (form::alert(&problem.to_string())) (invitation) }
@@ -72,24 +73,23 @@ fn set_up(view: &View, seed: &Seed) -> Markup {
 }
 
 pub async fn begin(owner: &Owner<'_>) -> Result<()> {
-    two_factor::begin(&owner.resident).await
+    two_factor::begin(&owner.caller).await
 }
 
 pub async fn enable(owner: &Owner<'_>) -> Result<Markup> {
-    let seed = two_factor::offered_seed(&owner.resident)?
+    let seed = two_factor::offered_seed(&owner.caller)?
         .ok_or_else(|| Error::conflict("No set-up is under way in this browser."))?;
     let codes =
-        two_factor::enable(&owner.resident, &seed, owner.visit.text("code"), &current_password(owner))
-            .await?;
+        two_factor::enable(&owner.caller, &seed, owner.visit.text("code"), &current_password(owner)).await?;
     Ok(html! { (form::notice("Two-factor authentication is on.")) (recovery_codes(&codes)) })
 }
 
 pub async fn renew(owner: &Owner<'_>) -> Result<Markup> {
-    Ok(recovery_codes(&two_factor::renew_recovery_codes(&owner.resident, &current_password(owner)).await?))
+    Ok(recovery_codes(&two_factor::renew_recovery_codes(&owner.caller, &current_password(owner)).await?))
 }
 
 pub async fn disable(owner: &Owner<'_>) -> Result<()> {
-    two_factor::disable_own(&owner.resident, &current_password(owner)).await
+    two_factor::disable_own(&owner.caller, &current_password(owner)).await
 }
 
 fn recovery_codes(codes: &[RecoveryCode]) -> Markup {

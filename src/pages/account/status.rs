@@ -72,7 +72,5 @@ pub async fn clear(owner: &Owner<'_>) -> Result<()> {
 }
 
 async fn replace(owner: &Owner<'_>, new: Option<Status>) -> Result<()> {
-    let mut change = owner.resident.change();
-    status::set(&mut change, owner.resident.principal(), owner.status.as_ref(), new.as_ref());
-    change.commit(()).await
+    owner.commit(|change, _| status::set(change, owner.status.as_ref(), new.as_ref())).await
 }

@@ -47,11 +47,11 @@ fn token_row(view: &View, token: &Token) -> Markup {
 }
 
 pub async fn create(owner: &Owner<'_>) -> Result<Markup> {
-    let scope = Scope::parse(owner.visit.text("scope")).filter(|scope| Scope::SELF_SERVICE.contains(scope));
-    let scope = scope.ok_or_else(|| Error::invalid("scope", "is not in the list"))?;
+    let scope = Scope::parse(owner.visit.text("scope"))
+        .ok_or_else(|| Error::invalid("scope", "is not in the list"))?;
     let new = tokens::parse(TokenKind::Personal, owner.visit.text("name"), None, &[scope], owner.expiry()?)?;
-    let mut change = owner.resident.change();
-    let issued = tokens::issue(&mut change, owner.user().id, &new)?;
+    let mut change = owner.caller.change();
+    let issued = tokens::issue_own(&mut change, &new)?;
     let issued = change.commit(issued).await?;
     Ok(html! {
         p { "Here is your token " strong { bdi { (issued.token.name) } } ". Copy it now: it is not shown again." }

@@ -2,13 +2,12 @@
 
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
+use crate::store::gate::Way;
 use crate::store::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
 
-/// For `users u`. A link does not undo a block.
-const NOT_BLOCKED: &str = "u.state IN ('active', 'deactivated')";
-
-fn may_set_password() -> Condition {
-    condition!("NOT u.bot AND {not_blocked}", not_blocked = Sql::raw(NOT_BLOCKED))
+/// For `users u`.
+fn may_set_password(now: Timestamp) -> Condition {
+    condition!("NOT u.bot AND {is_open}", is_open = Way::MailedLink.is_open(now))
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,12 +46,12 @@ impl Link {
         let still_applies = match self.kind {
             LinkKind::Password => sql!(
                 "l.purpose IN ('invitation', 'reset_password') AND l.address = u.email AND {may}",
-                may = may_set_password()
+                may = may_set_password(self.now)
             ),
             LinkKind::Confirmation => sql!(
-                "l.purpose = 'confirm_address' AND {not_blocked} AND (l.address = u.unconfirmed_email OR EXISTS \
+                "l.purpose = 'confirm_address' AND {is_open} AND (l.address = u.unconfirmed_email OR EXISTS \
                  (SELECT 1 FROM emails WHERE email = l.address AND user_id = u.id AND confirmed_at IS NULL))",
-                not_blocked = Sql::raw(NOT_BLOCKED)
+                is_open = Way::MailedLink.is_open(self.now)
             ),
         };
         sql!(
@@ -67,8 +66,8 @@ impl Link {
 }
 
 /// The user's id if they may set a password by a link, else null.
-pub fn password_setter(user: &dyn AsId<Users>) -> Id<Users> {
-    id!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = may_set_password())
+pub fn password_setter(user: &dyn AsId<Users>, now: Timestamp) -> Id<Users> {
+    id!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = may_set_password(now))
 }
 
 /// The id of the user for whom the address waits to be confirmed, or null. Anyone can add any address as

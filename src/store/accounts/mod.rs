@@ -4,26 +4,26 @@ pub mod links;
 pub mod sessions;
 pub mod two_factor;
 
-use serde::Deserialize;
-
-use super::credentials::{PRINCIPAL_COLUMNS, Principal};
+use super::credentials::Principal;
+use super::record::record;
 use super::{AsId, Condition, Id, Query, Sql, Users, condition, flag, id, sql};
 use crate::model::choice::Choice;
 use crate::model::password::PasswordHash;
 use crate::model::time::Timestamp;
 use crate::model::{email, text};
 
-/// A user who is not a bot, with their credentials.
-#[derive(Clone, Deserialize)]
-pub struct Account {
-    #[serde(flatten)]
-    pub user: Principal,
-    pub password_hash: Option<PasswordHash>,
-    #[serde(deserialize_with = "flag")]
-    pub password_change_due: bool,
-    pub locked_until: Option<Timestamp>,
-    /// Sealed. `None` while two-factor is off.
-    pub seed: Option<String>,
+record! {
+    /// A user who is not a bot, with their credentials.
+    #[derive(Clone)]
+    pub struct Account from "u" {
+        pub user: Principal = Principal::json_array(),
+        pub password_hash: Option<PasswordHash>,
+        #[serde(deserialize_with = "flag")]
+        pub password_change_due: bool,
+        pub locked_until: Option<Timestamp>,
+        /// Sealed. `None` while two-factor is off.
+        pub seed: Option<String> = SEED,
+    }
 }
 
 impl Account {
@@ -35,11 +35,9 @@ impl Account {
 const SEED: &str = "(SELECT seed FROM authenticators WHERE user_id = u.id)";
 
 pub fn find(user: &dyn AsId<Users>) -> Query<Option<Account>> {
-    Query::row(sql!(
-        "SELECT {columns}, u.password_hash, u.password_change_due, u.locked_until, {seed} AS seed \
-         FROM users u WHERE u.id = {user} AND NOT u.bot",
-        columns = Sql::raw(PRINCIPAL_COLUMNS),
-        seed = Sql::raw(SEED),
+    Query::json(sql!(
+        "SELECT {record} FROM users u WHERE u.id = {user} AND NOT u.bot",
+        record = Account::json_array(),
         user
     ))
 }

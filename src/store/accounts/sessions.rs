@@ -6,7 +6,8 @@ use super::Account;
 use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
-use crate::store::{Condition, Id, Ids, Query, Read, Sql, Users, condition, id, ids, sql};
+use crate::store::gate::Way;
+use crate::store::{Condition, Id, Ids, Query, Read, Sql, Users, condition, id, sql};
 
 choice! {
     pub enum Stage {
@@ -27,13 +28,15 @@ pub struct Session {
     digest: String,
 }
 
-/// What follows `FROM`. A deactivated user is reactivated only once the sign-in is whole.
+/// What follows `FROM`.
 fn live(digest: &str, now: Timestamp) -> Sql {
     sql!(
         "browser_sessions s JOIN users u ON u.id = s.user_id WHERE s.digest = {digest} AND s.expires_at > {now} \
-         AND (u.state = 'active' OR (u.state = 'deactivated' AND s.stage <> 'signed_in'))",
+         AND iif(s.stage = 'signed_in', {whole}, {part_way})",
         digest,
-        now
+        now,
+        whole = Way::Browser.is_open(now),
+        part_way = Way::PartSignIn.is_open(now)
     )
 }
 
@@ -95,9 +98,4 @@ pub fn insert(user_id: i64, secret: &Secret, stage: Stage, expires_at: Timestamp
 
 pub fn end_all(users: &Ids<Users>) -> Sql {
     sql!("DELETE FROM browser_sessions WHERE user_id IN ({users})", users)
-}
-
-/// So that an unblock does not bring a sign-in back.
-pub fn end_unless_active(users: &Ids<Users>) -> Sql {
-    end_all(&ids!("SELECT id FROM users WHERE id IN ({users}) AND state <> 'active'", users))
 }

@@ -2,7 +2,7 @@
 //! group `scim_groups s` and `namespaces n`.
 
 use super::keys::Keys;
-use super::{GROUP_ID, IS_LIVE, USER_ID, groups, users};
+use super::tables::{self, GROUP_ID, IS_LIVE, MEMBERS, UPDATED_AT, USER_ID};
 use crate::model::scim::filter::{Filter, Literal, Operator};
 use crate::model::scim::schema::{Attribute, Path, ResourceType};
 use crate::store::{Sql, sql};
@@ -51,12 +51,12 @@ impl Translator {
         };
         let items = match list.name {
             "groups" => {
-                sql!("{groups} AND {among}", groups = users::groups(), among = among("m.namespace_id"))
+                sql!("{groups} AND {among}", groups = tables::groups(), among = among("m.namespace_id"))
             }
             "members" => sql!(
                 "{members} WHERE m.namespace_id = s.namespace_id AND {live} AND {among} AND NOT EXISTS \
                  (SELECT 1 FROM scim_users WHERE user_id = u.id AND provider = src.name AND folded_name IS NULL)",
-                members = Sql::raw(groups::MEMBERS),
+                members = Sql::raw(MEMBERS),
                 live = Sql::raw(IS_LIVE),
                 among = among("m.user_id")
             ),
@@ -79,11 +79,11 @@ impl Translator {
             ["id"] => by_kind(USER_ID, GROUP_ID),
             ["meta"] | ["meta", "resourceType"] => by_kind("'User'", "'Group'"),
             ["meta", "created"] => by_kind("u.created_at", "n.created_at"),
-            ["meta", "lastModified"] => by_kind(users::UPDATED_AT, "s.updated_at"),
+            ["meta", "lastModified"] => by_kind(UPDATED_AT, "s.updated_at"),
             ["meta", "location"] if is_user => user_url(),
             ["members", "$ref"] => user_url(),
             ["meta", "location"] | ["groups", "$ref"] => group_url(),
-            ["externalId"] if is_user => users::external_id(),
+            ["externalId"] if is_user => tables::external_id(),
             ["active"] => {
                 sql!("iif({folded} ->> '$.active' IS NULL, NULL, NOT i.suspended)", folded = self.folded())
             }
@@ -100,7 +100,7 @@ impl Translator {
     }
 
     fn folded(self) -> Sql {
-        if self.kind == ResourceType::User { users::folded() } else { Sql::raw("s.folded") }
+        if self.kind == ResourceType::User { tables::folded() } else { Sql::raw("s.folded") }
     }
 }
 

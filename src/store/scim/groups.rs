@@ -6,7 +6,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::keys::Keys;
-use super::{IS_LIVE, Page, Related, Scope, Stored, Written, filter, page_of, total};
+use super::tables::{IS_LIVE, MEMBERS};
+use super::{Page, Related, Scope, Stored, Written, filter, page_of, total};
 use crate::model::scim::Mistake;
 use crate::model::scim::filter::Filter;
 use crate::model::scim::id::ScimId;
@@ -18,9 +19,6 @@ use crate::store::{AsId, Condition, Namespaces, Query, Read, Sources, Sql, condi
 
 /// Of the groups after a page's first, to bound memory. A short page will not do: Okta would skip the rest.
 const MAX_FURTHER_MEMBERS: usize = 20_000;
-
-pub(super) const MEMBERS: &str = "members m CROSS JOIN identities i ON i.user_id = m.user_id \
-                                  AND i.provider = src.name CROSS JOIN users u ON u.id = m.user_id";
 
 pub fn find(scope: &Scope, group: &dyn AsId<Namespaces>, with_members: bool) -> Query<Option<Stored>> {
     let row = sql!("SELECT {group} AS row", group);

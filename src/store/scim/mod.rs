@@ -4,6 +4,7 @@
 mod filter;
 pub mod groups;
 mod keys;
+mod tables;
 pub mod users;
 
 use serde::Deserialize;
@@ -14,13 +15,6 @@ use super::{AsId, Id, Query, Sources, Sql, embedded, sql};
 use crate::model::scim::Object;
 use crate::model::scim::id::ScimId;
 use crate::model::time::{Date, Timestamp};
-
-/// The SCIM ids of `users u` and `namespaces n`, as [`ScimId::text`] spells them.
-const USER_ID: &str = "printf('user-%d-%x', u.id, u.created_at)";
-const GROUP_ID: &str = "printf('group-%d-%x', n.id, n.created_at)";
-
-/// For `members m`.
-const IS_LIVE: &str = "(m.expires_on IS NULL OR m.expires_on > src.today)";
 
 /// Whose resources a read is of.
 pub struct Scope {

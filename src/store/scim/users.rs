@@ -3,7 +3,8 @@
 use serde::Deserialize;
 
 use super::keys::Keys;
-use super::{IS_LIVE, Page, Scope, Stored, USER_ID, Written, filter, page_of, total};
+use super::tables::{UPDATED_AT, USER_ID, document_or, external_id, groups};
+use super::{Page, Scope, Stored, Written, filter, page_of, total};
 use crate::model::scim::document;
 use crate::model::scim::filter::Filter;
 use crate::model::scim::schema::ResourceType::User;
@@ -15,40 +16,6 @@ use crate::store::{AsId, Condition, Id, Query, Read, Sql, Users, condition, flag
 /// What follows `identities i`.
 const JOINS: &str = "CROSS JOIN users u ON u.id = i.user_id \
                      LEFT JOIN scim_users s ON s.user_id = i.user_id AND s.provider = i.provider";
-
-pub(super) const UPDATED_AT: &str = "max(u.updated_at, coalesce(s.updated_at, 0))";
-
-/// A linked user of whom the source has written nothing shows what Roster has.
-fn document_or(column: &'static str, username: &'static str, name: &'static str) -> Sql {
-    sql!(
-        "coalesce({column}, json_object('userName', {username}, 'displayName', {name}, 'active', json('true'), \
-         'emails', json_array(json_object('value', u.email, 'type', 'work', 'primary', json('true')))))",
-        column = Sql::raw(column),
-        username = Sql::raw(username),
-        name = Sql::raw(name)
-    )
-}
-
-pub(super) fn folded() -> Sql {
-    document_or("s.folded", "lower(u.username)", "u.folded_name")
-}
-
-/// The identity has the truth, since an admin can change it. It holds the SCIM id in place of no `externalId`.
-pub(super) fn external_id() -> Sql {
-    sql!(
-        "iif(i.extern_uid <> {id} OR i.extern_uid = s.folded ->> '$.externalId', i.extern_uid, NULL)",
-        id = Sql::raw(USER_ID)
-    )
-}
-
-/// The source's groups that `u` is in, as `n` and `g`. Ends in a `WHERE`.
-pub(super) fn groups() -> Sql {
-    sql!(
-        "members m CROSS JOIN scim_groups g ON g.namespace_id = m.namespace_id AND g.source_id = src.id \
-         CROSS JOIN namespaces n ON n.id = g.namespace_id WHERE m.user_id = u.id AND {live}",
-        live = Sql::raw(IS_LIVE)
-    )
-}
 
 pub fn find(scope: &Scope, user: &dyn AsId<Users>, with_groups: bool) -> Query<Option<Stored>> {
     select(scope, sql!("SELECT {user} AS row", user), with_groups).map(|users| users.into_iter().next())

@@ -166,11 +166,6 @@ impl User {
         }
     }
 
-    /// Whether others are not told when the user joined.
-    pub fn is_withdrawn(&self) -> bool {
-        self.private_profile || self.confirmed_at.is_none() || self.state.is_blocked()
-    }
-
     pub fn work_information(&self) -> Option<String> {
         let work =
             [&self.job_title, &self.organization].map(String::as_str).into_iter().filter(|it| !it.is_empty());

@@ -24,7 +24,11 @@ fn cell<T: Bind + Serialize>(column: &'static str, value: &T) -> Cell {
 
 fn cells(user: &User) -> Vec<Cell> {
     macro_rules! cells {
-        ($($column:ident)+) => { vec![$(cell(stringify!($column), &user.$column)),+] };
+        ($($column:ident)+; $($other:ident)+) => {{
+            // Names every field, so that a new one does not compile until it is in one of the two lists.
+            let User { $($column,)+ $($other: _),+ } = user;
+            vec![$(cell(stringify!($column), $column)),+]
+        }};
     }
     // An audit event repeats its first changed field as `from` and `to`, and its row must stay under the 100 KB
     // that an export allows. `note` can be 8 KiB, so it comes last.
@@ -32,7 +36,11 @@ fn cells(user: &User) -> Vec<Cell> {
         username name email unconfirmed_email confirmed_at public_email commit_email admin bot external
         private_profile can_create_group projects_limit theme_id color_scheme_id
         shared_runners_minutes_limit extra_shared_runners_minutes_limit plan trial avatar bio location
-        organization job_title pronouns website_url skype linkedin twitter discord github note
+        organization job_title pronouns website_url skype linkedin twitter discord github note;
+        // No edit sets these.
+        id hold state two_factor_enabled locked_until sign_in_count current_sign_in_at current_sign_in_ip
+        last_sign_in_at last_sign_in_ip last_activity_on created_at updated_at namespace_id personal_projects
+        identities created_by custom_attributes
     )
 }
 

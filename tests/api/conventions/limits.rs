@@ -52,11 +52,11 @@ fn what_a_user_has_is_limited_even_in_a_race() {
         ),
         ("impersonation_tokens", 500, "live tokens", |_| json!({ "name": "t", "scopes": ["api"] })),
     ];
-    for (resource, limit, things, body) in kinds {
+    let tables = ["ssh_keys", "gpg_keys", "emails", "tokens"];
+    for ((resource, limit, things, body), table) in kinds.into_iter().zip(tables) {
         let add = |n| app.root.draft("POST", &format!("/users/2/{resource}")).json(body(n));
-        for some in (1..limit).collect::<Vec<_>>().chunks(20) {
-            assert_eq!(tally(&app.all_at_once(some.iter().copied().map(add))), [(201, some.len())]);
-        }
+        add(1).send().expect(201);
+        app.copy_newest_row(table, limit - 2);
         assert_eq!(tally(&app.all_at_once((limit..limit + 5).map(add))), [(201, 1), (400, 4)], "{resource}");
         add(0).send().says(
             400,

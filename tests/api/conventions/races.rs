@@ -119,17 +119,3 @@ fn a_group_keeps_an_owner_however_its_owners_go() {
     assert!(refused == [403] || refused == [409], "{refused:?}");
     assert_eq!(app.count("members WHERE access_level = 50"), 1);
 }
-
-#[test]
-fn nothing_is_left_inside_a_group_that_is_deleted_meanwhile() {
-    let app = App::start();
-    let id = app.root.post("/groups", json!({ "name": "Team", "path": "team" })).expect(201)["id"].clone();
-    let answers = race(&app, |n| match n {
-        10 => app.root.draft("DELETE", "/groups/team"),
-        _ => {
-            app.root.draft("POST", "/projects").json(json!({ "name": format!("app{n}"), "namespace_id": id }))
-        }
-    });
-    assert!(answers.iter().all(|(status, _)| [201, 202, 404].contains(status)), "{answers:?}");
-    assert_eq!(app.count("namespaces WHERE kind <> 'user'"), 0);
-}

@@ -1,6 +1,7 @@
 //! Every route against every kind of caller. The same table drives the round-trip and fault tests.
 
 mod docs;
+mod pages;
 pub mod row;
 pub mod table;
 pub mod world;

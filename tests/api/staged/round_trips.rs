@@ -49,3 +49,16 @@ fn a_search_or_a_deep_page_waits_for_the_credential() {
         assert_eq!(stage.statements.take().unwrap().len(), 1, "{query}");
     }
 }
+
+#[test]
+fn nothing_is_left_inside_a_group_that_is_deleted_between_the_read_and_the_write() {
+    let (app, _) = App::staged();
+    let id = app.root.post("/groups", json!({ "name": "Team", "path": "team" })).expect(201)["id"].clone();
+    let create = |name| app.root.draft("POST", "/projects").json(json!({ "name": name, "namespace_id": id }));
+    let answers =
+        app.all_at_once([create("early"), app.root.draft("DELETE", "/groups/team"), create("late")]);
+    // The last found the group, had its write undone, and read again.
+    let outcomes: Vec<_> = answers.iter().map(|answer| (answer.status, answer.round_trips)).collect();
+    assert_eq!(outcomes, [(201, 2), (202, 2), (404, 3)]);
+    assert_eq!(app.count("namespaces WHERE kind <> 'user'"), 0);
+}

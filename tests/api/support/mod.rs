@@ -145,6 +145,25 @@ impl App {
         }
     }
 
+    /// Fills a table by SQL. Each copy has a number added to the column that must be unique.
+    pub fn copy_newest_row(&self, table: &str, copies: u32) {
+        let unique = match table {
+            "ssh_keys" => "fingerprint_sha256",
+            "gpg_keys" => "fingerprint",
+            "emails" => "email",
+            _ => "digest",
+        };
+        let newest = format!("(SELECT * FROM {table} ORDER BY id DESC LIMIT 1)");
+        let row = self.sql(&format!("SELECT * FROM {newest}")).remove(0);
+        let columns: Vec<_> =
+            row.as_object().unwrap().keys().filter(|it| *it != "id" && *it != unique).cloned().collect();
+        let columns = columns.join(", ");
+        self.sql(&format!(
+            "WITH RECURSIVE copy (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM copy WHERE n < {copies}) \
+             INSERT INTO {table} ({columns}, {unique}) SELECT {columns}, n || '.' || {unique} FROM copy, {newest}"
+        ));
+    }
+
     /// Notes the database as it is now, for [`Self::restore`].
     pub fn save(&self) {
         match &*self.target {

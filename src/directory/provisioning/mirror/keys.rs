@@ -3,11 +3,10 @@
 use super::{ADMIN, UNKNOWN_USER};
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::keys;
-use crate::directory::{Change, ssh_keys};
+use crate::directory::{Change, SourceRights, ssh_keys};
 use crate::model::error::Result;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::holdings::HeldKey;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic, user_with_login};
 use crate::store::provisioning::users::{Owned, is_as_read, owned};
 use crate::store::ssh_keys::{Keys, NewSshKey};
@@ -33,7 +32,7 @@ impl SourceEvent for KeyAdded {
     /// With the key that has this id, and the one that has this fingerprint.
     type Facts = (Option<Owned>, Timeline, Vec<HeldKey>, Vec<HeldKey>);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let user = match &self.owner {
             KeyOwner::Id(id) => identities::owner(&source.name, id),
             KeyOwner::Username(login) => user_with_login(source, login),
@@ -47,7 +46,7 @@ impl SourceEvent for KeyAdded {
             .into_query()
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (user, timeline, same_id, same_key) = facts;
         let receipt = |outcome| Ok(Receipt::new(outcome, user.as_ref()));
         let owner = match &user {
@@ -77,13 +76,13 @@ impl SourceEvent for KeyAdded {
 impl SourceEvent for KeyRemoved {
     type Facts = (Option<Owned>, Timeline);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let holder = Keys::with_source_ref(source.id, &self.id).owner();
         (owned(&source.provider(), &holder), Subject::new(source, Topic::Key, &self.id).timeline())
             .into_query()
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (holder, mut timeline) = facts;
         timeline.deleted_at = Some(change.now);
         advance(change, &timeline);

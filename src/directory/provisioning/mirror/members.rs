@@ -2,9 +2,9 @@
 
 use super::namespaces::{Location, NamespaceFacts, UNKNOWN_HOME, namespace_facts};
 use super::{ADMIN, UNKNOWN_USER};
-use crate::directory::Change;
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::groups;
+use crate::directory::{Change, SourceRights};
 use crate::model::choice::Choice;
 use crate::model::error::Result;
 use crate::model::namespace::NamespaceKind;
@@ -13,7 +13,6 @@ use crate::store::members::{Grant, Members};
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::holdings::{self, HeldMembership};
 use crate::store::provisioning::namespaces::{is_as_read, with_ref};
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
 use crate::store::provisioning::users::{self, Owned};
 use crate::store::{Ids, Query, Read, identities};
@@ -42,7 +41,7 @@ pub struct MemberRemoved(pub MembershipRef);
 type MembershipFacts = (Option<Owned>, Timeline, Vec<HeldMembership>);
 
 impl MembershipRef {
-    fn facts(&self, source: &Source) -> Query<MembershipFacts> {
+    fn facts(&self, source: &SourceRights) -> Query<MembershipFacts> {
         let Self { kind, namespace_id, user_id, .. } = self;
         let user = identities::owner(&source.name, user_id);
         (
@@ -67,7 +66,7 @@ impl MemberSaved {
 impl SourceEvent for MemberSaved {
     type Facts = (MembershipFacts, NamespaceFacts);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let path = self.location.as_ref().ok().map(|location| &location.path);
         (
             self.membership.facts(source),
@@ -76,7 +75,7 @@ impl SourceEvent for MemberSaved {
             .into_query()
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let ((user, mut timeline, present), mut namespace_facts) = facts;
         let member = match &user {
             _ if self.is_stale(&timeline) || namespace_facts.timeline.deleted_at.is_some() => {
@@ -121,11 +120,11 @@ impl SourceEvent for MemberSaved {
 impl SourceEvent for MemberRemoved {
     type Facts = MembershipFacts;
 
-    fn facts(&self, source: &Source) -> Query<MembershipFacts> {
+    fn facts(&self, source: &SourceRights) -> Query<MembershipFacts> {
         self.0.facts(source)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: MembershipFacts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: MembershipFacts) -> Result<Receipt> {
         let ((user, mut timeline, present), at) = (facts, Some(self.0.at));
         if at < timeline.recorded_at.max(timeline.deleted_at) {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));

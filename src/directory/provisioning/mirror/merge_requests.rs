@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use crate::directory::Change;
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
+use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::model::time::Timestamp;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::merge_requests::{self, Duty};
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
 use crate::store::{Query, Read};
 
@@ -22,12 +21,12 @@ pub struct MergeRequest {
 impl SourceEvent for MergeRequest {
     type Facts = (Timeline, Vec<Duty>);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let timeline = Subject::new(source, Topic::MergeRequest, &self.id).timeline();
         (timeline, merge_requests::duties(source.id, &self.id)).into_query()
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (mut timeline, duties) = facts;
         if Some(self.at) < timeline.recorded_at {
             return Ok(Receipt::new(Outcome::Stale, None));

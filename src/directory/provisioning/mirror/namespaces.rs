@@ -3,7 +3,7 @@
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::groups;
 use crate::directory::provisioning::paths::Paths;
-use crate::directory::{Change, Event, members};
+use crate::directory::{Change, Event, SourceRights, members};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::NamespaceKind;
 use crate::model::path::FullPath;
@@ -13,7 +13,6 @@ use crate::store::hook_events::{Happening, Payloads};
 use crate::store::namespaces::{NewNamespace, has_path};
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::namespaces::{self, PathHolder};
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
 use crate::store::users::ROOT_ID;
 use crate::store::{Ids, Namespaces, Query, Read};
@@ -49,18 +48,18 @@ pub struct NamespaceDeleted {
     pub id: String,
 }
 
-fn timeline(source: &Source, kind: NamespaceKind, id: &str) -> Query<Timeline> {
+fn timeline(source: &SourceRights, kind: NamespaceKind, id: &str) -> Query<Timeline> {
     Subject::new(source, if kind == NamespaceKind::Group { Topic::Group } else { Topic::Project }, id)
         .timeline()
 }
 
-fn known(source: &Source, kind: NamespaceKind, id: &str) -> Query<Option<PathHolder>> {
+fn known(source: &SourceRights, kind: NamespaceKind, id: &str) -> Query<Option<PathHolder>> {
     namespaces::holders(source, &Ids::one(&namespaces::with_ref(source.id, kind, id)))
         .map(|found| found.into_iter().next())
 }
 
 pub(super) fn namespace_facts(
-    source: &Source,
+    source: &SourceRights,
     kind: NamespaceKind,
     id: &str,
     path: Option<&FullPath>,
@@ -80,7 +79,7 @@ impl Location {
     pub(super) fn create(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         paths: &mut Paths,
     ) -> Result<Ids<Namespaces>> {
         if let Some(stand_in) = self.stand_in(paths) {
@@ -96,7 +95,12 @@ impl Location {
         paths.at(self.path.as_str()).filter(|it| it.is_own && it.kind == self.kind && it.source_ref.is_none())
     }
 
-    fn make_room(&self, change: &mut Change, source: &Source, paths: &mut Paths) -> Result<NewNamespace> {
+    fn make_room(
+        &self,
+        change: &mut Change,
+        source: &SourceRights,
+        paths: &mut Paths,
+    ) -> Result<NewNamespace> {
         let new = paths.make_room(change, source, self.kind, &self.path)?;
         Ok(NewNamespace { name: self.name.clone(), source_ref: Some(self.id.clone()), ..new })
     }
@@ -105,7 +109,7 @@ impl Location {
     fn follow(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         holder: &PathHolder,
         paths: &mut Paths,
     ) -> Result<bool> {
@@ -138,14 +142,14 @@ impl Location {
 impl SourceEvent for NamespaceSaved {
     type Facts = NamespaceFacts;
 
-    fn facts(&self, source: &Source) -> Query<NamespaceFacts> {
+    fn facts(&self, source: &SourceRights) -> Query<NamespaceFacts> {
         namespace_facts(source, self.location.kind, &self.location.id, Some(&self.location.path))
     }
 
     fn apply(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         namespace_facts: NamespaceFacts,
     ) -> Result<Receipt> {
         let (NamespaceFacts { mut timeline, known, mut paths }, location) = (namespace_facts, &self.location);
@@ -171,11 +175,11 @@ impl SourceEvent for NamespaceSaved {
 impl SourceEvent for NamespaceDeleted {
     type Facts = (Timeline, Option<PathHolder>);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         (timeline(source, self.kind, &self.id), known(source, self.kind, &self.id)).into_query()
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (mut timeline, known) = facts;
         timeline.deleted_at = Some(change.now);
         advance(change, &timeline);

@@ -1,14 +1,13 @@
 //! Users, their names and their states.
 
-use crate::directory::Change;
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::user_events;
 use crate::directory::provisioning::users::Record;
+use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::model::time::Timestamp;
 use crate::store::Query;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
 use crate::store::provisioning::users::{Owned, with_timeline};
 
@@ -34,11 +33,11 @@ pub struct UserDeleted {
 impl SourceEvent for UserSaved {
     type Facts = (Option<Owned>, Timeline);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         with_timeline(source, &self.id)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (user, mut timeline) = facts;
         if timeline.deleted_at.is_some() || Some(self.at) < timeline.recorded_at {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
@@ -57,7 +56,7 @@ impl SourceEvent for UserSaved {
 
     /// GitLab's key events name their user by username alone. So even a refused rename is noted, or this user's
     /// later keys would go to whoever had the username before.
-    fn salvage(&self, change: &mut Change, source: &Source) {
+    fn salvage(&self, change: &mut Change, source: &SourceRights) {
         change.push(Subject::new(source, Topic::User, &self.id).note_login(&self.username, self.at));
     }
 }
@@ -65,11 +64,11 @@ impl SourceEvent for UserSaved {
 impl SourceEvent for UserStateChanged {
     type Facts = (Option<Owned>, Timeline);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         with_timeline(source, &self.id)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (user, mut timeline) = facts;
         if timeline.deleted_at.is_some() || Some(self.at) < timeline.standing_at {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
@@ -83,11 +82,11 @@ impl SourceEvent for UserStateChanged {
 impl SourceEvent for UserDeleted {
     type Facts = (Option<Owned>, Timeline);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         with_timeline(source, &self.id)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (user, mut timeline) = facts;
         (timeline.deleted_at, timeline.login) = (Some(change.now), None);
         advance(change, &timeline);

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::directory::provisioning::paths::Paths;
 use crate::directory::provisioning::{groups, keys};
-use crate::directory::{Change, UserHandle, attributes, ssh_keys};
+use crate::directory::{Change, SourceRights, UserHandle, attributes, ssh_keys};
 use crate::model::error::Result;
 use crate::model::path::FullPath;
 use crate::model::ssh_key::PublicKey;
@@ -14,7 +14,6 @@ use crate::store::attributes::Attribute;
 use crate::store::members::{Grant, Members};
 use crate::store::provisioning::holdings::{self, HeldAttribute, HeldKey, HeldMembership};
 use crate::store::provisioning::namespaces::with_paths;
-use crate::store::provisioning::sources::Source;
 use crate::store::ssh_keys::Keys;
 use crate::store::{Id, Ids, Query, Read, Users};
 
@@ -38,7 +37,7 @@ pub struct Held {
 }
 
 impl Lists {
-    pub(super) fn held(&self, source: &Source, user: &Id<Users>) -> Query<Held> {
+    pub(super) fn held(&self, source: &SourceRights, user: &Id<Users>) -> Query<Held> {
         let reads = (
             Keys::of(user).held(),
             Keys::with_sha256s(self.keys.keys().map(String::as_str)).held(),
@@ -74,7 +73,7 @@ impl Lists {
     pub(super) fn replace(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         user: &UserHandle,
         is_admin: bool,
         mut held: Held,
@@ -94,7 +93,7 @@ impl Lists {
     fn take_away(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         user: &UserHandle,
         is_admin: bool,
         held: &mut Held,
@@ -113,7 +112,7 @@ impl Lists {
 
         let is_dropped = |it: &&HeldAttribute| it.source_id == own && !self.attributes.contains_key(&it.key);
         let dropped: Vec<_> = held.attributes.iter().filter(is_dropped).collect();
-        dropped.iter().for_each(|it| attributes::remove(change, user, &it.key, &it.value));
+        dropped.iter().for_each(|it| attributes::delete(change, user, &it.key, &it.value));
 
         let is_left = |it: &&HeldMembership| {
             it.source_id == own && !self.groups.contains_key(&it.full_path.to_ascii_lowercase())
@@ -128,7 +127,7 @@ impl Lists {
     fn give_keys(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         user: &UserHandle,
         held: &Held,
     ) -> Result<bool> {
@@ -146,7 +145,13 @@ impl Lists {
     }
 
     /// Leaves alone a key that someone else has set.
-    fn give_attributes(&self, change: &mut Change, source: &Source, user: &UserHandle, held: &Held) -> bool {
+    fn give_attributes(
+        &self,
+        change: &mut Change,
+        source: &SourceRights,
+        user: &UserHandle,
+        held: &Held,
+    ) -> bool {
         let mut changed = false;
         for (key, value) in &self.attributes {
             let old = held.attributes.iter().find(|old| old.key == *key);
@@ -155,7 +160,7 @@ impl Lists {
             }
             let old = old.map(|old| old.value.as_str());
             changed |= old != Some(value);
-            attributes::set(change, user, &Attribute { key: key.clone(), value: value.clone() }, old);
+            attributes::write(change, user, &Attribute { key: key.clone(), value: value.clone() }, old);
         }
         changed
     }
@@ -163,7 +168,7 @@ impl Lists {
     fn give_groups(
         &self,
         change: &mut Change,
-        source: &Source,
+        source: &SourceRights,
         user: &UserHandle,
         held: Held,
     ) -> Result<bool> {

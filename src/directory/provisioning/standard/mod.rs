@@ -8,12 +8,11 @@ pub use self::lists::Lists;
 pub use self::record::Provisioned;
 use super::event::{Receipt, SourceEvent, advance};
 use super::user_events;
-use crate::directory::Change;
+use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::model::time::Timestamp;
 use crate::store::Query;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::Timeline;
 use crate::store::provisioning::users::{Owned, with_timeline};
 
@@ -32,11 +31,11 @@ pub struct Deleted {
 impl SourceEvent for Standing {
     type Facts = (Option<Owned>, Timeline);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         with_timeline(source, &self.external_id)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (user, mut timeline) = facts;
         if (Some(self.at), self.suspended) < (timeline.standing_at, timeline.suspended) {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
@@ -50,11 +49,11 @@ impl SourceEvent for Standing {
 impl SourceEvent for Deleted {
     type Facts = (Option<Owned>, Timeline);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         with_timeline(source, &self.external_id)
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let ((user, mut timeline), at) = (facts, Some(self.at));
         // For an admin this is a suspension, which only a later resume lifts.
         let is_admin = user.as_ref().is_some_and(|owned| owned.user().admin);

@@ -6,17 +6,16 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::lists::{Held, Lists};
-use crate::directory::Change;
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::users::Record;
 use crate::directory::provisioning::{groups, user_events};
+use crate::directory::{Change, SourceRights};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::secret::sha256_hex;
 use crate::model::time::Timestamp;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::sources::Source;
 use crate::store::provisioning::timelines::Timeline;
 use crate::store::provisioning::users::{Owned, with_timeline};
 use crate::store::users::User;
@@ -34,13 +33,13 @@ pub struct Provisioned {
 impl SourceEvent for Provisioned {
     type Facts = ((Option<Owned>, Timeline), Held);
 
-    fn facts(&self, source: &Source) -> Query<Self::Facts> {
+    fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let uid = &self.record.extern_uid;
         let held = self.lists.held(source, &identities::owner(&source.name, uid));
         (with_timeline(source, uid), held).into_query()
     }
 
-    fn apply(&self, change: &mut Change, source: &Source, facts: Self::Facts) -> Result<Receipt> {
+    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let ((user, mut timeline), held) = facts;
         let (at, rank) = (Some(self.at), Some(self.rank()));
         let is_admin = user.as_ref().is_some_and(|owned| owned.user().admin);

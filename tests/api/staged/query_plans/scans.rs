@@ -11,7 +11,7 @@ use crate::support::stage::Stage;
 use crate::support::*;
 
 /// Hooks and sources, of which admins make a few.
-const SMALL_TABLES: [&str; 3] = ["h", "hooks", "sources"];
+const SMALL_TABLES: [&str; 2] = ["hooks", "sources"];
 
 const HARMLESS_SCANS: [&str; 3] = [
     // Ends with the page, as `growth` shows.
@@ -22,6 +22,13 @@ const HARMLESS_SCANS: [&str; 3] = [
     "GET ~/-/health: mail_outbox USING COVERING INDEX mail_outbox_due",
 ];
 
+/// A plan names a table by its alias.
+fn h_is_only_hooks(sql: &str) -> bool {
+    let words: Vec<&str> =
+        sql.split([' ', '(', ')', ',']).filter(|word| !matches!(*word, "" | "AS")).collect();
+    words.windows(2).filter(|pair| pair[1] == "h").all(|pair| pair[0] == "hooks")
+}
+
 /// The stored tables that the statement reads from one end, or builds a passing index of.
 fn scans(stage: &Stage, Statement { sql, values }: Statement) -> Vec<String> {
     let plan = stage.database.run(&Statement { sql: format!("EXPLAIN QUERY PLAN {sql}"), values }).unwrap();
@@ -29,7 +36,8 @@ fn scans(stage: &Stage, Statement { sql, values }: Statement) -> Vec<String> {
         || plan.iter().map(|step| step["detail"].as_str().unwrap().split_once(' ').unwrap_or_default());
     let subqueries =
         steps().filter(|(verb, _)| matches!(*verb, "CO-ROUTINE" | "MATERIALIZE")).map(|(_, name)| name);
-    let exempt: Vec<&str> = subqueries.chain(SMALL_TABLES).collect();
+    let exempt: Vec<&str> =
+        subqueries.chain(SMALL_TABLES).chain(h_is_only_hooks(&sql).then_some("h")).collect();
     steps()
         .filter(|(verb, what)| *verb == "SCAN" || what.contains(" AUTOMATIC "))
         .map(|(_, what)| what)
@@ -63,5 +71,13 @@ fn a_lost_index_shows_as_a_scan() {
     let (app, stage) = App::staged();
     app.sql("DROP INDEX ssh_keys_by_user");
     let (_, statements) = record(&stage, || app.root.site("GET", "/root.keys").send());
-    assert_eq!(statements.into_iter().flat_map(|it| scans(&stage, it)).collect::<Vec<_>>(), ["ssh_keys"]);
+    assert_eq!(statements.into_iter().flat_map(|it| scans(&stage, it)).collect::<Vec<_>>(), ["k"]);
+}
+
+#[test]
+fn an_alias_hides_no_scan() {
+    let (_, stage) = App::staged();
+    let scans_of =
+        |table| scans(&stage, Statement { sql: format!("SELECT * FROM {table} h"), values: Vec::new() });
+    assert_eq!((scans_of("hooks"), scans_of("tokens")), (vec![], vec!["h".to_owned()]));
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::route::Route;
 use crate::http::Request;
-use crate::http::route::{API_PREFIX, Route};
+use crate::model::link::API_PREFIX;
 
 /// These also answer without the prefix, as examples in GitLab's documentation call them.
 const UNPREFIXED: [&str; 3] = ["/user", "/users", "/user_counts"];

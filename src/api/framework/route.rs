@@ -7,52 +7,16 @@ use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
 use http::Method;
 
-use super::Response;
-use super::call::{Access, Admin, Anyone, Call, Exchange, Level};
-use super::params::{Description, Parameter};
+use super::call::{Access, Admin, Anyone, Call};
+use super::exchange::Exchange;
+use super::policy::{Level, Policy};
 use super::reply::{Reply, ReplyDescription, Schemas};
 use crate::context::retry_races;
+use crate::http::Response;
+use crate::http::params::{Description, Parameter};
 use crate::model::error::{Error, Result};
-use crate::model::token::Scope;
-
-pub const API_PREFIX: &str = "/api/v4";
-
-/// Which scopes open a route, besides `api`.
-#[derive(Clone, Copy)]
-pub enum Scopes {
-    /// `read_api`, for reads.
-    Api,
-    /// `read_api` and `read_user`, for reads.
-    User,
-    SelfRotate,
-    Any,
-}
-
-impl Scopes {
-    pub(super) fn check(self, held: &[Scope], is_read: bool) -> Result<()> {
-        let opens = |scope: &Scope| match (self, scope) {
-            (Self::Any, _) | (_, Scope::Api) | (Self::SelfRotate, Scope::SelfRotate) => true,
-            (_, Scope::ReadApi) | (Self::User, Scope::ReadUser) => is_read,
-            _ => false,
-        };
-        match self {
-            _ if held.iter().any(opens) => Ok(()),
-            Self::User => Err(Error::InsufficientScope("read_user api read_api")),
-            Self::SelfRotate => Err(Error::InsufficientScope("api self_rotate")),
-            Self::Api | Self::Any => Err(Error::InsufficientScope("api read_api")),
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Policy {
-    pub level: Level,
-    pub scopes: Scopes,
-    /// A non-admin gets 403 even when the parameters are wrong.
-    admin_first: bool,
-    /// A revoked token sent here gets its successors revoked.
-    pub rotates: bool,
-}
+use crate::model::link::API_PREFIX;
+use crate::model::token::Scopes;
 
 type Handler = Box<dyn Fn(Rc<Exchange>) -> Result<LocalBoxFuture<'static, Result<Response>>>>;
 
@@ -88,6 +52,21 @@ impl Route {
         Self::assemble(line, summary, A::LEVEL, handler, P::describe, R::describe)
     }
 
+    /// As [`Self::new`], and the `read_user` scope opens it if it is a read.
+    pub fn about_users<A, P, R, F>(
+        line: &'static str,
+        summary: &'static str,
+        handler: impl Fn(Call<A>, P) -> F + 'static,
+    ) -> Self
+    where
+        A: Access,
+        P: Parameter,
+        R: Reply,
+        F: Future<Output = Result<R>> + 'static,
+    {
+        Self::new(line, summary, handler).scopes(Scopes::User)
+    }
+
     fn assemble(
         line: &'static str,
         summary: &'static str,
@@ -97,9 +76,7 @@ impl Route {
         describe_reply: fn(&mut Schemas) -> ReplyDescription,
     ) -> Self {
         let (verb, path) = line.split_once(' ').unwrap_or_default();
-        let is_about_users = matches!(path.split('/').nth(1), Some("user" | "users"));
-        let scopes = if is_about_users { Scopes::User } else { Scopes::Api };
-        let policy = Policy { level, scopes, admin_first: false, rotates: false };
+        let policy = Policy { level, scopes: Scopes::Api, admin_first: false, rotates: false };
         let method = verb.parse().unwrap_or_default();
         Self {
             method,

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use utoipa::openapi::{RefOr, Schema};
 
-use super::call::Exchange;
-use super::{Response, response};
+use super::exchange::Exchange;
+use crate::http::{Response, response};
 use crate::model::error::Result;
 
 /// The named schemas that descriptions refer to.

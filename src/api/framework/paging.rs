@@ -4,10 +4,10 @@ use data_encoding::BASE64URL_NOPAD;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::call::Exchange;
-use super::params::{Description, Parameter, Reader, params};
+use super::exchange::Exchange;
 use super::reply::{Reply, ReplyDescription, Schemas, View};
-use super::response::{self, Response, WithHeader};
+use crate::http::params::{Description, Parameter, Reader, params};
+use crate::http::response::{self, Response, WithHeader};
 use crate::model::choice::choice;
 use crate::model::error::{Error, Result};
 use crate::store::listing::{Listing, Window};

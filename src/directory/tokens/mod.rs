@@ -1,7 +1,11 @@
 //! Issuing, rotating and revoking tokens.
 
+mod presented;
+
+pub use self::presented::{Lookup, Presented};
 use super::allowance::too_many;
-use super::{Author, Change, Event, UserHandle};
+use super::caller::Credential;
+use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::error::{BLANK, Error, FieldErrors, Result};
 use crate::model::secret::Secret;
 use crate::model::text;
@@ -44,22 +48,42 @@ pub fn parse(
     Ok(NewToken { kind, name, description, scopes: distinct, expires_at: expires_on.map(Date::midnight) })
 }
 
-/// Answers the query that reads the token back.
-pub fn issue(change: &mut Change, user_id: i64, new: &NewToken) -> Result<Query<Issued>> {
+/// Answers the query that reads the token back, as the next two do.
+pub fn issue_for(change: &mut Change, _: AdminRights, user_id: i64, new: &NewToken) -> Result<Query<Issued>> {
+    issue(change, user_id, new)
+}
+
+/// A personal token for the author. Which scopes it may have depends on how they got in.
+pub fn issue_own(change: &mut Change, new: &NewToken) -> Result<Query<Issued>> {
+    let caller = change.author.caller()?;
+    let allowed: &[Scope] = match caller.credential {
+        Credential::Browser(_) => &Scope::SELF_SERVICE,
+        Credential::RootToken | Credential::Token { .. } => &Scope::FROM_A_TOKEN,
+        Credential::Once => &[],
+    };
+    if !new.kind.is_managed_by_owner() || !new.scopes.iter().all(|scope| allowed.contains(scope)) {
+        return Err(Error::invalid("scope", "is not in the list"));
+    }
+    issue(change, caller.user.id, new)
+}
+
+pub(super) fn issue(change: &mut Change, user_id: i64, new: &NewToken) -> Result<Query<Issued>> {
+    may_issue_for(change, user_id)?;
     insert(change, user_id, new, None, Event::added("token"))
 }
 
 /// Revokes the token and issues its successor. A non-admin's rotation never lengthens the term.
 pub fn rotate(change: &mut Change, old: &Token, expires_on: Option<Date>) -> Result<Query<Issued>> {
-    let (actor, now) = (change.actor, change.now);
-    let already_revoked = Error::bad_request("Token already revoked");
+    let now = change.now;
+    may_issue_for(change, old.user_id)?;
+    let already_revoked = Error::not_applicable("Token already revoked");
     if old.revoked {
         return Err(already_revoked);
     }
-    let mut expires_at = expires_on.unwrap_or(actor.today().plus_days(ROTATED_TERM_DAYS)).midnight();
-    if let (Some(term), None) = (old.expires_at, actor.admin_rights()) {
+    let mut expires_at = expires_on.unwrap_or(now.date().plus_days(ROTATED_TERM_DAYS)).midnight();
+    if let (Some(term), false) = (old.expires_at, change.author.caller()?.user.admin) {
         if term <= now {
-            return Err(Error::bad_request(
+            return Err(Error::not_applicable(
                 "Token is expired, and only an admin can lengthen a token's term",
             ));
         }
@@ -81,15 +105,26 @@ pub fn rotate(change: &mut Change, old: &Token, expires_on: Option<Date>) -> Res
 
 /// Doing it again does nothing.
 pub fn revoke(change: &mut Change, token: &Token) -> Result<()> {
-    change.actor.may_set_credentials_of(&UserHandle::stored(token.user_id))?;
+    change.author.may_set_credentials_of(&UserHandle::stored(token.user_id))?;
     revoke_live(change, Filter::Id(token.id), Event::message("token_revoked", "Revoked token"));
     Ok(())
 }
 
 /// A revoked token was sent to be rotated, so two parties have held it, and either may have its successor.
-pub fn revoke_successors(change: &mut Change, token_id: i64) {
+fn revoke_successors(change: &mut Change, token_id: i64) {
     let event = Event::message("token_revoked", "Revoked token: an earlier one in its line was used again");
     revoke_live(change, Filter::FamilyOf(token_id), event);
+}
+
+fn may_issue_for(change: &Change, user_id: i64) -> Result<()> {
+    match change.author.caller()?.credential {
+        Credential::Token { kind, owner_id } if owner_id == user_id && !kind.may_issue_for_owner() => {
+            Err(Error::against_rule(
+                "Impersonation and password-grant tokens cannot make or rotate tokens of their own user",
+            ))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn revoke_live(change: &mut Change, which: Filter, event: Event) {
@@ -105,16 +140,11 @@ fn insert(
     family: Option<i64>,
     event: Event,
 ) -> Result<Query<Issued>> {
-    let (actor, now) = (change.actor, change.now);
-    actor.may_set_credentials_of(&UserHandle::stored(user_id))?;
+    let (author, now) = (change.author, change.now);
+    author.may_set_credentials_of(&UserHandle::stored(user_id))?;
     // The real admin, so that a token made through another does not outlast that admin's rights.
-    let issuer = match (&actor.author, new.kind) {
-        (Author::User { user, behind }, TokenKind::Impersonation) => {
-            Some(behind.as_ref().map_or(user.id, |admin| admin.id))
-        }
-        _ => None,
-    };
-    let secret = token::new_secret(actor.random()?);
+    let issuer = author.real_user_id().filter(|_| new.kind.needs_issuer());
+    let secret = token::new_secret(change.context.random()?);
     let live = [Filter::owner(&user_id), Filter::Active(true, now)];
     change.require(tokens::fewer_than(&live, MAX_LIVE_TOKENS), too_many(MAX_LIVE_TOKENS, "live tokens"));
     change.push(tokens::insert(user_id, new, &secret, issuer, family, now));

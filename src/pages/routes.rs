@@ -1,0 +1,90 @@
+//! Every page, with who may open it.
+
+use std::borrow::Cow;
+
+use futures_util::FutureExt;
+use futures_util::future::LocalBoxFuture;
+use http::Method;
+
+use super::account::{self, Action};
+use super::visit::{Access, Visit};
+use super::{home, layout, links, paths, profile, sign_in};
+use crate::http::Response;
+use crate::model::choice::Choice;
+use crate::model::error::Result;
+use crate::model::link::{ACCOUNT_PATH, CONFIRMATION_PATH, FORGOTTEN_PASSWORD_PATH, PASSWORD_PATH};
+use crate::store::accounts::sessions::Stage;
+
+type Handler = for<'a> fn(&'a Visit<'a>) -> LocalBoxFuture<'a, Result<Response>>;
+
+pub struct Route {
+    pub method: Method,
+    /// A name in braces stands for one segment.
+    pub path: Cow<'static, str>,
+    pub access: Access,
+    /// Whether it counts as a sign-in or reset, of which an address may make only so many.
+    pub is_limited: bool,
+    pub handler: Handler,
+}
+
+macro_rules! route {
+    ($method:ident $path:expr, $access:expr, $handler:path) => {
+        Route {
+            method: Method::$method,
+            path: $path.into(),
+            access: $access,
+            is_limited: false,
+            handler: |visit| $handler(visit).boxed_local(),
+        }
+    };
+}
+
+impl Route {
+    fn limited(self) -> Self {
+        Self { is_limited: true, ..self }
+    }
+
+    pub fn is_at(&self, path: &str) -> bool {
+        let fits = |(wanted, given): (&str, &str)| match wanted {
+            "{username}" => profile::username_in(given).is_some(),
+            _ => wanted == given || wanted.starts_with('{'),
+        };
+        let (wanted, given) = (self.path.split('/'), path.split('/'));
+        wanted.clone().count() == given.clone().count() && wanted.zip(given).all(fits)
+    }
+}
+
+pub fn all() -> Vec<Route> {
+    use Access::{At, Public, Viewers};
+    let signed_in = At(Stage::SignedIn);
+    let mut routes = vec![
+        route!(GET "/", Public, home::show),
+        route!(GET paths::STYLE, Public, layout::style),
+        route!(GET paths::SIGN_IN, Public, sign_in::ask_password),
+        route!(POST paths::SIGN_IN, Public, sign_in::take_password).limited(),
+        route!(GET paths::CODE, At(Stage::Code), sign_in::ask_code),
+        route!(POST paths::CODE, At(Stage::Code), sign_in::take_code).limited(),
+        route!(GET paths::NEW_PASSWORD, At(Stage::NewPassword), sign_in::ask_new_password),
+        route!(POST paths::NEW_PASSWORD, At(Stage::NewPassword), sign_in::take_new_password).limited(),
+        route!(POST paths::SIGN_OUT, Public, sign_in::sign_out),
+        route!(GET FORGOTTEN_PASSWORD_PATH, Public, links::offer),
+        route!(POST FORGOTTEN_PASSWORD_PATH, Public, links::send).limited(),
+        route!(GET paths::NEW_CONFIRMATION, Public, links::offer),
+        route!(POST paths::NEW_CONFIRMATION, Public, links::send).limited(),
+        route!(GET PASSWORD_PATH, Public, links::show),
+        route!(POST PASSWORD_PATH, Public, links::follow).limited(),
+        route!(GET CONFIRMATION_PATH, Public, links::show),
+        route!(POST CONFIRMATION_PATH, Public, links::follow).limited(),
+        route!(GET ACCOUNT_PATH, signed_in, account::show),
+        route!(GET format!("{}/{{id}}/{{file}}", paths::AVATARS), Viewers, profile::avatar),
+        route!(GET "/{username}", Viewers, profile::show),
+    ];
+    for action in Action::ALL {
+        routes.push(route!(GET action.path(), Public, account::revisit));
+        routes.push(Route {
+            is_limited: action.checks_password(),
+            ..route!(POST action.path(), signed_in, account::act)
+        });
+    }
+    routes
+}
