@@ -7,7 +7,11 @@ url=$1 username=$2 uid=$3
 shift 3
 
 # Whoever holds a Roster name such as "backup" must not get the system account of that name.
-if [ "$uid" -lt 1000 ] || [ "$uid" -ge 60000 ]; then exit 0; fi
+# Matched as text, since a comparison of something that is not a number fails in both directions.
+case $uid in
+  [1-9][0-9][0-9][0-9] | [1-5][0-9][0-9][0-9][0-9]) ;; # 1000 to 59999
+  *) exit 0 ;;
+esac
 
 # Any other character could change the meaning of the URL.
 case $username in

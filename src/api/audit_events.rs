@@ -30,6 +30,7 @@ params! {
         entity_type: Option<EntityType>,
         /// Needs `entity_type`.
         entity_id: Option<i64>,
+        author_id: Option<i64>,
         id_after: Option<i64>,
         id_before: Option<i64>,
         /// By id, which is also by time. The default is `desc`.
@@ -61,6 +62,7 @@ impl ListEvents {
         let cursor = self.cursor.as_deref().filter(|cursor| self.is_keyset() && !cursor.is_empty());
         let filters = [
             entity,
+            self.author_id.map(Filter::Author),
             self.created_after.map(Filter::Since),
             self.created_before.map(Filter::Until),
             self.id_after.map(|id| Filter::Beyond(id, Direction::Ascending)),

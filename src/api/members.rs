@@ -17,7 +17,8 @@ use crate::model::error::{Error, Result};
 use crate::model::namespace::NamespaceKind;
 use crate::model::time::{Date, Timestamp};
 use crate::store::Ids;
-use crate::store::members::{self, Grant, Member, MemberSearch};
+use crate::store::member_lists::{self, Member, MemberSearch};
+use crate::store::members::{self, Grant};
 use crate::store::users::{self, UserRef};
 
 const MAX_USERS_AT_ONCE: usize = 100;
@@ -99,8 +100,9 @@ async fn list(
     let (caller, namespace, ()) = asked.of.load(&call, kind, ()).await?;
     let search =
         MemberSearch { inherited, user_ids: asked.user_ids.filter(|ids| !ids.is_empty()), text: asked.query };
-    let page =
-        caller.read(members::page(&namespace.id, &search, caller.today(), asked.paging.window())).await?;
+    let page = caller
+        .read(member_lists::page(&namespace.id, &search, caller.today(), asked.paging.window()))
+        .await?;
     Ok(asked.paging.reply(page, |member| MemberView::new(&caller, member)))
 }
 
@@ -117,7 +119,7 @@ async fn show(
     kind: NamespaceKind,
     inherited: bool,
 ) -> Result<Json<MemberView>> {
-    let member = members::find(&of.id, user_id, inherited, call.today());
+    let member = member_lists::find(&of.id, user_id, inherited, call.today());
     let (caller, _, member) = of.load(&call, kind, member).await?;
     Ok(Json(MemberView::new(&caller, member.ok_or_else(Error::record_not_found)?)))
 }
@@ -179,7 +181,7 @@ async fn add(call: Call<SignedIn>, asked: Add, kind: NamespaceKind) -> Result<Cr
         return Err(Error::not_found("User"));
     }
     let only = if let [id] = user_ids[..] {
-        Some(members::find(&namespace.id, id, false, today).required())
+        Some(member_lists::find(&namespace.id, id, false, today).required())
     } else {
         None
     };
@@ -203,7 +205,7 @@ async fn update(
     kind: NamespaceKind,
 ) -> Result<Json<MemberView>> {
     let today = call.today();
-    let member = || members::find(&of.id, user_id, false, today);
+    let member = || member_lists::find(&of.id, user_id, false, today);
     let reads = (member(), members::highest_inherited(&of.id, &Ids::list([user_id]), today));
     let (caller, namespace, (current, inherited)) = of.load(&call, kind, reads).await?;
     let current = current.ok_or_else(Error::record_not_found)?;
@@ -216,16 +218,23 @@ async fn update(
     Ok(Json(MemberView::new(&caller, change.commit(member().required()).await?)))
 }
 
+params! {
+    struct Removal {
+        /// Keeps the user's memberships of the subgroups and projects inside a group.
+        skip_subresources: Option<bool>,
+    }
+}
+
 async fn remove(
     call: Call<SignedIn>,
-    OfMember { of, user_id }: OfMember,
+    (OfMember { of, user_id }, removal): (OfMember, Removal),
     kind: NamespaceKind,
 ) -> Result<NoContent> {
-    let member = members::find(&of.id, user_id, false, call.today());
+    let member = member_lists::find(&of.id, user_id, false, call.today());
     let (caller, namespace, member) = of.load(&call, kind, member).await?;
     let member = member.ok_or_else(Error::record_not_found)?;
     call.require_unmodified(member.updated_at)?;
     let mut change = caller.change();
-    access::remove_member(&mut change, &namespace, &member)?;
+    access::remove_member(&mut change, &namespace, &member, removal.skip_subresources != Some(true))?;
     change.commit(()).await.map(|()| NoContent)
 }

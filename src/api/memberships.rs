@@ -14,7 +14,7 @@ use crate::http::params::params;
 use crate::model::choice::choice;
 use crate::model::error::{Found, Result};
 use crate::model::namespace::NamespaceKind;
-use crate::store::{members, users};
+use crate::store::{member_lists, users};
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -51,7 +51,7 @@ async fn list(call: Call<Admin>, List { user, r#type, paging }: List) -> Result<
         r#type.map(|it| if it == SourceType::Group { NamespaceKind::Group } else { NamespaceKind::Project });
     let today = call.today();
     let (.., page) =
-        user.load(&call, |user| members::memberships(user, kind, today, paging.window())).await?;
+        user.load(&call, |user| member_lists::memberships(user, kind, today, paging.window())).await?;
     Ok(paging.reply(page, |it| Membership {
         source_id: it.id,
         source_name: it.name,

@@ -3,11 +3,11 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::users::{CreatedBy, Presenter};
 use crate::api::framework::call::{Admin, Call};
 use crate::api::framework::paging::{Paged, Paging};
 use crate::api::framework::reply::{Created, Json, NoContent};
 use crate::api::framework::route::Route;
-use crate::context::Context;
 use crate::directory::{Caller, provisioning};
 use crate::http::params::params;
 use crate::model::error::{Found, Result};
@@ -40,20 +40,23 @@ struct SourceView {
     created_at: Timestamp,
     /// Null unless the secret from before the last rotation still works.
     previous_secret_expires_at: Option<Timestamp>,
+    #[serde(flatten)]
+    creator: CreatedBy,
 }
 
 impl SourceView {
-    fn new(context: &Context, source: Source) -> Self {
+    fn new(admin: &Caller, source: Source) -> Self {
         Self {
             url: match source.kind {
-                SourceKind::Scim => format!("{}/scim/v2", context.base_url),
-                _ => format!("{}/webhooks/{}", context.base_url, source.name),
+                SourceKind::Scim => format!("{}/scim/v2", admin.base_url),
+                _ => format!("{}/webhooks/{}", admin.base_url, source.name),
             },
-            previous_secret_expires_at: source.previous_secret_expiry(context.now),
+            previous_secret_expires_at: source.previous_secret_expiry(admin.now),
             id: source.id,
             name: source.name,
             kind: source.kind,
             created_at: source.created_at,
+            creator: Presenter(&admin.viewer).creator(source.creator),
         }
     }
 }
@@ -67,8 +70,8 @@ struct SourceWithSecret {
 }
 
 impl SourceWithSecret {
-    fn new(context: &Context, (source, secret): (Source, Secret)) -> Self {
-        Self { view: SourceView::new(context, source), secret: secret.reveal().to_owned() }
+    fn new(admin: &Caller, (source, secret): (Source, Secret)) -> Self {
+        Self { view: SourceView::new(admin, source), secret: secret.reveal().to_owned() }
     }
 }
 

@@ -7,10 +7,11 @@ use super::{Change, namespaces};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::namespace::{DEVELOPER, MAINTAINER, MINIMAL_ACCESS, NamespaceKind, OWNER, role_name};
-use crate::store::members::{Grant, Inherited, Member, Members};
+use crate::store::member_lists::Member;
+use crate::store::members::{Grant, Inherited, Members};
 use crate::store::namespaces::{Namespace, NamespaceRef, NewNamespace};
 use crate::store::users::User;
-use crate::store::{self, Ids, contributions};
+use crate::store::{self, Ids, contributions, member_limits};
 
 /// `new` is placed in `parent`. The creator becomes an owner.
 pub fn create_group(
@@ -36,6 +37,7 @@ pub fn create_project(
     parent: &Namespace,
     mut new: NewNamespace,
 ) -> Result<NamespaceRef> {
+    change.author.caller()?.user.may_act_as(creator.id)?;
     let is_allowed_anyway = creator.admin || parent.owner_id == Some(creator.id);
     require_level_of(change, creator.id, is_allowed_anyway, parent, DEVELOPER)?;
     place_in(parent, &mut new)?;
@@ -69,13 +71,15 @@ pub fn add_members(
     require_manager(change, namespace, grant.access_level)?;
     check_grant(change, namespace, grant, inherited)?;
     let (place, users) = (Ids::one(&namespace.id), Ids::list(user_ids.iter().copied()));
-    let not_yet_swept = Members::among(&place, &users).and(Members::expired(change.context.today()));
-    members::remove(change, &not_yet_swept, LastOwner::HandToRoot);
+    let not_yet_swept = Members::among(&place, &users).and(Members::lapsed(change.now.date()));
+    members::lapse(change, &not_yet_swept);
     if let [user] = user_ids {
         let is_member = Members::one(&namespace.id, user).exist();
         change.require(!is_member, Error::conflict("Member already exists"));
         change.assume(store::users::exists(user));
     }
+    change
+        .extend(member_limits::note_addition(&store::members::newcomers(&place, &users, grant, change.now)));
     members::add(change, &place, &users, grant);
     Ok(())
 }
@@ -93,18 +97,29 @@ pub fn change_member(
         spare_holder(namespace, member)?;
     }
     let membership = as_read(change, namespace, member);
+    if grant != member.grant() {
+        change.push(member_limits::note_change(&membership, grant));
+        change.push(membership.note_self_raised(grant, change.author.user_id()));
+    }
     members::change_grant(change, membership, grant, LastOwner::Refuse);
     Ok(())
 }
 
-/// Anyone may leave.
-pub fn remove_member(change: &mut Change, namespace: &Namespace, member: &Member) -> Result<()> {
+/// Anyone may leave. With `with_inside`, their memberships of a group's subgroups and projects go too.
+pub fn remove_member(
+    change: &mut Change,
+    namespace: &Namespace,
+    member: &Member,
+    with_inside: bool,
+) -> Result<()> {
     if change.author.user_id() != Some(member.user.id) {
         require_manager(change, namespace, member.access_level)?;
     }
     spare_holder(namespace, member)?;
     let membership = as_read(change, namespace, member);
-    members::remove(change, &membership, LastOwner::Refuse);
+    let inside = Members::all_or_none(with_inside);
+    change.push(member_limits::note_removal(&membership.with_inside(&inside)));
+    members::remove(change, &membership, &inside, LastOwner::Refuse);
     Ok(())
 }
 

@@ -1,10 +1,13 @@
 //! Custom attributes.
 
+use super::allowance::too_many;
 use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::error::{FieldErrors, Result};
 use crate::model::text;
 use crate::store::attributes::{self, Attribute};
 use crate::store::audit::Subjects;
+
+const MAX_ATTRIBUTES: i64 = 500;
 
 pub fn parse(key: &str, value: &str) -> Result<Attribute> {
     let mut errors = FieldErrors::default();
@@ -25,6 +28,12 @@ pub fn remove(change: &mut Change, _: AdminRights, user: &UserHandle, key: &str,
 
 pub(super) fn write(change: &mut Change, user: &UserHandle, attribute: &Attribute, old: Option<&str>) {
     if old != Some(&attribute.value) {
+        if old.is_none() && !user.is_being_made() {
+            change.require(
+                attributes::has_fewer_than(user, MAX_ATTRIBUTES),
+                too_many(MAX_ATTRIBUTES, "custom attributes"),
+            );
+        }
         let source = change.author.source_id();
         record(change, user, &attribute.key, old, Some(&attribute.value));
         change.push(attributes::upsert(user, attribute, source));

@@ -59,4 +59,10 @@ impl<'a> Author<'a> {
         }
         self.may_edit(user)
     }
+
+    /// For a key or a token.
+    pub fn may_add_credentials_to(self, user: &UserHandle) -> Result<()> {
+        self.may_set_credentials_of(user)?;
+        self.caller().map_or(Ok(()), Caller::require_recent_sign_in)
+    }
 }

@@ -6,10 +6,14 @@ use super::handle::UserHandle;
 use super::viewer::Viewer;
 use crate::context::Context;
 use crate::model::error::{Error, Result};
+use crate::model::refusal::Cause;
+use crate::model::time::MINUTE;
 use crate::model::token::TokenKind;
 use crate::store::accounts::sessions::Session;
 use crate::store::credentials::Principal;
 use crate::store::users::ROOT_ID;
+
+const RECENT_MINUTES: i64 = 15;
 
 pub struct Caller {
     pub viewer: Viewer,
@@ -38,6 +42,18 @@ impl Caller {
 
     pub fn handle(&self) -> UserHandle {
         UserHandle::from(&self.user)
+    }
+
+    /// A browser that was left open must not be able to give itself a lasting way in.
+    pub fn require_recent_sign_in(&self) -> Result<()> {
+        match &self.credential {
+            Credential::Browser(session) if session.proved_at.plus(RECENT_MINUTES * MINUTE) < self.now => {
+                Err(Cause::SignInTooOld { minutes: RECENT_MINUTES }.into())
+            }
+            Credential::Browser(_) | Credential::RootToken | Credential::Token { .. } | Credential::Once => {
+                Ok(())
+            }
+        }
     }
 
     /// For what only a browser may do.

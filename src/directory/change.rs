@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::allowance::Allowance;
 use super::caller::Credential;
 use super::{Author, Caller, SourceRights, status};
 use crate::context::Context;
@@ -135,20 +134,9 @@ impl<'a> Change<'a> {
         self.queued.hooks = true;
     }
 
-    /// Mail that the change is pointless without. Past the author's allowance the change is refused.
-    pub(super) fn mail(&mut self, mail: &QueuedMail) {
-        Allowance::MAILS.spend(self);
-        self.mail_if(mail, &Condition::always());
-    }
-
-    /// A notice. Past the author's allowance the change goes ahead without it.
-    pub(super) fn notify(&mut self, mail: &QueuedMail) {
-        self.mail_if(mail, &Allowance::MAILS.has_room(self));
-        Allowance::MAILS.spend_if_any_is_left(self);
-    }
-
-    pub(super) fn mail_if(&mut self, mail: &QueuedMail, condition: &Condition) {
-        self.batch.push(mail::queue(mail, &self.context.base_url, self.now, condition));
+    /// `directory::mail` says what may be sent.
+    pub(super) fn queue_mail(&mut self, mail: &QueuedMail) {
+        self.batch.push(mail::queue(mail, &self.context.base_url, self.now));
         self.queued.mail = true;
     }
 

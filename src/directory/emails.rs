@@ -2,14 +2,14 @@
 
 use super::allowance::too_many;
 use super::users::EMAIL_TAKEN;
-use super::{AdminRights, Change, Event, UserHandle};
+use super::{AdminRights, Change, Event, UserHandle, mail};
 use crate::model::email;
 use crate::model::error::{Error, Result, TAKEN};
 use crate::store::Query;
 use crate::store::accounts::links;
 use crate::store::audit::Subjects;
 use crate::store::emails::{self, Email};
-use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::mail::Purpose;
 use crate::store::users::User;
 
 const MAX_SECONDARIES: i64 = 50;
@@ -55,7 +55,7 @@ pub fn resend_confirmation(change: &mut Change, user: &UserHandle, email: &Email
 }
 
 pub(super) fn ask_to_confirm(change: &mut Change, user: &UserHandle, address: &str) {
-    change.mail(&QueuedMail { user, purpose: Purpose::ConfirmAddress, address: Some(address), detail: None });
+    mail::send_link(change, user, Purpose::ConfirmAddress, address);
 }
 
 pub(super) fn confirm_secondary(change: &mut Change, address: &str) {

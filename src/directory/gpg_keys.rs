@@ -1,19 +1,19 @@
 //! GPG keys.
 
 use super::allowance::too_many;
-use super::{Change, Event, UserHandle};
+use super::{Change, Event, UserHandle, mail};
 use crate::model::error::{Error, FieldErrors, Result, TAKEN};
 use crate::model::gpg_key::GpgKey;
 use crate::store::Query;
 use crate::store::audit::Subjects;
 use crate::store::gpg_keys::{self, StoredGpgKey};
-use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::mail::Purpose;
 
 const MAX_KEYS: i64 = 20;
 
 /// Answers the query that reads the key back.
 pub fn add(change: &mut Change, user: &UserHandle, pasted: &str) -> Result<Query<StoredGpgKey>> {
-    change.author.may_set_credentials_of(user)?;
+    change.author.may_add_credentials_to(user)?;
     let key = GpgKey::parse(pasted).map_err(|problem| Error::invalid("key", problem))?;
     let mut same_key = FieldErrors::default();
     same_key.add("fingerprint", TAKEN);
@@ -24,12 +24,7 @@ pub fn add(change: &mut Change, user: &UserHandle, pasted: &str) -> Result<Query
     let now = change.now;
     change.extend(gpg_keys::insert(user, &key, now));
     change.audit(Subjects::gpg_key(&key.fingerprint), Event::message("gpg_key_added", "Added GPG key"));
-    change.notify(&QueuedMail {
-        user,
-        purpose: Purpose::NewGpgKey,
-        address: None,
-        detail: Some(&key.fingerprint),
-    });
+    mail::notify(change, user, Purpose::NewGpgKey, Some(&key.fingerprint));
     Ok(gpg_keys::by_fingerprint(&key.fingerprint).required())
 }
 

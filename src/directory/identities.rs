@@ -1,5 +1,6 @@
 //! Who a user is to outside providers.
 
+use super::allowance::too_many;
 use super::{AdminRights, Change, Event, UserHandle, standing};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, FieldErrors, Result, TAKEN};
@@ -7,8 +8,11 @@ use crate::model::state::State;
 use crate::model::text;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
+use crate::store::provisioning::timelines;
 use crate::store::users::{Identity, write};
 use crate::store::{Ids, Users, identities};
+
+const MAX_IDENTITIES: i64 = 50;
 
 pub(super) fn parse(typed: &Identity, errors: &mut FieldErrors) -> Option<Identity> {
     let provider = errors.check("provider", text::required_line(&typed.provider, 255));
@@ -29,8 +33,30 @@ pub(super) fn attach(change: &mut Change, user: &UserHandle, identity: &Identity
         change.require(!is_source, Error::against_rule("root cannot be linked to a source"));
     }
     change.require(identities::is_free_for(user, identity), Error::invalid("extern_uid", TAKEN));
-    let now = change.now;
-    change.push(identities::upsert(user, identity, now));
+    if !user.is_being_made() {
+        let has_room =
+            identities::exists(user, &identity.provider).or(identities::has_fewer_than(user, MAX_IDENTITIES));
+        change.require(has_room, too_many(MAX_IDENTITIES, "identities"));
+    }
+    change.push(identities::upsert(user, identity, change.now));
+}
+
+/// Follows an admin's linking. If the source has suspended or deleted that id, the user is suspended.
+pub(super) fn follow_source(change: &mut Change, identity: &Identity) {
+    if change.author.source_id().is_none() {
+        let Identity { provider, extern_uid, .. } = identity;
+        change.push(timelines::suspend_if_deleted(provider, extern_uid));
+        set_suspended(change, &timelines::suspended_owner(provider, extern_uid), provider, true);
+    }
+}
+
+/// Places or lifts one source's suspension. Doing it again does nothing.
+pub(super) fn set_suspended(change: &mut Change, users: &Ids<Users>, provider: &str, suspended: bool) {
+    let event = Event::changed("suspended", !suspended, suspended)
+        .with("event_name", if suspended { "user_suspended" } else { "user_resumed" });
+    change.audit(Subjects::users(&identities::among(users, provider, !suspended)), event);
+    change.push(identities::set_suspended(users, provider, suspended));
+    standing::update_state(change, users);
 }
 
 pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provider: &str) -> Result<()> {

@@ -55,13 +55,28 @@ pub fn change_grant(change: &mut Change, members: Members, grant: Grant, last_ow
     change.push(changing.update(grant, now));
 }
 
-pub fn remove(change: &mut Change, members: &Members, last_owner: LastOwner) {
+/// Takes along those of `inside` that the same users have in the subgroups and projects below.
+pub fn remove(change: &mut Change, members: &Members, inside: &Members, last_owner: LastOwner) {
     keep_an_owner(change, members, last_owner);
+    let members = members.with_inside(inside);
     let (rows, now) = (members.rows(), change.now);
     change.audit(Subjects::members(&rows), Event::removed("user_access"));
     change.announce(Payloads::members(Happening::Destroyed, &rows));
     change.push(contributions::record_memberships(&rows, "left", now));
     change.push(members.delete());
+}
+
+/// For memberships that a source removes, or that expire. No one chose to end what others gave inside, so that stays.
+pub fn lapse(change: &mut Change, members: &Members) {
+    remove(change, members, &Members::self_given(), LastOwner::HandToRoot);
+}
+
+/// For memberships that go by cascade, with their user or their namespace.
+pub fn audit_taken_along(change: &mut Change, members: &Members, deleted: &str) {
+    change.audit(
+        Subjects::members(&members.rows()),
+        Event::removed("user_access").with("deleted_with", deleted),
+    );
 }
 
 /// Makes root an owner of each group that would have none without these memberships.

@@ -15,6 +15,7 @@ pub mod gpg_keys;
 mod handle;
 pub mod hooks;
 pub mod identities;
+mod mail;
 mod members;
 mod namespaces;
 pub mod provisioning;

@@ -7,6 +7,7 @@ use crate::model::namespace::NamespaceKind;
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
+use crate::store::members::Members;
 use crate::store::namespaces::{self, NamespaceRef, NewNamespace};
 use crate::store::{Ids, Namespaces};
 
@@ -15,7 +16,7 @@ use crate::store::{Ids, Namespaces};
 pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Result<NamespaceRef> {
     let new = check(new)?;
     let full_path = new.full_path();
-    Allowance::CREATIONS.spend(change);
+    Allowance::CREATIONS.charge_author(change);
     if let Some(parent) = &new.parent_path {
         change.assume(namespaces::path_taken(parent, None));
     }
@@ -39,6 +40,7 @@ pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Res
 /// Deletes `tops` with everything inside them.
 pub fn delete(change: &mut Change, tops: &Ids<Namespaces>) {
     let all = namespaces::subtrees(tops);
+    members::audit_taken_along(change, &Members::of_namespaces(&all), "namespace");
     change.audit(Subjects::removed_namespaces(&all), Event::removed("namespace"));
     change.announce(Payloads::namespaces(Happening::Destroyed, &all));
     change.push(namespaces::delete(&all));

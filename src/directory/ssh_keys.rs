@@ -1,14 +1,15 @@
 //! SSH keys.
 
 use super::allowance::too_many;
-use super::{Change, Event, UserHandle};
+use super::{Change, Event, UserHandle, mail};
 use crate::model::error::{Error, FieldErrors, Result, TAKEN};
 use crate::model::ssh_key::{self, Fingerprint, PublicKey};
 use crate::model::text;
 use crate::model::time::Timestamp;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
-use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::mail::Purpose;
+use crate::store::removed_keys;
 use crate::store::ssh_keys::{self, Keys, NewSshKey, SshKey, Usage};
 
 pub const MAX_KEYS: i64 = 500;
@@ -28,7 +29,7 @@ pub fn parse(title: &str, pasted: &str, usage: Usage, expires_at: Option<Timesta
 
 /// Answers what selects the new key.
 pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Keys> {
-    change.author.may_set_credentials_of(user)?;
+    change.author.may_add_credentials_to(user)?;
     let fingerprint = &new.key.fingerprint_sha256;
     let key = Keys::with_fingerprint(&Fingerprint::Sha256(fingerprint.clone()));
     let mut taken = FieldErrors::default();
@@ -42,19 +43,15 @@ pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Ke
     change.announce(Payloads::ssh_keys("key_create", &key));
     // The keys that an account starts with are no news to its owner.
     if !user.is_being_made() {
-        change.notify(&QueuedMail {
-            user,
-            purpose: Purpose::NewSshKey,
-            address: None,
-            detail: Some(fingerprint),
-        });
+        mail::notify(change, user, Purpose::NewSshKey, Some(fingerprint));
     }
     Ok(key)
 }
 
-/// For a key that was read.
+/// By a person, for a key that was read. No source gives it back.
 pub fn remove_one(change: &mut Change, user: &UserHandle, key: &SshKey) -> Result<()> {
     change.assume(Keys::with_id(key.id).exist());
+    change.extend(removed_keys::note(user, &Keys::with_id(key.id), MAX_KEYS));
     remove(change, user, Keys::with_id(key.id))
 }
 

@@ -1,11 +1,12 @@
 //! Blocking, banning and deactivating, and the state that follows from them and from suspensions.
 
+use super::accounts::sign_ins;
 use super::{AdminRights, Change, Event, UserHandle};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::refusal::Cause;
 use crate::model::state::{Moderation, Outcome, State};
-use crate::store::accounts::sessions;
+use crate::store::accounts::links;
 use crate::store::attributes::{self, Attribute};
 use crate::store::audit::Subjects;
 use crate::store::gate::Way;
@@ -58,8 +59,9 @@ pub(super) fn update_state(change: &mut Change, users: &Ids<Users>) {
     let now = change.now;
     change.announce(Payloads::state_changes(users, now));
     change.push(write::update_state(users, now));
-    // So that an unblock does not bring a sign-in back.
-    change.push(sessions::end_all(&Way::Browser.shut_out(users, now)));
+    // So that an unblock brings back no sign-in, nor a link that would give one.
+    sign_ins::end_all(change, &Way::Browser.shut_out(users, now));
+    change.extend(links::void_resets(&Way::MailedLink.shut_out(users, now)));
 }
 
 fn require_dormant(change: &Change, user: &User) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Removes what has expired. Reads never rely on it: they check expiry themselves.
 
 use super::Change;
-use super::members::{self, LastOwner};
+use super::members::{self};
 use super::provisioning::deliveries::KEPT_FOR;
 
 use crate::context::Context;
@@ -16,7 +16,7 @@ pub const STEP: i64 = 1000;
 
 pub async fn run(context: &Context) -> Result<()> {
     let mut change = Change::by_system(context);
-    members::remove(&mut change, &Members::expired(context.today()).first(STEP), LastOwner::HandToRoot);
+    members::lapse(&mut change, &Members::expired(context.today()).first(STEP));
     change.push(statuses::sweep(context.now, STEP));
     change.push(allowances::sweep(context.now, STEP));
     change.extend(accounts::sweep(context.now, STEP));

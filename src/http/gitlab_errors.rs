@@ -9,10 +9,19 @@ use crate::model::refusal::Cause;
 use crate::model::state::{Moderation, State};
 
 pub fn respond(error: &Error) -> Response {
-    response::for_error(error, "application/json", body(error).to_string())
+    respond_with_notice(error, None)
 }
 
-pub fn body(error: &Error) -> Value {
+/// `notice` says what was done all the same.
+pub fn respond_with_notice(error: &Error, notice: Option<String>) -> Response {
+    let mut body = body(error);
+    if let (Value::Object(fields), Some(notice)) = (&mut body, notice) {
+        fields.insert("notice".to_owned(), notice.into());
+    }
+    response::for_error(error, "application/json", body.to_string())
+}
+
+fn body(error: &Error) -> Value {
     match error {
         Error::Protocol(_, problem) => json!({ "error": problem }),
         Error::Invalid(fields) => json!({ "message": fields }),
@@ -58,7 +67,11 @@ fn words(cause: &Cause) -> String {
             "The user you are trying to deactivate has been active in the past {days} days and cannot be deactivated"
         ),
         Cause::SoleOwner => "User cannot be removed while is the sole-owner of a group".into(),
-        Cause::Conflict(_) | Cause::WrongPassword | Cause::SignInIncomplete(_) => cause.to_string(),
+        Cause::Conflict(_)
+        | Cause::AddressHeld { .. }
+        | Cause::SignInTooOld { .. }
+        | Cause::WrongPassword
+        | Cause::SignInIncomplete(_) => cause.to_string(),
     }
 }
 

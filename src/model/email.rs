@@ -1,11 +1,13 @@
 //! Mail addresses.
 
 use super::text;
-use super::unicode::nfc;
+use super::unicode::{is_far_longer, nfc};
+
+const MAX_CHARACTERS: usize = 255;
 
 /// The address as stored, or what is wrong with it.
 pub fn parse(typed: &str) -> Result<String, String> {
-    let address = text::required_line(&normalize(typed), 255)?;
+    let address = text::required_line(&normalize(typed), MAX_CHARACTERS)?;
     // In a header these would start a second address, a display name or a comment.
     let is_allowed = |it: char| !it.is_whitespace() && !"<>(),;:\"\\@".contains(it);
     let is_part = |part: &str| !part.is_empty() && part.chars().all(is_allowed);
@@ -17,7 +19,12 @@ pub fn parse(typed: &str) -> Result<String, String> {
 
 /// The spelling to look an address up by.
 pub fn normalize(typed: &str) -> String {
-    nfc(&text::trim(typed).to_lowercase()).into_owned()
+    let typed = text::trim(typed);
+    if is_far_longer(typed, MAX_CHARACTERS) {
+        typed.to_owned()
+    } else {
+        nfc(&typed.to_lowercase()).into_owned()
+    }
 }
 
 #[cfg(test)]

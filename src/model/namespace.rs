@@ -28,11 +28,12 @@ pub const MAINTAINER: i64 = 40;
 pub const OWNER: i64 = 50;
 
 /// Each access level with its name.
-pub const ROLES: [(i64, &str); 7] = [
+pub const ROLES: [(i64, &str); 8] = [
     (MINIMAL_ACCESS, "Minimal Access"),
     (10, "Guest"),
     (15, "Planner"),
     (20, "Reporter"),
+    (25, "Security Manager"),
     (DEVELOPER, "Developer"),
     (MAINTAINER, "Maintainer"),
     (OWNER, "Owner"),

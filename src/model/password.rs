@@ -5,7 +5,7 @@ use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use serde::Deserialize;
 
 use super::error::{BLANK, Error, Result};
-use super::unicode::nfkc;
+use super::unicode::{is_far_longer, nfkc};
 use super::{common_passwords, text};
 
 const MIN_CHARACTERS: usize = 8;
@@ -20,6 +20,10 @@ pub struct PasswordHash(String);
 
 impl Password {
     pub fn new(typed: &str) -> Self {
+        // What is cut off cannot matter: the rest is still too long to be anyone's password.
+        if is_far_longer(typed, MAX_CHARACTERS) {
+            return Self(typed.chars().take(MAX_CHARACTERS + 1).collect());
+        }
         Self(nfkc(typed).into_owned())
     }
 

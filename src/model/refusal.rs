@@ -18,6 +18,9 @@ pub enum Cause {
     /// Something else is in the way. Holds what, and the cure.
     #[error("{0}")]
     Conflict(String),
+    /// A source sent an address that someone else has.
+    #[error("Email has already been taken. {cure}")]
+    AddressHeld { address: String, cure: String },
     /// The thing is in no state for it. Holds why.
     #[error("{0}")]
     NotApplicable(String),
@@ -40,6 +43,8 @@ pub enum Cause {
     /// The password was right. Holds what else is needed.
     #[error("{0}")]
     SignInIncomplete(&'static str),
+    #[error("You signed in more than {minutes} minutes ago. Give your password to go on.")]
+    SignInTooOld { minutes: i64 },
     #[error("Sign in to list users.")]
     ListNeedsSignIn,
     #[error("Sign in to see this profile.")]
@@ -68,13 +73,14 @@ impl Cause {
             | Self::Deactivated { .. }
             | Self::ScopeMissing(_)
             | Self::SignInIncomplete(_)
+            | Self::SignInTooOld { .. }
             | Self::ListNeedsSignIn
             | Self::ProfileNeedsSignIn
             | Self::SelfBlock
             | Self::WrongState(..)
             | Self::RecentlyActive { .. } => 403,
             Self::Missing(_) => 404,
-            Self::Conflict(_) | Self::SoleOwner => 409,
+            Self::Conflict(_) | Self::AddressHeld { .. } | Self::SoleOwner => 409,
         }
     }
 }

@@ -3,10 +3,13 @@
 use caseless::Caseless;
 
 use super::error::BLANK;
-use super::unicode::{nfc, nfkc, nfkd};
+use super::unicode::{is_far_longer, nfc, nfkc, nfkd};
 
 /// A one-line value, trimmed and composed. May be empty.
 pub fn line(typed: &str, max_characters: usize) -> Result<String, String> {
+    if is_far_longer(trim(typed), max_characters) {
+        return Err(too_long(max_characters));
+    }
     let text = compose(trim(typed));
     if text.chars().any(|it| it.is_control() || matches!(it, '\u{2028}' | '\u{2029}')) {
         return Err("must not contain line breaks or other control characters".into());

@@ -40,6 +40,14 @@ impl TokenKind {
         }
     }
 
+    /// Whether it stands for a sign-in with the password, and so ends when browsers are signed out.
+    pub fn is_sign_in(self) -> bool {
+        match self {
+            Self::PasswordGrant => true,
+            Self::Personal | Self::Impersonation => false,
+        }
+    }
+
     /// Whether it works only while the admin who made it may get in.
     pub fn needs_issuer(self) -> bool {
         match self {

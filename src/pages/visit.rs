@@ -17,7 +17,7 @@ use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::secret::{Secret, sha256_hex};
 use crate::platform::RateLimit;
-use crate::store::accounts::sessions::{self, Session, Stage};
+use crate::store::accounts::sessions::{self, BrowserSignIn, Session, Stage};
 use crate::store::{Id, Read, Users};
 
 /// With this prefix a browser lets no sibling domain set it.
@@ -128,6 +128,10 @@ impl<'a> Visit<'a> {
     /// The signed-in user, for use in the read that rides along.
     pub fn me(&self) -> Id<Users> {
         self.presented.as_ref().map_or_else(Id::null, |secret| sessions::signed_in_user(secret, self.now))
+    }
+
+    pub fn is_in(&self, browser: &BrowserSignIn) -> bool {
+        self.presented.as_ref().is_some_and(|secret| browser.has_secret(secret))
     }
 
     /// Empty when it was not sent.

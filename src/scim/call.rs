@@ -1,14 +1,17 @@
 //! A handler's only way to the database. The check of the secret rides with the handler's first read.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use http::Method;
+use serde_json::Value;
 
 use super::reply::{self, View};
 use crate::context::Context;
 use crate::directory::provisioning::deliveries::{self, Delivery};
+use crate::directory::provisioning::event::Receipt;
 use crate::directory::provisioning::{credentials, users};
-use crate::directory::{Change, SourceRights, UserHandle};
+use crate::directory::scim::Offboarding;
+use crate::directory::{Change, SourceRights};
 use crate::http::params::Params;
 use crate::http::{Request, Response, limits};
 use crate::model::error::{Error, Result};
@@ -17,10 +20,10 @@ use crate::model::scim::schema::ResourceType;
 use crate::model::scim::{Mistake, Object};
 use crate::model::secret::Secret;
 use crate::platform::RateLimit;
+use crate::store::Read;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::sources::{Holder, SourceKind};
 use crate::store::scim::Scope;
-use crate::store::{AsId, Read, Users};
 
 pub const PREFIX: &str = "/scim/v2";
 
@@ -33,8 +36,8 @@ pub struct Call<'a> {
     source: RefCell<Option<SourceRights>>,
     /// Whom the request is about, for the log of deliveries.
     pub external_id: RefCell<Option<String>>,
-    /// The user whom the request suspends, even if the rest of it is refused.
-    pub leaver: Cell<Option<i64>>,
+    /// What applies even if the request is refused.
+    pub offboarding: RefCell<Option<Offboarding>>,
 }
 
 impl<'a> Call<'a> {
@@ -50,8 +53,8 @@ impl<'a> Call<'a> {
             today: context.today(),
             base_url: format!("{}{PREFIX}", context.base_url),
         };
-        let (source, external_id, leaver) = Default::default();
-        Ok(Self { request, scope, context, holder, source, external_id, leaver })
+        let (source, external_id, offboarding) = Default::default();
+        Ok(Self { request, scope, context, holder, source, external_id, offboarding })
     }
 
     /// `read` runs for any secret, right or wrong, so it must start from [`Self::scope`] or be cheap.
@@ -69,7 +72,7 @@ impl<'a> Call<'a> {
     pub fn query(&self) -> Result<Object> {
         let params =
             Params::of_query(self.request).map_err(|error| Mistake::Value.because(error.to_string()))?;
-        Ok(params.as_pairs().into_iter().map(|(name, value)| (name.replace('_', ""), value.into())).collect())
+        Ok(params.pairs().map(|(name, value)| (name.replace('_', ""), value.into())).collect())
     }
 
     /// As the query string asks for it.
@@ -77,12 +80,25 @@ impl<'a> Call<'a> {
         View::new(&self.scope.base_url, kind, &self.query()?)
     }
 
-    /// What the body asks for. A POST or PUT sets each of its attributes on an empty document.
-    pub fn operations(&self, kind: ResourceType) -> Vec<Result<Operation>> {
-        match self.request.json() {
-            Ok(body) if self.is_patch() => patch::read(kind, &body),
-            Ok(body) => patch::read_resource(kind, &body),
-            Err(error) => vec![Err(error)],
+    /// The secret is checked first, so that a stranger's body costs nothing. The inner error is the body's own.
+    pub async fn body(&self) -> Result<Result<Value>> {
+        self.source().await.map(|_| self.request.json())
+    }
+
+    /// What a body asks for. A POST or PUT sets each of its attributes on an empty document.
+    pub fn operations(&self, kind: ResourceType, body: &Result<Value>) -> Vec<Result<Operation>> {
+        match body {
+            Ok(body) if self.is_patch() => patch::read(kind, body),
+            Ok(body) => patch::read_resource(kind, body),
+            Err(error) => vec![Err(error.clone())],
+        }
+    }
+
+    async fn source(&self) -> Result<SourceRights> {
+        let checked = self.source.borrow().clone();
+        match checked {
+            Some(source) => Ok(source),
+            None => Ok(self.load(()).await?.0),
         }
     }
 
@@ -91,35 +107,31 @@ impl<'a> Call<'a> {
     }
 
     /// Belongs in every write.
-    pub fn log(&self, change: &mut Change, source: &SourceRights, outcome: Outcome, user: &dyn AsId<Users>) {
-        let status = match outcome {
+    pub fn log(&self, change: &mut Change, source: &SourceRights, receipt: &Receipt) {
+        let status = match receipt.outcome {
             Outcome::Created => 201,
             Outcome::Deleted => 204,
             _ => 200,
         };
-        deliveries::record(change, source, &self.delivery(), status, outcome, user);
+        deliveries::record(change, source, &self.delivery(), status, receipt);
     }
 
     /// Answers with the error. A wrong secret is reported ahead of it, and a refused write is logged.
-    pub async fn refuse(&self, error: &Error, is_write: bool) -> Result<Response> {
+    pub async fn refuse(&self, error: Error, is_write: bool) -> Result<Response> {
         if matches!(error.status(), 401 | 429)
             || matches!(error, Error::Unavailable(_) | Error::Misconfigured(_))
         {
-            return Ok(reply::error(error, ""));
+            return Ok(reply::error(&error, None));
         }
-        let source = match self.source.take() {
-            Some(source) => source,
-            None => self.load(()).await?.0,
-        };
-        if is_write {
-            let mut change = source.change();
-            deliveries::record_refusal(&mut change, &source, &self.delivery(), error);
-            if let Some(id) = self.leaver.get() {
-                users::set_suspended(&mut change, &source, &UserHandle::stored(id), true);
-            }
-            change.commit(()).await?;
+        let source = self.source().await?;
+        if !is_write {
+            return Ok(reply::error(&error, None));
         }
-        Ok(reply::error(error, self.leaver.get().map_or("", |_| ". The user is suspended all the same")))
+        let error = users::explain(&source, error).await?;
+        let mut change = source.change();
+        let notice = self.offboarding.take().and_then(|it| it.apply(&mut change, &source));
+        deliveries::record_refusal(&mut change, &source, &self.delivery(), &error, notice);
+        change.commit(()).await.map(|()| reply::error(&error, notice))
     }
 
     fn delivery(&self) -> Delivery {

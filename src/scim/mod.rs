@@ -82,14 +82,14 @@ impl Route {
 pub async fn serve(context: &Context, request: &Request) -> Response {
     let call = match Call::new(context, request).await {
         Ok(call) => call,
-        Err(error) => return reply::error(&error, ""),
+        Err(error) => return reply::error(&error, None),
     };
     let route = Route::of(request);
     let is_write =
         request.method != Method::GET && matches!(route, Route::Resources(_) | Route::Resource(..));
     let response = match retry_races(async || route.run(&call).await).await {
         Ok(response) => response,
-        Err(error) => call.refuse(&error, is_write).await.unwrap_or_else(|error| reply::error(&error, "")),
+        Err(error) => call.refuse(error, is_write).await.unwrap_or_else(|error| reply::error(&error, None)),
     };
     if response.status() == 405 { response.with_header("allow", route.verbs()) } else { response }
 }

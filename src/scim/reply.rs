@@ -13,6 +13,8 @@ use crate::model::scim::{Mistake, Object, field};
 use crate::store::scim::{Related, Stored};
 
 const MEDIA_TYPE: &str = "application/scim+json";
+/// SCIM has no place for a remark on a success, so it goes in an extension, which clients pass over.
+const NOTICE_URN: &str = "urn:roster:params:scim:schemas:extension:2.0:Notice";
 
 pub fn json(status: u16, body: &impl Serialize) -> Result<Response> {
     Ok(response::with_body(status, MEDIA_TYPE, serde_json::to_vec(body).map_err(Error::internal)?))
@@ -36,8 +38,8 @@ pub fn list<T: Serialize>(resources: &[T], total: i64, start_index: i64) -> Resu
     )
 }
 
-/// `more` follows the error's own words.
-pub fn error(error: &Error, more: &str) -> Response {
+/// `notice` says what was done all the same.
+pub fn error(error: &Error, notice: Option<&str>) -> Response {
     let scim_type = match (error, error.status()) {
         (Error::Scim(scim_type, _), _) => Some(*scim_type),
         (Error::Protocol(..), 400) => Some("invalidSyntax"),
@@ -49,7 +51,7 @@ pub fn error(error: &Error, more: &str) -> Response {
         ("schemas", json!(["urn:ietf:params:scim:api:messages:2.0:Error"])),
         ("status", error.status().to_string().into()),
         ("scimType", scim_type.into()),
-        ("detail", format!("{error}{more}").into()),
+        ("detail", notice.map_or_else(|| error.to_string(), |notice| format!("{error}. {notice}")).into()),
     ];
     let body: Value = fields.into_iter().filter(|(_, value)| !value.is_null()).collect();
     let response = response::for_error(error, MEDIA_TYPE, body.to_string());
@@ -80,10 +82,13 @@ impl<'a> View<'a> {
         self.selection.shows(&[self.related_name()])
     }
 
-    pub fn reply(&self, status: u16, stored: Stored) -> Result<Response> {
+    /// `notice` says where the outcome is not what was asked for.
+    pub fn reply(&self, status: u16, stored: Stored, notice: Option<String>) -> Result<Response> {
         let location = self.url(self.kind, stored.id());
         let header = if status == 201 { "location" } else { "content-location" };
-        Ok(json(status, &self.resource(stored))?.with_header(header, &location))
+        let mut resource = self.resource(stored);
+        resource.fields.extend(notice.map(|detail| (NOTICE_URN.to_owned(), json!({ "detail": detail }))));
+        Ok(json(status, &resource)?.with_header(header, &location))
     }
 
     pub fn resource(&self, stored: Stored) -> Resource<'_> {
@@ -151,7 +156,12 @@ impl Serialize for RelatedItems<'_> {
 impl Serialize for Resource<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let kind = self.view.kind;
-        let extension = kind.extension().map(|it| it.name).filter(|urn| self.fields.contains_key(*urn));
+        let extension = kind
+            .extension()
+            .map(|it| it.name)
+            .into_iter()
+            .chain([NOTICE_URN])
+            .filter(|urn| self.fields.contains_key(*urn));
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("schemas", &[kind.urn()].into_iter().chain(extension).collect::<Vec<_>>())?;
         self.fields.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;

@@ -20,7 +20,7 @@ pub async fn by_query(call: &Call<'_>, kind: Option<ResourceType>) -> Result<Res
 }
 
 pub async fn by_body(call: &Call<'_>, kind: Option<ResourceType>) -> Result<Response> {
-    let body = call.request.json()?;
+    let body = call.body().await??;
     search(call, kind, message(&body, "urn:ietf:params:scim:api:messages:2.0:SearchRequest")?).await
 }
 

@@ -3,6 +3,7 @@
 use super::call::Call;
 use super::reply::{self};
 use crate::directory::SourceRights;
+use crate::directory::provisioning::event::Receipt;
 use crate::directory::scim::users;
 use crate::http::{Response, response};
 use crate::model::error::Result;
@@ -16,62 +17,58 @@ use crate::store::scim::{Stored, users as stored};
 pub async fn show(call: &Call<'_>, id: &str) -> Result<Response> {
     let (view, id) = (call.view(User)?, parse_id(id)?);
     let (_, user) = call.load(stored::find(&call.scope, &id.row, view.shows_related())).await?;
-    view.reply(200, user.filter(|user| user.id() == id).ok_or_else(|| reply::not_found(User))?)
+    view.reply(200, user.filter(|user| user.id() == id).ok_or_else(|| reply::not_found(User))?, None)
 }
 
 pub async fn create(call: &Call<'_>) -> Result<Response> {
-    let view = call.view(User)?;
-    let fields = patch::apply(&call.operations(User), Object::new())?;
-    call.external_id.replace(document::line(&fields, "externalId")?);
-    let (source, facts) = call.load(users::facts(&call.scope, &fields)?).await?;
+    let operations = call.operations(User, &call.body().await?);
+    let who = patch::apply_only(&operations, &["userName", "externalId", "active"]);
+    call.external_id.replace(document::line(&who, "externalId").ok().flatten());
+    let (source, facts) = call.load(users::facts(&call.scope, &who)).await?;
+    call.offboarding.replace(facts.offboarding(&who));
+    let (view, fields) = (call.view(User)?, patch::apply(&operations, Object::new())?);
 
-    call.leaver.set(facts.taken_over().filter(|_| fields.get("active") == Some(&false.into())));
     let mut change = source.change();
-    let user = users::create(&mut change, &source, facts, fields)?;
-    call.log(&mut change, &source, Outcome::Created, &user);
-    view.reply(
-        201,
-        change.commit(stored::find(&call.scope.of(&source), &user, view.shows_related()).required()).await?,
-    )
+    let receipt = users::create(&mut change, &source, facts, fields)?;
+    call.log(&mut change, &source, &receipt);
+    let user = stored::find(&call.scope.of(&source), &receipt.user, view.shows_related());
+    view.reply(201, change.commit(user.required()).await?, receipt.notice())
 }
 
 /// PUT and PATCH.
 pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
     let (source, owned, old) = load(call, id).await?;
-    let operations = call.operations(User);
-    let active = operations.iter().flatten().rfind(|it| it.is_about("active") && !it.value.is_null());
-    call.leaver.set(active.filter(|it| it.value == false).map(|_| old.row));
+    let operations = call.operations(User, &call.body().await?);
+    let offboarding = users::offboarding(&owned, &old, &patch::apply_only(&operations, &["active"]));
+    let suspends = offboarding.is_some();
+    call.offboarding.replace(offboarding);
 
     let view = call.view(User)?;
     let mut fields =
         patch::apply(&operations, if call.is_patch() { old.document.clone() } else { Object::new() })?;
     // A PUT that says nothing of it neither suspends nor resumes. A suspension holds even if it is then removed.
-    if !call.is_patch() || call.leaver.get().is_some() {
-        fields.entry("active").or_insert((!owned.suspended && call.leaver.get().is_none()).into());
+    if !call.is_patch() || suspends {
+        fields.entry("active").or_insert((!owned.suspended && !suspends).into());
     }
 
     let mut change = source.change();
     let is_changed = users::update(&mut change, &source, &owned, Some(&old), &fields)?;
-    call.log(&mut change, &source, if is_changed { Outcome::Updated } else { Outcome::Unchanged }, &old.row);
-    view.reply(
-        200,
-        change
-            .commit(stored::find(&call.scope.of(&source), &old.row, view.shows_related()).required())
-            .await?,
-    )
+    call.log(&mut change, &source, &Receipt::updated_if(is_changed, Some(&owned)));
+    let user = stored::find(&call.scope.of(&source), &old.row, view.shows_related());
+    view.reply(200, change.commit(user.required()).await?, None)
 }
 
 pub async fn delete(call: &Call<'_>, id: &str) -> Result<Response> {
     let (source, owned, old) = load(call, id).await?;
     let mut change = source.change();
     users::delete(&mut change, &source, &owned, &old)?;
-    call.log(&mut change, &source, Outcome::Deleted, &old.row);
+    call.log(&mut change, &source, &Receipt::new(Outcome::Deleted, Some(&owned)));
     change.commit(()).await.map(|()| response::empty(204))
 }
 
 async fn load(call: &Call<'_>, id: &str) -> Result<(SourceRights, Owned, Stored)> {
     let id = parse_id(id)?;
-    call.leaver.set(None);
+    call.offboarding.take();
     let reads = (owned(&call.scope.provider, &id.row), stored::find(&call.scope, &id.row, false));
     let (source, (owned, user)) = call.load(reads).await?;
     let (owned, user) =

@@ -23,6 +23,10 @@ pub fn has_value(user: &dyn AsId<Users>, key: &str, value: Option<&str>) -> Cond
     condition!("({stored}) IS {value}", stored = stored_value(user, key), value)
 }
 
+pub fn has_fewer_than(user: &dyn AsId<Users>, limit: i64) -> Condition {
+    condition!("(SELECT count(*) FROM custom_attributes WHERE user_id = {user}) < {limit}", user, limit)
+}
+
 fn stored_value(user: &dyn AsId<Users>, key: &str) -> Sql {
     sql!("SELECT value FROM custom_attributes WHERE user_id = {user} AND key = {key}", user, key)
 }

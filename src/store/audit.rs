@@ -52,7 +52,8 @@ impl Subjects {
 
     pub fn ssh_keys(keys: &Keys) -> Self {
         Self(sql!(
-            "SELECT 'User', u.id, u.username, 'Key', k.id, k.title, json_object('fingerprint_sha256', k.fingerprint_sha256) \
+            "SELECT 'User', u.id, u.username, 'Key', k.id, k.title, json_object('fingerprint_sha256', k.fingerprint_sha256, \
+             'expires_at', strftime('%Y-%m-%dT%H:%M:%fZ', k.expires_at / 1000.0, 'unixepoch'), 'usage_type', k.usage_type) \
              FROM ssh_keys k JOIN users u ON u.id = k.user_id WHERE {keys}",
             keys = keys.0
         ))

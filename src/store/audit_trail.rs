@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::listing::{self, Direction, Listing, Window};
+use super::listing::{self, Direction, Listing, MAX_COUNTED, Window};
 use super::users::MAX_ID;
 use super::{Query, Sql, embedded, sql};
 use crate::model::choice::{Choice, choice};
@@ -36,7 +36,9 @@ pub struct AuditEvent {
 
 pub enum Filter {
     Type(EntityType),
+    /// For a user, also the events of their memberships, which belong to the group or project.
     Entity(EntityType, i64),
+    Author(i64),
     /// Both include the instant itself.
     Since(Timestamp),
     Until(Timestamp),
@@ -51,7 +53,7 @@ pub struct Trail {
 
 impl Trail {
     pub fn page(&self, window: Window) -> Query<Listing<AuditEvent>> {
-        Listing::combine(self.rows(window), listing::count(self.source()), window)
+        Listing::combine(self.rows(window), listing::count(self.source(MAX_COUNTED + 1)), window)
     }
 
     pub fn page_without_total(&self, size: i64) -> Query<Listing<AuditEvent>> {
@@ -63,14 +65,16 @@ impl Trail {
         Query::rows(sql!(
             "SELECT {columns} FROM {source} ORDER BY id {direction} {window}",
             columns = Sql::raw(COLUMNS),
-            source = self.source(),
+            source = self.source(window.offset.saturating_add(window.size + 1).min(MAX_ID)),
             direction = self.direction.keyword(),
             window = window.clause()
         ))
     }
 
     /// SQLite seeks by one bound on each side and only checks the rest, so the tightest is worked out first.
-    fn source(&self) -> Sql {
+    /// No more than the first `needed` events are read from it.
+    fn source(&self, needed: i64) -> Sql {
+        let (mut author, mut member) = (None, None);
         let (mut index, mut entity) = ("NOT INDEXED", Sql::raw("1"));
         let (mut lowest, mut highest) = (Sql::raw("0"), sql!("{max}", max = MAX_ID));
         for filter in &self.filters {
@@ -86,19 +90,47 @@ impl Trail {
                 Filter::Entity(kind, id) => {
                     index = "INDEXED BY audit_events_by_entity";
                     entity = sql!("entity_type = {kind} AND entity_id = {id}", kind = kind.as_str(), id);
+                    member = (kind == EntityType::User).then_some(id);
                 }
+                Filter::Author(id) => author = Some(sql!("author_id = {id}", id)),
                 Filter::Since(time) => at_least(first_from(time, Direction::Ascending)),
                 Filter::Until(time) => at_most(first_from(time, Direction::Descending)),
                 Filter::Beyond(id, Direction::Ascending) => at_least(sql!("{id} + 1", id)),
                 Filter::Beyond(id, Direction::Descending) => at_most(sql!("{id} - 1", id)),
             }
         }
-        sql!(
-            "audit_events {index} WHERE {entity} AND id BETWEEN {lowest} AND {highest}",
-            index = Sql::raw(index),
-            entity,
+        if author.is_some() && index == "NOT INDEXED" {
+            index = "INDEXED BY audit_events_by_author";
+        }
+        let rest = sql!(
+            "{author} AND id BETWEEN {lowest} AND {highest}",
+            author = Sql::all(author),
             lowest,
             highest
+        );
+        let own =
+            sql!("audit_events {index} WHERE {entity} AND {rest}", index = Sql::raw(index), entity, rest);
+        let Some(member) = member else { return own };
+        // Repeats the index's expression and condition word for word.
+        let memberships = sql!(
+            "audit_events INDEXED BY audit_events_by_member WHERE json_extract(details, '$.target_id') = +{member} \
+             AND entity_type <> 'User' AND json_extract(details, '$.target_type') = 'User' AND {rest}",
+            member,
+            rest
+        );
+        let first = |source| {
+            let way = self.direction.keyword();
+            sql!(
+                "SELECT id FROM (SELECT id FROM {source} ORDER BY id {way} LIMIT {needed})",
+                source,
+                way,
+                needed
+            )
+        };
+        sql!(
+            "audit_events WHERE id IN ({own} UNION ALL {memberships})",
+            own = first(own),
+            memberships = first(memberships)
         )
     }
 }

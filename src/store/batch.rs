@@ -82,12 +82,16 @@ fn explain(Failure(message): Failure, expected: Vec<(String, Error)>) -> Error {
         // What the change refers to was deleted after it was read.
         Error::Raced
     } else if says(&["no such table", "no such column", "has no column named"]) {
-        Error::Misconfigured(
-            "The database is not migrated. Run npm run deploy, or npm start for a local one".to_owned(),
-        )
+        unmigrated()
     } else if says(&["constraint failed", "SQLITE_ERROR", "SQLITE_TOOBIG", "D1_TYPE_ERROR"]) {
         Error::Internal(message)
     } else {
         Error::Unavailable(message)
     }
+}
+
+pub(super) fn unmigrated() -> Error {
+    Error::Misconfigured(
+        "The database is not migrated. Run npm run deploy, or npm start for a local one".to_owned(),
+    )
 }

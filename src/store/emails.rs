@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::listing::{Listing, Window};
-use super::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
+use super::{AsId, Condition, Id, Query, Sql, Users, condition, flag, id, sql};
 use crate::model::time::Timestamp;
 
 const COLUMNS: &str = "id, email, confirmed_at, created_at";
@@ -37,6 +37,22 @@ pub fn by_address(address: &str) -> Query<Option<Email>> {
     Query::row(sql!(
         "SELECT {columns} FROM emails WHERE email = {address}",
         columns = Sql::raw(COLUMNS),
+        address
+    ))
+}
+
+#[derive(Deserialize)]
+pub struct HeldAddress {
+    pub id: i64,
+    pub user_id: i64,
+    pub username: String,
+    #[serde(deserialize_with = "flag")]
+    pub is_primary: bool,
+}
+
+pub fn holder(address: &str) -> Query<Option<HeldAddress>> {
+    Query::row(sql!(
+        "SELECT e.id, e.user_id, u.username, e.is_primary FROM emails e JOIN users u ON u.id = e.user_id WHERE e.email = {address}",
         address
     ))
 }

@@ -32,8 +32,8 @@ impl Condition {
     }
 
     #[must_use]
-    pub fn and(self, other: Self) -> Self {
-        condition!("{one} AND {other}", one = self, other)
+    pub fn or(self, other: Self) -> Self {
+        condition!("{one} OR {other}", one = self, other)
     }
 }
 

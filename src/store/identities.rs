@@ -98,6 +98,23 @@ pub fn set_suspended(users: &Ids<Users>, provider: &str, suspended: bool) -> Sql
     )
 }
 
+pub fn set_external(user: &dyn AsId<Users>, provider: &str, external: bool) -> Sql {
+    sql!(
+        "UPDATE identities SET external = {external} WHERE user_id = {user} AND provider = {provider}",
+        external,
+        user,
+        provider
+    )
+}
+
+pub fn clear_external(user_id: i64) -> Sql {
+    sql!("UPDATE identities SET external = 0 WHERE user_id = {user_id} AND external", user_id)
+}
+
+pub fn has_fewer_than(user: &dyn AsId<Users>, limit: i64) -> Condition {
+    condition!("(SELECT count(*) FROM identities WHERE user_id = {user}) < {limit}", user, limit)
+}
+
 /// Those of `users` whom admins have neither blocked nor banned.
 pub fn unheld(users: &Ids<Users>) -> Ids<Users> {
     ids!("SELECT id FROM users WHERE id IN ({users}) AND hold NOT IN ('blocked', 'banned')", users)

@@ -8,6 +8,9 @@ use super::{AsId, Condition, Query, Sql, Users, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::time::Timestamp;
 
+/// Of the notices that one mail stands for, so many are named.
+const MAX_DETAILS: i64 = 20;
+
 choice! {
     pub enum Purpose {
         ConfirmAddress = "confirm_address",
@@ -16,6 +19,7 @@ choice! {
         ResetPassword = "reset_password",
         NewSshKey = "new_ssh_key",
         NewGpgKey = "new_gpg_key",
+        NewToken = "new_token",
         PasswordChanged = "password_changed",
         TwoFactorOff = "two_factor_off",
     }
@@ -26,23 +30,58 @@ pub struct QueuedMail<'a> {
     pub purpose: Purpose,
     /// `None` is the user's primary address.
     pub address: Option<&'a str>,
+    /// One line.
     pub detail: Option<&'a str>,
+    /// If the condition holds, it waits this long.
+    pub put_off: Option<(Condition, i64)>,
+    /// A notice is not queued beside one that [`merge`] has added it to.
+    pub is_notice: bool,
 }
 
-/// Queues nothing unless the condition holds, and nothing for bots or for `.invalid` addresses, which no one reads.
-pub fn queue(mail: &QueuedMail, origin: &str, now: Timestamp, condition: &Condition) -> Sql {
+impl<'a> QueuedMail<'a> {
+    pub fn new(user: &'a dyn AsId<Users>, purpose: Purpose) -> Self {
+        Self { user, purpose, address: None, detail: None, put_off: None, is_notice: false }
+    }
+
+    /// The notice of the same kind that has not been tried yet.
+    fn waiting_twin(&self) -> Sql {
+        sql!(
+            "(SELECT max(o.id) FROM mail_outbox o WHERE o.user_id = {user} AND o.purpose = {purpose} AND o.attempts = 0 \
+             AND o.address = (SELECT email FROM users WHERE id = o.user_id))",
+            user = self.user,
+            purpose = self.purpose.as_str()
+        )
+    }
+}
+
+/// Queues nothing for bots or for `.invalid` addresses, which no one reads.
+pub fn queue(mail: &QueuedMail, origin: &str, now: Timestamp) -> Sql {
+    let wait =
+        mail.put_off.as_ref().map(|(condition, wait)| sql!("iif({condition}, {wait}, 0)", condition, wait));
     sql!(
         "INSERT INTO mail_outbox (user_id, purpose, address, detail, origin, next_attempt_at, created_at) \
-         SELECT id, {purpose}, coalesce({address}, email), {detail}, {origin}, {now}, {now} FROM users \
-         WHERE id = {user} AND {condition} AND substr(coalesce({address}, email), -8) <> '.invalid' \
+         SELECT id, {purpose}, coalesce({address}, email), {detail}, {origin}, {now} + coalesce({wait}, 0), {now} FROM users \
+         WHERE id = {user} AND {twin} IS NULL AND substr(coalesce({address}, email), -8) <> '.invalid' \
          AND (NOT bot OR {purpose} = 'confirm_address')",
         purpose = mail.purpose.as_str(),
         address = mail.address,
         detail = mail.detail,
         origin,
         now,
+        wait,
         user = mail.user,
-        condition
+        twin = mail.is_notice.then(|| mail.waiting_twin())
+    )
+}
+
+/// Adds the notice to a waiting one of its kind, if there is one.
+pub fn merge(notice: &QueuedMail) -> Sql {
+    sql!(
+        "UPDATE mail_outbox SET notices = notices + 1, detail = iif(notices < {most}, detail || char(10) || {detail}, detail) \
+         WHERE id = {twin}",
+        most = MAX_DETAILS,
+        detail = notice.detail,
+        twin = notice.waiting_twin()
     )
 }
 
@@ -52,6 +91,7 @@ pub struct DueMail {
     pub purpose: Purpose,
     pub address: String,
     pub detail: Option<String>,
+    pub notices: usize,
     pub origin: String,
     /// This one included.
     pub attempts: i64,
@@ -72,7 +112,7 @@ pub fn lease(
          next_attempt_at = {now} + min({first_wait} << min(attempts, 20), {longest_wait}) \
          WHERE id IN (SELECT id FROM mail_outbox WHERE next_attempt_at <= {now} \
                       ORDER BY next_attempt_at {order}, id {order} LIMIT {limit}) \
-         RETURNING id, purpose, address, detail, origin, attempts, \
+         RETURNING id, purpose, address, detail, notices, origin, attempts, \
          (SELECT name FROM users WHERE users.id = user_id) AS name, \
          (SELECT username FROM users WHERE users.id = user_id) AS username",
         now,

@@ -2,18 +2,11 @@
 
 use serde::Deserialize;
 
-use super::listing::{Listing, Window};
-use super::users::{BasicUser, basic_json};
-use super::{
-    AsId, Condition, Ids, Namespaces, Query, Sources, Sql, Users, always_embedded, condition, embedded, ids,
-    sql,
-};
-use crate::model::choice::Choice;
-use crate::model::namespace::{MINIMAL_ACCESS, NamespaceKind, ROLES};
-use crate::model::text;
+use super::{AsId, Condition, Ids, Namespaces, Query, Sources, Sql, Users, condition, ids, sql};
+use crate::model::namespace::{MINIMAL_ACCESS, ROLES};
 use crate::model::time::{Date, Timestamp};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Grant {
     pub access_level: i64,
     /// It ends when this day begins.
@@ -28,13 +21,23 @@ pub struct Members(pub(super) Sql);
 /// `created_at`, `updated_at`, and for a change `old_access_level` and `old_expires_on`.
 pub struct MemberRows(pub(super) Sql);
 
-/// For `members m`. The sweep removes expired memberships, but access must not wait for it.
-fn is_live(today: Date) -> Condition {
-    condition!("(m.expires_on IS NULL OR m.expires_on > {today})", today)
+/// For `members m`: the member made it or raised it, with rights that they had from a group above.
+const IS_SELF_GIVEN: &str = "(m.created_by_id IS m.user_id OR m.self_raised)";
+
+/// For `members m`. The sweep removes what has expired, and what the member gave themselves inside it, but
+/// access must not wait for that.
+pub(super) fn is_live(today: Date) -> Condition {
+    condition!(
+        "(m.expires_on IS NULL OR m.expires_on > {today}) AND NOT ({is_self_given} AND EXISTS (SELECT 1 FROM lineage up \
+         CROSS JOIN members above ON above.namespace_id = up.ancestor_id AND above.user_id = m.user_id \
+         WHERE up.namespace_id = m.namespace_id AND above.expires_on <= {today}))",
+        is_self_given = Sql::raw(IS_SELF_GIVEN),
+        today
+    )
 }
 
 /// For `members m` and `lineage l` from its namespace down. Minimal Access opens nothing inside a group.
-const REACHES: &str = "(l.distance = 0 OR m.access_level > 5)";
+pub(super) const REACHES: &str = "(l.distance = 0 OR m.access_level > 5)";
 
 impl Members {
     pub fn among(namespaces: &Ids<Namespaces>, users: &Ids<Users>) -> Self {
@@ -47,6 +50,48 @@ impl Members {
 
     pub fn of_user(user: &dyn AsId<Users>) -> Self {
         Self(sql!("m.user_id = {user}", user))
+    }
+
+    pub fn of_namespaces(namespaces: &Ids<Namespaces>) -> Self {
+        Self(sql!("m.namespace_id IN ({namespaces})", namespaces))
+    }
+
+    pub fn all_or_none(all: bool) -> Self {
+        Self(sql!("{all}", all))
+    }
+
+    pub fn self_given() -> Self {
+        Self(Sql::raw(IS_SELF_GIVEN))
+    }
+
+    pub fn lapsed(today: Date) -> Self {
+        Self((!is_live(today)).0)
+    }
+
+    /// These, and those of `inner` that the same users have inside them.
+    pub fn with_inside(&self, inner: &Self) -> Self {
+        Self(sql!(
+            "(m.namespace_id, m.user_id) IN (WITH outside AS MATERIALIZED \
+               (SELECT m.namespace_id, m.user_id FROM members m WHERE {these}) \
+             SELECT * FROM (SELECT namespace_id, user_id FROM outside UNION ALL \
+               SELECT m.namespace_id, m.user_id FROM outside CROSS JOIN members m ON m.user_id = outside.user_id \
+               CROSS JOIN lineage l ON l.namespace_id = m.namespace_id AND l.ancestor_id = outside.namespace_id \
+               WHERE l.distance > 0 AND ({inner})))",
+            these = self.0,
+            inner = inner.0
+        ))
+    }
+
+    /// Ahead of a change by the user `author`.
+    pub fn note_self_raised(&self, Grant { access_level, expires_on }: Grant, author: Option<i64>) -> Sql {
+        sql!(
+            "UPDATE members AS m SET self_raised = m.user_id IS {author} AND (m.self_raised OR m.access_level < {access_level} \
+             OR coalesce(m.expires_on < coalesce({expires_on}, 'never'), 0)) WHERE {these}",
+            author,
+            access_level,
+            expires_on,
+            these = self.0
+        )
     }
 
     pub fn added_by(source_id: &dyn AsId<Sources>) -> Self {
@@ -162,10 +207,12 @@ pub fn newcomers(
     ))
 }
 
+/// One that a source still asks for is that source's, whoever puts it back.
 pub fn insert(rows: &MemberRows, creator: Option<i64>, source: Option<i64>) -> Sql {
     sql!(
         "INSERT INTO members (namespace_id, user_id, access_level, expires_on, created_at, updated_at, created_by_id, source_id) \
-         SELECT namespace_id, user_id, access_level, expires_on, created_at, updated_at, {creator}, {source} FROM ({rows})",
+         SELECT namespace_id, user_id, access_level, expires_on, created_at, updated_at, {creator}, coalesce({source}, \
+         (SELECT source_id FROM member_limits WHERE user_id = r.user_id AND namespace_id = r.namespace_id)) FROM ({rows}) r",
         creator,
         source,
         rows = rows.0
@@ -260,111 +307,4 @@ pub fn highest_inherited(
         users,
         live = is_live(today)
     ))
-}
-
-#[derive(Deserialize)]
-pub struct Member {
-    #[serde(deserialize_with = "always_embedded")]
-    pub user: BasicUser,
-    #[serde(deserialize_with = "embedded")]
-    pub created_by: Option<BasicUser>,
-    pub access_level: i64,
-    pub expires_on: Option<Date>,
-    pub created_at: Timestamp,
-    pub updated_at: Timestamp,
-}
-
-impl Member {
-    pub fn grant(&self) -> Grant {
-        Grant { access_level: self.access_level, expires_on: self.expires_on }
-    }
-}
-
-#[derive(Default)]
-pub struct MemberSearch {
-    /// Adds those who are members of a group above, each at their highest level.
-    pub inherited: bool,
-    pub user_ids: Option<Vec<i64>>,
-    pub text: Option<String>,
-}
-
-pub fn page(
-    namespace: &dyn AsId<Namespaces>,
-    search: &MemberSearch,
-    today: Date,
-    window: Window,
-) -> Query<Listing<Member>> {
-    let by_id =
-        search.user_ids.iter().map(|ids| sql!("m.user_id IN ({ids})", ids = Sql::list(ids.iter().copied())));
-    let by_text = search.text.iter().map(|typed| {
-        sql!(
-            "EXISTS (SELECT 1 FROM users WHERE id = m.user_id \
-             AND (instr(folded_name, {term}) > 0 OR instr(lower(username), {term}) > 0 OR public_email = {term}))",
-            term = text::fold(text::trim(typed))
-        )
-    });
-    let conditions = Sql::all([is_live(today).0].into_iter().chain(by_id).chain(by_text));
-    let source = if search.inherited {
-        // Beside max(), SQLite takes the other columns from the row that has the maximum.
-        sql!(
-            "(SELECT m.user_id, max(m.access_level) AS access_level, m.expires_on, m.created_by_id, m.created_at, m.updated_at \
-             FROM lineage l CROSS JOIN members m ON m.namespace_id = l.ancestor_id \
-             WHERE l.namespace_id = {namespace} AND {reaches} AND {conditions} GROUP BY m.user_id) m",
-            namespace,
-            reaches = Sql::raw(REACHES),
-            conditions
-        )
-    } else {
-        sql!("members m WHERE m.namespace_id = {namespace} AND {conditions}", namespace, conditions)
-    };
-    let columns = sql!(
-        "{user} AS user, {creator} AS created_by, m.access_level, m.expires_on, m.created_at, m.updated_at",
-        user = basic_json(Sql::raw("m.user_id")),
-        creator = basic_json(Sql::raw("m.created_by_id"))
-    );
-    Listing::query(columns, source, Sql::raw("m.user_id"), window)
-}
-
-pub fn find(
-    namespace: &dyn AsId<Namespaces>,
-    user_id: i64,
-    inherited: bool,
-    today: Date,
-) -> Query<Option<Member>> {
-    let search = MemberSearch { inherited, user_ids: Some(vec![user_id]), text: None };
-    page(namespace, &search, today, Window { offset: 0, size: 1 })
-        .map(|listing| listing.rows.into_iter().next())
-}
-
-#[derive(Deserialize)]
-pub struct Membership {
-    pub id: i64,
-    pub name: String,
-    pub kind: NamespaceKind,
-    pub access_level: i64,
-}
-
-fn memberships_of(user: &dyn AsId<Users>, kind: Option<NamespaceKind>, today: Date) -> Sql {
-    sql!(
-        "members m JOIN namespaces n ON n.id = m.namespace_id WHERE m.user_id = {user} AND {live} \
-         AND n.kind = coalesce({kind}, n.kind)",
-        user,
-        live = is_live(today),
-        kind = kind.map(Choice::as_str)
-    )
-}
-
-pub fn memberships(
-    user: &dyn AsId<Users>,
-    kind: Option<NamespaceKind>,
-    today: Date,
-    window: Window,
-) -> Query<Listing<Membership>> {
-    let columns = Sql::raw("n.id, n.name, n.kind, m.access_level");
-    Listing::query(columns, memberships_of(user, kind, today), Sql::raw("m.namespace_id"), window)
-}
-
-pub fn count_memberships(user: &dyn AsId<Users>, kind: NamespaceKind, today: Date) -> Query<i64> {
-    Query::value(sql!("SELECT count(*) FROM {source}", source = memberships_of(user, Some(kind), today)))
-        .map(Option::unwrap_or_default)
 }

@@ -18,11 +18,14 @@ pub mod hooks;
 pub mod identities;
 pub mod listing;
 pub mod mail;
+pub mod member_limits;
+pub mod member_lists;
 pub mod members;
 pub mod namespaces;
 pub mod provisioning;
 mod query;
 mod record;
+pub mod removed_keys;
 pub mod scim;
 mod sql;
 pub mod ssh_keys;
@@ -51,7 +54,14 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Fails as unmigrated unless the last migration has been applied. They are applied in order.
+/// The number of the last file in `migrations/`.
+const SCHEMA: i64 = 6;
+
+/// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {
-    Query::holds(condition!("EXISTS (SELECT 1 FROM mail_outbox)")).map(drop)
+    Query::holds(condition!(
+        "(SELECT value FROM counters WHERE name = 'schema') >= {wanted}",
+        wanted = SCHEMA
+    ))
+    .try_map(|is_migrated| is_migrated.then_some(()).ok_or_else(batch::unmigrated))
 }

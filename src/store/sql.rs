@@ -28,6 +28,11 @@ impl Sql {
         Self { text: text.to_owned(), values: Vec::new() }
     }
 
+    /// A name for one of several columns.
+    pub(super) fn numbered(stem: &'static str, number: usize) -> Self {
+        Self { text: format!("{stem}{number}"), values: Vec::new() }
+    }
+
     pub(super) fn join(pieces: impl IntoIterator<Item = Self>, separator: &'static str) -> Self {
         let mut joined = Self::default();
         for (index, piece) in pieces.into_iter().enumerate() {

@@ -4,7 +4,8 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::listing::{Listing, Window};
-use super::{AsId, Condition, Id, Query, Sql, Users, condition, embedded, flag, sql};
+use super::users::{Creator, creator_columns};
+use super::{AsId, Condition, Id, Ids, Query, Sql, Users, condition, embedded, flag, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
@@ -31,6 +32,12 @@ pub struct Token {
     pub last_used_ips: Vec<String>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+    #[serde(flatten)]
+    pub creator: Creator,
+}
+
+fn columns() -> Sql {
+    sql!("{own}, {creator}", own = Sql::raw(COLUMNS), creator = creator_columns("tokens.created_by_id"))
 }
 
 impl Token {
@@ -50,6 +57,7 @@ pub struct NewToken {
 pub enum Filter {
     Id(i64),
     Owner(Id<Users>),
+    Owners(Ids<Users>),
     /// The kinds that the function allows.
     Kinds(fn(TokenKind) -> bool),
     Kind(TokenKind),
@@ -99,6 +107,7 @@ impl Filter {
         match self {
             Self::Id(id) => sql!("id = {id}", id),
             Self::Owner(user) => sql!("user_id = {user}", user),
+            Self::Owners(users) => sql!("user_id IN ({users})", users),
             Self::Kind(kind) => sql!("kind = {kind}", kind = kind.as_str()),
             Self::Kinds(allows) => {
                 let kinds = TokenKind::ALL.iter().filter(|kind| allows(**kind)).map(|kind| kind.as_str());
@@ -130,11 +139,7 @@ pub(super) fn matching(filters: &[Filter]) -> Sql {
 }
 
 pub fn find(filters: &[Filter]) -> Query<Option<Token>> {
-    Query::row(sql!(
-        "SELECT {columns} FROM {source}",
-        columns = Sql::raw(COLUMNS),
-        source = matching(filters)
-    ))
+    Query::row(sql!("SELECT {columns} FROM {source}", columns = columns(), source = matching(filters)))
 }
 
 pub fn page(filters: &[Filter], sort: Option<Sort>, window: Window) -> Query<Listing<Token>> {
@@ -148,7 +153,7 @@ pub fn page(filters: &[Filter], sort: Option<Sort>, window: Window) -> Query<Lis
         Some(Sort::NameAscending) => "name COLLATE NOCASE, id",
         Some(Sort::NameDescending) => "name COLLATE NOCASE DESC, id DESC",
     };
-    Listing::query(Sql::raw(COLUMNS), matching(filters), Sql::raw(order), window)
+    Listing::query(columns(), matching(filters), Sql::raw(order), window)
 }
 
 pub fn exist(filters: &[Filter]) -> Condition {
@@ -159,18 +164,17 @@ pub fn fewer_than(filters: &[Filter], limit: i64) -> Condition {
     condition!("(SELECT count(*) FROM {source}) < {limit}", source = matching(filters), limit)
 }
 
-pub fn insert(
-    user_id: i64,
-    new: &NewToken,
-    secret: &Secret,
-    issuer: Option<i64>,
-    family: Option<i64>,
-    now: Timestamp,
-) -> Sql {
+pub struct Origin {
+    pub issued_by_id: Option<i64>,
+    pub created_by_id: Option<i64>,
+    pub family_id: Option<i64>,
+}
+
+pub fn insert(user_id: i64, new: &NewToken, secret: &Secret, origin: &Origin, now: Timestamp) -> Sql {
     sql!(
-        "INSERT INTO tokens (user_id, kind, digest, name, description, scopes, expires_at, issued_by_id, family_id, \
-         created_at, updated_at) \
-         VALUES ({user_id}, {kind}, {digest}, {name}, {description}, {scopes}, {expires_at}, {issuer}, {family}, {now}, {now})",
+        "INSERT INTO tokens (user_id, kind, digest, name, description, scopes, expires_at, issued_by_id, created_by_id, \
+         family_id, prunable, created_at, updated_at) VALUES ({user_id}, {kind}, {digest}, {name}, {description}, \
+         {scopes}, {expires_at}, {issuer}, {creator}, {family}, 1, {now}, {now})",
         user_id,
         kind = new.kind.as_str(),
         digest = secret.digest(),
@@ -178,9 +182,21 @@ pub fn insert(
         description = new.description,
         scopes = json!(new.scopes),
         expires_at = new.expires_at,
-        issuer,
-        family,
+        issuer = origin.issued_by_id,
+        creator = origin.created_by_id,
+        family = origin.family_id,
         now
+    )
+}
+
+/// Deletes all but `kept` of the user's dead tokens. Those that lived longest stay, so that a thief cannot rotate
+/// the stolen one out of the table: its reuse is what revokes its successors.
+pub fn prune(user_id: i64, kept: i64, now: Timestamp) -> Sql {
+    sql!(
+        "DELETE FROM tokens WHERE id IN (SELECT id FROM {dead} AND prunable \
+         ORDER BY iif(revoked, updated_at, expires_at) - created_at DESC, id DESC LIMIT -1 OFFSET {kept})",
+        dead = matching(&[Filter::owner(&user_id), Filter::Active(false, now)]),
+        kept
     )
 }
 

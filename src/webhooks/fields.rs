@@ -6,8 +6,11 @@ use serde_json::Value;
 
 use crate::http::params::Scalar;
 use crate::model::error::{Error, FieldErrors, Result};
-use crate::model::time::Timestamp;
+use crate::model::time::{MINUTE, Timestamp};
 use crate::model::{email, path, text};
+
+/// A time further ahead would make every true event stale until then.
+pub const MAX_CLOCK_LEAD: i64 = 5 * MINUTE;
 
 pub type Parsed<T> = Result<T, String>;
 
@@ -45,6 +48,16 @@ impl Fields {
 
 fn present<'a>(object: &'a Value, name: &str) -> Option<&'a Value> {
     object.get(name).filter(|value| !value.is_null())
+}
+
+/// A field by itself, whatever else is wrong with the event. `None` when it is malformed.
+pub fn well_formed<'a, T>(
+    object: &'a Value,
+    name: &str,
+    parse: impl FnOnce(&'a Value) -> Parsed<T>,
+    if_absent: Option<T>,
+) -> Option<T> {
+    present(object, name).map_or(if_absent, |value| parse(value).ok())
 }
 
 /// A field of an item of a list, whose problem is reported under the list.

@@ -2,17 +2,17 @@
 
 use serde_json::Value;
 
-use super::fields::{self, Fields, Parsed};
+use super::fields::{self, Fields, MAX_CLOCK_LEAD, Parsed};
 use crate::directory::SourceRights;
 use crate::directory::provisioning::intake::{Answer, Intake};
 use crate::directory::provisioning::keys;
 use crate::directory::provisioning::mirror::{
-    KeyAdded, KeyOwner, KeyRemoved, Location, MemberRemoved, MemberSaved, MembershipRef, MergeRequest,
-    NamespaceDeleted, NamespaceSaved, UserDeleted, UserSaved, UserStateChanged,
+    KeyAdded, KeyOwner, KeyRemoved, Location, MemberLowered, MemberRemoved, MemberSaved, MembershipRef,
+    MergeRequest, NamespaceDeleted, NamespaceSaved, RefusedRename, UserDeleted, UserSaved, UserStateChanged,
 };
 use crate::model::error::Result;
 use crate::model::namespace::NamespaceKind::{self, Group, Project};
-use crate::model::namespace::ROLES;
+use crate::model::namespace::{MINIMAL_ACCESS, ROLES};
 use crate::model::path::FullPath;
 use crate::model::ssh_key::{PublicKey, refuse_private_key};
 use crate::model::time::Timestamp;
@@ -31,7 +31,9 @@ pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
     let event = Event { body, now: intake.source.context.now };
     let kind = if name.contains("group") { Group } else { Project };
     match name {
-        "user_create" | "user_rename" | "user_update" => intake.take(event.user_saved()).await,
+        "user_create" | "user_rename" | "user_update" => {
+            intake.take_or(event.user_saved(), || event.user_saved().ok().map(RefusedRename)).await
+        }
         "user_block" | "user_ban" | "user_deactivate" => intake.take(event.state_changed(true)).await,
         "user_unblock" | "user_unban" | "user_activate" => intake.take(event.state_changed(false)).await,
         "user_destroy" => intake.take(event.id("user_id").map(|id| UserDeleted { id })).await,
@@ -46,7 +48,8 @@ pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
             intake.take(event.id(id_field(kind)).map(|id| NamespaceDeleted { kind, id })).await
         }
         "user_add_to_group" | "user_update_for_group" | "user_add_to_team" | "user_update_for_team" => {
-            intake.take(event.member_saved(kind, intake.delivery.message_id.is_some())).await
+            let saved = event.member_saved(kind, intake.delivery.message_id.is_some());
+            intake.take_or(saved, || event.member_lowered(kind)).await
         }
         "user_remove_from_group" | "user_remove_from_team" => {
             intake.take(Fields::read(|fields| event.membership(fields, kind)).map(MemberRemoved)).await
@@ -66,9 +69,10 @@ impl Event<'_> {
         Fields::read(|fields| fields.required(self.body, name, fields::id))
     }
 
-    /// One without a readable time counts as happening now, so that no removal fails for it.
-    fn at(&self) -> Timestamp {
-        self.body.get("updated_at").and_then(|value| fields::instant(value).ok()).unwrap_or(self.now)
+    /// `None` for a time that cannot be read or has not come, so that no removal fails for it.
+    fn at(&self) -> Option<Timestamp> {
+        let at = fields::instant(self.body.get("updated_at")?).ok();
+        at.filter(|at| *at <= self.now.plus(MAX_CLOCK_LEAD))
     }
 
     fn user_saved(&self) -> Result<UserSaved> {
@@ -143,16 +147,31 @@ impl Event<'_> {
     }
 
     fn member_saved(&self, kind: NamespaceKind, is_known_new: bool) -> Result<MemberSaved> {
-        let (name_field, path_field, role_field) = match kind {
-            Group => ("group_name", "group_path", "group_access"),
-            _ => ("project_name", "project_path_with_namespace", "access_level"),
+        let location = match kind {
+            Group => self.guessed_location(),
+            _ => self.location(kind, "project_name", "project_path_with_namespace"),
         };
         Fields::read(|fields| {
             let membership = self.membership(fields, kind);
-            let location = self.location(kind, name_field, path_field);
             let expires_on = fields.optional(self.body, "expires_at", fields::scalar);
-            let grant = Grant { access_level: fields.required(self.body, role_field, role)?, expires_on };
+            let grant =
+                Grant { access_level: fields.required(self.body, role_field(kind), role)?, expires_on };
             Some(MemberSaved { membership: membership?, location, grant, is_known_new })
+        })
+    }
+
+    fn member_lowered(&self, kind: NamespaceKind) -> Option<MemberLowered> {
+        let membership = Fields::read(|fields| self.membership(fields, kind)).ok()?;
+        let access_level = role(self.body.get(role_field(kind))?).ok()?;
+        Some(MemberLowered(membership, Grant { access_level, expires_on: None }))
+    }
+
+    fn guessed_location(&self) -> Result<Location> {
+        Fields::read(|fields| {
+            let id = fields.required(self.body, "group_id", fields::id)?;
+            let name = fields.optional(self.body, "group_name", fields::name);
+            fields
+                .required(self.body, "group_path", |path| Location::guessed(id, name, fields::string(path)?))
         })
     }
 
@@ -162,7 +181,7 @@ impl Event<'_> {
         Fields::read(|fields| {
             let attributes = fields.required(self.body, "object_attributes", fields::object)?;
             let id = fields.required(attributes, "id", fields::id);
-            let at = fields.required(attributes, "updated_at", fields::instant);
+            let at = fields.required(attributes, "updated_at", fields::instant).map(|at| at.min(self.now));
             let is_open = fields.required(attributes, "state", fields::string)? == "opened";
             let duties = [("assignees", Role::Assignee), ("reviewers", Role::Reviewer)]
                 .into_iter()
@@ -180,8 +199,13 @@ fn id_field(kind: NamespaceKind) -> &'static str {
     if kind == Group { "group_id" } else { "project_id" }
 }
 
+fn role_field(kind: NamespaceKind) -> &'static str {
+    if kind == Group { "group_access" } else { "access_level" }
+}
+
+/// A custom role comes by its own name alone. Refusing it would leave a demoted member their old level.
 fn role(value: &Value) -> Parsed<i64> {
     let name = fields::string(value)?;
     let found = ROLES.iter().find(|(_, role)| role.eq_ignore_ascii_case(name));
-    found.map(|(level, _)| *level).ok_or_else(|| "is not the name of a role".into())
+    Ok(found.map_or(MINIMAL_ACCESS, |(level, _)| *level))
 }

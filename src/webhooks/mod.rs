@@ -7,12 +7,14 @@ mod gitlab;
 mod standard;
 
 use http::Method;
+use serde::Serialize;
 
 use crate::context::Context;
-use crate::directory::provisioning::intake::Intake;
+use crate::directory::provisioning::intake::{Answer, Intake};
 use crate::http::response::{self, WithHeader};
 use crate::http::{Request, Response, gitlab_errors};
 use crate::model::error::{Error, Result};
+use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::sources::SourceKind;
 
 pub async fn serve(context: &Context, request: &Request) -> Response {
@@ -40,5 +42,17 @@ async fn receive(context: &Context, request: &Request, name: &str) -> Result<Res
         Ok(body) => gitlab::receive(intake, &body).await,
         Err(unreadable) => intake.refuse(unreadable).await,
     };
-    response::json(200, &answer?)
+    let Answer { result, notice } = answer?;
+    match result {
+        Ok((result, user_id)) => response::json(200, &Taken { result, user_id, notice }),
+        Err(refusal) => Ok(gitlab_errors::respond_with_notice(&refusal, notice)),
+    }
+}
+
+#[derive(Serialize)]
+struct Taken {
+    result: Outcome,
+    user_id: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    notice: Option<String>,
 }

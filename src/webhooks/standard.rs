@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use super::fields::{self, Fields, Parsed};
+use super::fields::{self, Fields, MAX_CLOCK_LEAD, Parsed};
 use crate::directory::provisioning::intake::{Answer, Intake};
-use crate::directory::provisioning::standard::{Deleted, Lists, Provisioned, Standing};
+use crate::directory::provisioning::standard::{Deleted, Lists, Provisioned, RefusedRecord, Standing};
 use crate::directory::provisioning::users::Record;
 use crate::directory::{attributes, ssh_keys};
 use crate::model::choice::Choice;
@@ -15,10 +15,8 @@ use crate::model::namespace::role_name;
 use crate::model::path::FullPath;
 use crate::model::profile::ProfileField;
 use crate::model::ssh_key::PublicKey;
-use crate::model::time::{MINUTE, Timestamp};
+use crate::model::time::Timestamp;
 
-/// A time further ahead would make every true event stale until then.
-const MAX_CLOCK_LEAD: i64 = 5 * MINUTE;
 // One event is one batch, and these bound its length.
 const MAX_GROUPS: usize = 200;
 const MAX_ATTRIBUTES: usize = 100;
@@ -34,7 +32,11 @@ pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
     let bare = || Fields::read(|fields| envelope(fields, body, now).and_then(|(at, id, _)| at.zip(id)));
     let standing = |suspended| bare().map(|(at, external_id)| Standing { external_id, at, suspended });
     match kind {
-        "user.provisioned" => intake.take(Fields::read(|fields| provisioned(fields, body, now))).await,
+        "user.provisioned" => {
+            let remainder =
+                || bare().ok().zip(body.get("data")).map(|((at, id), data)| refused(at, id, data));
+            intake.take_or(Fields::read(|fields| provisioned(fields, body, now)), remainder).await
+        }
         "user.suspended" | "user.resumed" => intake.take(standing(kind == "user.suspended")).await,
         "user.deleted" => intake.take(bare().map(|(at, external_id)| Deleted { external_id, at })).await,
         _ => intake.ignore("The type is not one that Roster knows").await,
@@ -65,16 +67,33 @@ fn provisioned(fields: &mut Fields, body: &Value, now: Timestamp) -> Option<Prov
         username: fields.required(data, "username", fields::username),
         name: fields.required(data, "name", fields::name),
         email: fields.required(data, "email", fields::address),
-        external: fields.optional(data, "external", fields::scalar),
+        external: fields.optional(data, "external", fields::scalar).unwrap_or_default(),
         fields: ProfileField::ALL.iter().filter_map(|field| profile(fields, *field)).collect(),
         invite: fields.optional(data, "invite", fields::scalar).unwrap_or_default(),
     };
     let lists = Lists {
-        keys: fields.optional(data, "ssh_keys", keys).unwrap_or_default(),
-        attributes: fields.optional(data, "custom_attributes", custom_attributes).unwrap_or_default(),
-        groups: fields.optional(data, "groups", groups).unwrap_or_default(),
+        keys: Some(fields.optional(data, "ssh_keys", keys).unwrap_or_default()),
+        attributes: Some(fields.optional(data, "custom_attributes", custom_attributes).unwrap_or_default()),
+        groups: Some(fields.optional(data, "groups", groups).unwrap_or_default()),
     };
     Some(Provisioned { at: at?, record, lists })
+}
+
+fn refused(at: Timestamp, external_id: String, data: &Value) -> RefusedRecord {
+    // An absent list is an empty one, as ever, but not in a stub that lacks even the required fields.
+    let is_whole = ["username", "name", "email"].iter().all(|name| data.get(name).is_some());
+    let lists = Lists {
+        keys: fields::well_formed(data, "ssh_keys", keys, is_whole.then(BTreeMap::new)),
+        attributes: fields::well_formed(
+            data,
+            "custom_attributes",
+            custom_attributes,
+            is_whole.then(BTreeMap::new),
+        ),
+        groups: fields::well_formed(data, "groups", groups, is_whole.then(BTreeMap::new)),
+    };
+    let external = fields::well_formed(data, "external", fields::scalar, None) == Some(true);
+    RefusedRecord { external_id, at, external, lists }
 }
 
 /// Of a key that is given twice, the first comment counts.

@@ -24,7 +24,9 @@ fn accounts_are_listed_and_changed_apart_from_people() {
     assert_eq!(["", "order_by=username"].map(listed), [json!([3, 2]), json!([2, 3])]);
 
     let changed = json!({ "id": 2, "username": "zed", "public_email": null, "name": "Z", "email": "zed@b", "unconfirmed_email": "new@b" });
-    app.root.patch("/service_accounts/2", json!({ "name": "Z", "email": "new@b" })).is(200, changed);
+    app.root
+        .patch("/service_accounts/2", json!({ "name": "Z", "email": "new@b" }))
+        .is(200, merged(changed, app.by_root()));
     app.root.patch("/service_accounts/1", json!({ "name": "Z" })).says(404, "404 User Not Found");
     app.root
         .patch("/service_accounts/2", json!({ "username": "abe" }))

@@ -19,6 +19,7 @@ fn an_impersonation_token_shows_its_secret_once_and_stays_listed_when_revoked() 
         "scopes": ["api"], "user_id": 2, "last_used_at": null, "last_used_ips": [], "active": true, "expired": false,
         "expires_at": null, "impersonation": true,
     });
+    let expected = merged(expected, app.by_root());
     assert_eq!(token, expected);
     app.root.get("/users/2/impersonation_tokens/2").is(200, expected);
     assert!(secret.as_str().unwrap().starts_with("glpat-"));

@@ -15,6 +15,10 @@ use crate::store::users::MAX_ID;
 
 const DEFAULT_SIZE: i64 = 20;
 const MAX_SIZE: i64 = 100;
+/// Past this `Link` holds only the next page. Proxies commonly refuse a longer header.
+const MAX_LINKS_BYTES: usize = 4000;
+/// Cloudflare takes no URL over 16 KB, and Node no more than that of all headers.
+const MAX_LINK_BYTES: usize = 14_000;
 
 params! {
     struct Asked {
@@ -104,10 +108,11 @@ impl<T: View> Reply for Paged<T> {
         let Self { listing: Listing { rows, has_more, total }, paging, style } = self;
         let (response, links) = (response::json(200, &rows)?, Links { exchange, size: paging.size });
         Ok(match style {
-            Style::Offset => with_offset_headers(response, &links, paging, has_more, total),
+            Style::Offset => with_offset_headers(response, &links, paging, has_more, total)?,
             Style::Keyset { next: None } => response,
             Style::Keyset { next: Some((name, value)) } => {
-                let response = response.with_header("link", &links.to(name, &value, "next"));
+                let response =
+                    response.with_header("link", &links.to(name, &value, "next").ok_or_else(too_long)?);
                 if name == "cursor" { response.with_header("x-next-cursor", &value) } else { response }
             }
         })
@@ -124,28 +129,38 @@ fn with_offset_headers(
     paging: Paging,
     has_more: bool,
     total: Option<i64>,
-) -> Response {
+) -> Result<Response> {
     let Paging { page, size } = paging;
     let (previous, next) = ((page > 1).then(|| page - 1), has_more.then(|| page + 1));
     let last = total.map(|total| ((total + size - 1) / size).max(1));
     let relations = [("prev", previous), ("next", next), ("first", Some(1)), ("last", last)];
-    let link: Vec<String> = relations
-        .iter()
-        .filter_map(|(relation, page)| Some(links.to("page", &(*page)?.to_string(), relation)))
-        .collect();
+    let link = |relation, page: i64| links.to("page", &page.to_string(), relation);
+    let all: Option<Vec<String>> =
+        relations.iter().filter_map(|(relation, page)| Some(link(relation, (*page)?))).collect();
+    let link = match all.map(|all| all.join(", ")).filter(|all| all.len() <= MAX_LINKS_BYTES) {
+        None => next.map(|page| link("next", page).ok_or_else(too_long)).transpose()?,
+        all => all,
+    };
     let number = |number: Option<i64>| number.map(|it| it.to_string()).unwrap_or_default();
     let response = response
         .with_header("x-page", &page.to_string())
         .with_header("x-per-page", &size.to_string())
         .with_header("x-next-page", &number(next))
-        .with_header("x-prev-page", &number(previous))
-        .with_header("link", &link.join(", "));
-    match total {
+        .with_header("x-prev-page", &number(previous));
+    let response = link.iter().fold(response, |response, link| response.with_header("link", link));
+    Ok(match total {
         Some(_) => {
             response.with_header("x-total", &number(total)).with_header("x-total-pages", &number(last))
         }
         None => response,
-    }
+    })
+}
+
+/// Without the link a client would take this page for the last.
+fn too_long() -> Error {
+    Error::parameters(format!(
+        "the parameters are too long to link to the next page (maximum is {MAX_LINK_BYTES} bytes)"
+    ))
 }
 
 struct Links<'a> {
@@ -154,16 +169,20 @@ struct Links<'a> {
 }
 
 impl Links<'_> {
-    /// Repeats every parameter, since some clients take only the query from a link.
-    fn to(&self, name: &str, value: &str, relation: &str) -> String {
-        let mut pairs = self.exchange.params.as_pairs();
-        pairs.retain(|(other, _)| other != name && other != "per_page");
+    /// Repeats every parameter, since some clients take only the query from a link. `None` if too long.
+    fn to(&self, name: &str, value: &str, relation: &str) -> Option<String> {
+        let mut room = MAX_LINK_BYTES;
+        let kept = self.exchange.params.pairs().filter(|(other, _)| other != name && other != "per_page");
+        let fitting = kept.map(|pair| {
+            room = room.checked_sub(pair.0.len() + pair.1.len() + 2)?;
+            Some(pair)
+        });
+        let mut pairs: Vec<_> = fitting.collect::<Option<_>>()?;
         pairs.extend([(name.to_owned(), value.to_owned()), ("per_page".to_owned(), self.size.to_string())]);
         pairs.sort_by(|one, other| one.0.cmp(&other.0));
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish();
-        format!(
-            "<{}{}?{query}>; rel=\"{relation}\"",
-            self.exchange.context.base_url, self.exchange.request.path
-        )
+        let Exchange { context, request, .. } = self.exchange;
+        Some(format!("<{}{}?{query}>; rel=\"{relation}\"", context.base_url, request.path))
+            .filter(|link| link.len() <= MAX_LINK_BYTES)
     }
 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use self::fields::Fields;
+use super::users::{CreatedBy, Presenter};
 use crate::api::framework::call::{Admin, Call};
 use crate::api::framework::paging::{Paged, Paging};
 use crate::api::framework::reply::{Created, Json, NoContent};
@@ -50,10 +51,12 @@ struct HookView {
     push_events_branch_filter: Option<String>,
     branch_filter_strategy: &'static str,
     custom_webhook_template: Option<String>,
+    #[serde(flatten)]
+    creator: CreatedBy,
 }
 
-impl From<Hook> for HookView {
-    fn from(hook: Hook) -> Self {
+impl HookView {
+    fn new(admin: &Caller, hook: Hook) -> Self {
         Self {
             id: hook.id,
             profile: hook.profile,
@@ -64,6 +67,7 @@ impl From<Hook> for HookView {
             push_events_branch_filter: None,
             branch_filter_strategy: "wildcard",
             custom_webhook_template: None,
+            creator: Presenter(&admin.viewer).creator(hook.creator),
         }
     }
 }
@@ -98,12 +102,13 @@ params! {
 }
 
 async fn list(call: Call<Admin>, paging: Paging) -> Result<Paged<HookView>> {
-    let (_, listing) = call.load(hooks::page(paging.window())).await?;
-    Ok(paging.reply(listing, HookView::from))
+    let (admin, listing) = call.load(hooks::page(paging.window())).await?;
+    Ok(paging.reply(listing, |hook| HookView::new(&admin, hook)))
 }
 
 async fn show(call: Call<Admin>, OfHook { hook_id }: OfHook) -> Result<Json<HookView>> {
-    Ok(Json(load(&call, hook_id).await?.1.into()))
+    let (admin, hook) = load(&call, hook_id).await?;
+    Ok(Json(HookView::new(&admin, hook)))
 }
 
 async fn create(call: Call<Admin>, CreateHook { url, fields }: CreateHook) -> Result<Created<NewHook>> {
@@ -112,7 +117,10 @@ async fn create(call: Call<Admin>, CreateHook { url, fields }: CreateHook) -> Re
     let created =
         directory::hooks::create(&mut change, admin.viewer.admin_rights()?, &fields.into_edit(Some(url)))?;
     let (hook, signing_token) = change.commit(created).await?;
-    Ok(Created(NewHook { view: hook.into(), signing_token: signing_token.reveal().to_owned() }))
+    Ok(Created(NewHook {
+        view: HookView::new(&admin, hook),
+        signing_token: signing_token.reveal().to_owned(),
+    }))
 }
 
 async fn update(
@@ -126,7 +134,7 @@ async fn update(
     }
     let mut change = admin.change();
     directory::hooks::update(&mut change, admin.viewer.admin_rights()?, &hook, &edit)?;
-    Ok(Json(change.commit(hooks::by_id(hook_id).required()).await?.into()))
+    Ok(Json(HookView::new(&admin, change.commit(hooks::by_id(hook_id).required()).await?)))
 }
 
 async fn delete(call: Call<Admin>, OfHook { hook_id }: OfHook) -> Result<NoContent> {

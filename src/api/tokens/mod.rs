@@ -6,8 +6,9 @@ mod personal;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::users::{CreatedBy, Presenter};
 use crate::directory::tokens::{self, Issued};
-use crate::directory::{Caller, Change};
+use crate::directory::{Caller, Change, Viewer};
 use crate::store::Query;
 
 use crate::api::framework::reply::NoContent;
@@ -40,6 +41,8 @@ struct TokenView {
     /// Only on an impersonation token.
     #[serde(skip_serializing_if = "Option::is_none")]
     impersonation: Option<bool>,
+    #[serde(flatten)]
+    creator: CreatedBy,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -51,7 +54,8 @@ struct IssuedToken {
 }
 
 impl TokenView {
-    fn new(token: Token, now: Timestamp) -> Self {
+    fn new(token: Token, viewer: &Viewer) -> Self {
+        let now = viewer.now;
         Self {
             active: !token.revoked && !token.is_expired(now),
             expired: token.is_expired(now),
@@ -66,13 +70,14 @@ impl TokenView {
             last_used_ips: token.last_used_ips,
             expires_at: token.expires_at.map(Timestamp::date),
             impersonation: (token.kind == TokenKind::Impersonation).then_some(true),
+            creator: Presenter(viewer).creator(token.creator),
         }
     }
 }
 
 impl IssuedToken {
-    fn new(Issued { token, secret }: Issued, now: Timestamp) -> Self {
-        Self { view: TokenView::new(token, now), token: secret.reveal().to_owned() }
+    fn new(Issued { token, secret }: Issued, viewer: &Viewer) -> Self {
+        Self { view: TokenView::new(token, viewer), token: secret.reveal().to_owned() }
     }
 }
 
@@ -82,7 +87,7 @@ async fn issue(
 ) -> Result<IssuedToken> {
     let mut change = caller.change();
     let issued = operation(&mut change)?;
-    Ok(IssuedToken::new(change.commit(issued).await?, caller.now))
+    Ok(IssuedToken::new(change.commit(issued).await?, &caller.viewer))
 }
 
 async fn revoke(caller: &Caller, token: &Token) -> Result<NoContent> {

@@ -157,7 +157,7 @@ async fn list(call: Call<SignedIn>, asked: List) -> Result<Paged<TokenView>> {
     ];
     let filters: Vec<_> = listed.into_iter().chain(filters.into_iter().flatten()).collect();
     let listing = caller.read(tokens::page(&filters, asked.sort, asked.paging.window())).await?;
-    Ok(asked.paging.reply(listing, |token| TokenView::new(token, caller.now)))
+    Ok(asked.paging.reply(listing, |token| TokenView::new(token, &caller.viewer)))
 }
 
 params! {
@@ -182,7 +182,7 @@ params! {
 
 async fn show(call: Call<SignedIn>, OfToken { id }: OfToken) -> Result<Json<TokenView>> {
     let (caller, token) = load(&call, id).await?;
-    Ok(Json(TokenView::new(token.ok_or_else(|| out_of_reach(&caller))?, caller.now)))
+    Ok(Json(TokenView::new(token.ok_or_else(|| out_of_reach(&caller))?, &caller.viewer)))
 }
 
 async fn revoke(call: Call<SignedIn>, OfToken { id }: OfToken) -> Result<NoContent> {
@@ -197,7 +197,7 @@ async fn rotate(call: Call<SignedIn>, Rotate { id, term }: Rotate) -> Result<Jso
 
 async fn show_presented(call: Call<SignedIn>, (): ()) -> Result<Json<TokenView>> {
     let (caller, token) = load_presented(&call).await?;
-    Ok(Json(TokenView::new(token.ok_or_else(|| Error::not_applicable(NOT_PERSONAL))?, caller.now)))
+    Ok(Json(TokenView::new(token.ok_or_else(|| Error::not_applicable(NOT_PERSONAL))?, &caller.viewer)))
 }
 
 async fn revoke_presented(call: Call<SignedIn>, (): ()) -> Result<NoContent> {

@@ -10,7 +10,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use self::views::AnyUser;
-pub use self::views::{Presenter, UserBasic, UserOwn};
+pub use self::views::{CreatedBy, Presenter, UserBasic, UserOwn};
 use crate::api::framework::call::{Admin, Anyone, Call, SignedIn};
 use crate::api::framework::paging::{Paged, Paging};
 use crate::api::framework::reply::Json;

@@ -5,6 +5,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::directory::{AdminRights, Viewer};
+use crate::store::users::Creator;
 
 use crate::http::links;
 use crate::model::state::State;
@@ -102,6 +103,14 @@ pub struct UserAdminDetail {
     trial: bool,
 }
 
+/// Who made a token, a service account, a source or a hook. Under sudo, that is the admin behind it.
+#[derive(Serialize, ToSchema)]
+pub struct CreatedBy {
+    created_by_id: Option<i64>,
+    /// Null once that user is deleted.
+    created_by: Option<UserBasic>,
+}
+
 /// The view that the caller has a right to.
 #[derive(Serialize, ToSchema)]
 #[serde(untagged)]
@@ -130,6 +139,10 @@ impl Presenter<'_> {
             name: user.name,
             state: user.state,
         }
+    }
+
+    pub fn creator(self, Creator { created_by_id, created_by }: Creator) -> CreatedBy {
+        CreatedBy { created_by_id, created_by: created_by.map(|user| self.basic(user)) }
     }
 
     pub fn profile(self, user: &User) -> UserProfile {

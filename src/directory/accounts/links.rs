@@ -36,11 +36,11 @@ pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> 
 /// good, so a stranger who uses up the allowance has only sent the user ten that work.
 async fn ask(context: &Context, user: Id<Users>, purpose: Purpose, address: Option<&str>) -> Result<()> {
     let mut change = Change::by_system(context);
-    let user = Allowance::ASKED_LINKS.if_room(&user, context.now);
-    change.mail(&QueuedMail { user: &user, purpose, address, detail: None });
+    let (asked_for, user) = (&user, Allowance::ASKED_LINKS.if_room(&user, context.now));
+    change.queue_mail(&QueuedMail { address, ..QueuedMail::new(&user, purpose) });
     let event = Event::message("link_requested", "Asked for a link by mail");
     change.audit(Subjects::user(&user), event.with("purpose", serde_json::json!(purpose)));
-    Allowance::ASKED_LINKS.spend_for(&mut change, &user);
+    Allowance::ASKED_LINKS.spend_if_any_is_left(&mut change, asked_for);
     change.push(accounts::count_unproven_request());
     change.commit(()).await
 }

@@ -6,4 +6,5 @@ pub mod links;
 mod proof;
 pub mod sessions;
 pub mod sign_in;
+pub mod sign_ins;
 pub mod two_factor;

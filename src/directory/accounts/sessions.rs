@@ -17,6 +17,8 @@ use crate::store::users::write;
 
 const SIGNED_IN_TIME: i64 = DAY;
 const PART_WAY_TIME: i64 = 10 * MINUTE;
+/// Of one user, so that the account page can list them all.
+const MAX_BROWSERS: i64 = 100;
 
 /// A new session. The only time that its secret is known.
 pub struct Opened {
@@ -27,7 +29,16 @@ pub struct Opened {
 pub(super) fn open(change: &mut Change, user_id: i64, stage: Stage) -> Result<Opened> {
     let secret = Secret::from_random(change.context.random()?);
     let expires_at = change.now.plus(if stage == Stage::SignedIn { SIGNED_IN_TIME } else { PART_WAY_TIME });
-    change.push(sessions::insert(user_id, &secret, stage, expires_at));
+    if stage == Stage::SignedIn {
+        change.push(sessions::end_oldest(user_id, MAX_BROWSERS - 1));
+    }
+    change.push(sessions::insert(
+        user_id,
+        &secret,
+        stage,
+        change.context.address.as_deref(),
+        (change.now, expires_at),
+    ));
     Ok(Opened { secret, stage })
 }
 
@@ -60,6 +71,18 @@ pub async fn change_password(caller: &Caller, current: &Password, new: &Password
     replace_password(&mut change, caller.user.id, new)?;
     let opened = open(&mut change, caller.user.id, Stage::SignedIn)?;
     change.commit(()).await.map(|()| opened)
+}
+
+/// Makes the browser's sign-in recent again, and answers the caller as they are after that.
+pub async fn confirm(caller: &Caller, current: &Password) -> Result<Caller> {
+    let (proof, mut session) = (prove(caller, current).await?, caller.session()?.clone());
+    let mut change = change_with(caller, &proof)?;
+    change.push(session.mark_proved(caller.now));
+    change.audit(
+        Subjects::user(&caller.user.id),
+        Event::message("sign_in_confirmed", "Gave the password again"),
+    );
+    change.commit(()).await.map(|()| at_any_stage(caller, session))
 }
 
 /// A browser that was left open is not enough to take over the account, nor to guess its password.

@@ -1,15 +1,16 @@
 //! Turning two-factor on and off, and recovery codes.
 
 use super::sessions::{change_with, prove};
-use crate::directory::{AdminRights, Caller, Change, Event};
+use super::sign_ins;
+use crate::directory::{AdminRights, Caller, Change, Event, mail};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::two_factor::{RecoveryCode, Seed};
 use crate::store::Ids;
-use crate::store::accounts::{sessions, two_factor};
+use crate::store::accounts::two_factor;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
-use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::mail::Purpose;
 use crate::store::users::{ROOT_ID, User};
 
 const RECOVERY_CODES: usize = 10;
@@ -46,7 +47,8 @@ pub async fn enable(
     let (proof, id) = (prove(caller, current).await?, caller.user.id);
     let mut change = change_with(caller, &proof)?;
     change.extend(two_factor::enable(id, &sealed, step, caller.now));
-    change.extend([caller.session()?.offer_seed(None), caller.session()?.end_others()]);
+    change.push(caller.session()?.offer_seed(None));
+    sign_ins::end_others_of(&mut change, caller)?;
     record(&mut change, id, true);
     commit_with_recovery_codes(change, id).await
 }
@@ -64,19 +66,20 @@ pub async fn disable_own(caller: &Caller, current: &Password) -> Result<()> {
     require_enabled(caller.session()?.account.seed.is_some())?;
     let proof = prove(caller, current).await?;
     let mut change = change_with(caller, &proof)?;
-    change.push(caller.session()?.end_others());
+    sign_ins::end_others_of(&mut change, caller)?;
     turn_off(&mut change, caller.user.id);
     change.commit(()).await
 }
 
 /// For a user who has lost both the app and the recovery codes. Whoever found them is signed out.
 pub fn disable(change: &mut Change, _: AdminRights, user: &User) -> Result<()> {
+    // Guards against a slip, as in GitLab, and no more: an admin can demote another first.
     if user.admin && change.author.user_id() != Some(ROOT_ID) {
         return Err(Error::against_rule("Only root can disable two-factor authentication for an admin"));
     }
     require_enabled(user.two_factor_enabled)?;
     change.assume(two_factor::is_enabled(user.id, user.admin));
-    change.push(sessions::end_all(&Ids::one(&user.id)));
+    sign_ins::end_all(change, &Ids::one(&user.id));
     turn_off(change, user.id);
     Ok(())
 }
@@ -93,12 +96,7 @@ fn turn_off(change: &mut Change, user_id: i64) {
     let now = change.now;
     change.extend(two_factor::disable(user_id, now));
     record(change, user_id, false);
-    change.notify(&QueuedMail {
-        user: &user_id,
-        purpose: Purpose::TwoFactorOff,
-        address: None,
-        detail: None,
-    });
+    mail::notify(change, &user_id, Purpose::TwoFactorOff, None);
 }
 
 fn record(change: &mut Change, user_id: i64, enabled: bool) {

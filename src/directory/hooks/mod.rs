@@ -24,11 +24,8 @@ pub fn create(change: &mut Change, _: AdminRights, edit: &HookEdit) -> Result<Qu
     let blank = Destination { signing_token, ..Destination::default() };
     let (profile, destination) =
         edit.apply(&Profile::default(), &blank, context.settings.allow_local_hooks)?;
-    change.push(hooks::insert(
-        &profile,
-        &destination.seal(&context.settings.vault()?, context.random()?)?,
-        now,
-    ));
+    let sealed = destination.seal(&context.settings.vault()?, context.random()?)?;
+    change.push(hooks::insert(&profile, &sealed, change.author.real_user_id(), now));
     change.audit(Subjects::instance(TARGET_TYPE, &hooks::newest_id(), &profile.site()), Event::added("hook"));
     Ok(hooks::newest().map(|hook| (hook, Secret::new(destination.signing_token))))
 }

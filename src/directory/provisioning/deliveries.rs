@@ -57,15 +57,11 @@ pub fn record(
     source: &SourceRights,
     delivery: &Delivery,
     status: u16,
-    outcome: Outcome,
-    user: &dyn AsId<Users>,
+    receipt: &Receipt,
 ) {
-    log(change, source, &delivery.entry(status, outcome, None, user));
-}
-
-/// As [`record`], for an event.
-pub fn record_receipt(change: &mut Change, source: &SourceRights, delivery: &Delivery, receipt: &Receipt) {
-    log(change, source, &delivery.entry(200, receipt.outcome, receipt.reason, &receipt.user));
+    let notice = receipt.notice();
+    let reason = receipt.reason.or(notice.as_deref());
+    log(change, source, &delivery.entry(status, receipt.outcome, reason, &receipt.user));
 }
 
 /// For a message whose id was found not to have been applied.
@@ -75,14 +71,21 @@ pub fn assume_new(change: &mut Change, source: &SourceRights, delivery: &Deliver
     }
 }
 
-pub fn record_refusal(change: &mut Change, source: &SourceRights, delivery: &Delivery, refusal: &Error) {
-    let reason = match refusal {
+pub fn record_refusal(
+    change: &mut Change,
+    source: &SourceRights,
+    delivery: &Delivery,
+    refusal: &Error,
+    notice: Option<&str>,
+) {
+    let mut reason = match refusal {
         // With the fields as the sender spells them.
         Error::Invalid(fields) => {
             fields.iter().map(|(field, problem)| format!("{field} {problem}")).collect::<Vec<_>>().join(", ")
         }
         _ => refusal.to_string(),
     };
+    reason.extend(notice.into_iter().flat_map(|notice| [". ", notice]));
     log(change, source, &delivery.entry(refusal.status(), Outcome::Refused, Some(&reason), &None::<i64>));
 }
 

@@ -3,6 +3,7 @@
 
 use crate::directory::{Change, SourceRights, UserHandle};
 use crate::model::error::Result;
+use crate::model::text;
 use crate::store::Query;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::timelines::Timeline;
@@ -15,9 +16,6 @@ pub trait SourceEvent {
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts>;
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt>;
-
-    /// Adds what must be kept even when the event is refused.
-    fn salvage(&self, _change: &mut Change, _source: &SourceRights) {}
 }
 
 pub struct Receipt {
@@ -25,15 +23,17 @@ pub struct Receipt {
     pub user: Option<UserHandle>,
     /// Why it was ignored.
     pub reason: Option<&'static str>,
+    /// What the sender should know: where the outcome is not what it asked for.
+    pub notices: Vec<String>,
 }
 
 impl Receipt {
     pub fn new(outcome: Outcome, user: Option<&Owned>) -> Self {
-        Self { outcome, user: user.map(Owned::handle), reason: None }
+        Self { outcome, user: user.map(Owned::handle), reason: None, notices: Vec::new() }
     }
 
     pub fn created(user: UserHandle) -> Self {
-        Self { outcome: Outcome::Created, user: Some(user), reason: None }
+        Self { outcome: Outcome::Created, user: Some(user), reason: None, notices: Vec::new() }
     }
 
     pub fn updated_if(changed: bool, user: Option<&Owned>) -> Self {
@@ -45,7 +45,11 @@ impl Receipt {
     }
 
     pub fn ignored(reason: &'static str) -> Self {
-        Self { outcome: Outcome::Ignored, user: None, reason: Some(reason) }
+        Self { outcome: Outcome::Ignored, user: None, reason: Some(reason), notices: Vec::new() }
+    }
+
+    pub fn notice(&self) -> Option<String> {
+        text::non_empty(self.notices.join(". "))
     }
 }
 

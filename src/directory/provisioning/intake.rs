@@ -1,20 +1,19 @@
-//! Takes one event from a checked source: applies it once, and logs what became of it in the same batch.
+//! Takes one event from a source: applies it once, and logs what became of it in the same batch.
 
-use serde::Serialize;
-
+use super::deliveries::{self, Delivery};
+use super::event::{Receipt, SourceEvent};
+use super::users;
 use crate::context::retry_races;
-use crate::directory::provisioning::deliveries::{self, Delivery};
-use crate::directory::provisioning::event::{Receipt, SourceEvent};
 use crate::directory::{Change, SourceRights, UserHandle};
 use crate::model::error::{Error, Result};
 use crate::store::Query;
 use crate::store::provisioning::deliveries::{Outcome, applied, last_user_id};
-use crate::store::provisioning::sources::{self};
+use crate::store::provisioning::sources;
 
-#[derive(Serialize)]
 pub struct Answer {
-    result: Outcome,
-    user_id: Option<i64>,
+    /// The outcome with the user's id, or the refusal.
+    pub result: Result<(Outcome, Option<i64>)>,
+    pub notice: Option<String>,
 }
 
 pub struct Intake {
@@ -24,35 +23,50 @@ pub struct Intake {
 
 impl Intake {
     pub fn new(source: SourceRights, message_id: Option<&str>) -> Self {
-        let delivery = Delivery { message_id: message_id.map(str::to_owned), ..Delivery::default() };
-        Self { source, delivery }
-    }
-
-    /// `event` is the event as it was parsed, or what is wrong with it.
-    pub async fn take(&self, event: Result<impl SourceEvent>) -> Result<Answer> {
-        let event = match event {
-            Ok(event) => event,
-            Err(bad_data) => return self.refuse(bad_data).await,
-        };
-        match retry_races(async || self.attempt(&event).await).await {
-            Err(refusal) if matches!(refusal.status(), 400 | 403 | 409) => {
-                let mut change = self.source.change();
-                event.salvage(&mut change, &self.source);
-                self.conclude_refusal(change, refusal).await
-            }
-            outcome => outcome,
+        Self {
+            source,
+            delivery: Delivery { message_id: message_id.map(str::to_owned), ..Delivery::default() },
         }
     }
 
+    /// `event` is the event as it was parsed, or what is wrong with it.
+    pub async fn take<E: SourceEvent>(&self, event: Result<E>) -> Result<Answer> {
+        self.take_or(event, || None::<E>).await
+    }
+
+    /// As [`Self::take`]. `remainder` is the part of the event that applies even when the whole is refused.
+    pub async fn take_or<R: SourceEvent>(
+        &self,
+        event: Result<impl SourceEvent>,
+        remainder: impl FnOnce() -> Option<R>,
+    ) -> Result<Answer> {
+        let outcome = match event {
+            Ok(event) => retry_races(async || self.conclude(self.prepare(&event).await?).await).await,
+            Err(bad_data) => Err(bad_data),
+        };
+        let refusal = match outcome {
+            Err(refusal) if matches!(refusal.status(), 400 | 403 | 409 | 429) => {
+                users::explain(&self.source, refusal).await?
+            }
+            outcome => return outcome,
+        };
+        let Some(remainder) = remainder() else { return self.refuse(refusal).await };
+        retry_races(async || {
+            let (change, receipt) = self.prepare(&remainder).await?;
+            self.conclude_refusal(change, refusal.clone(), receipt.notice()).await
+        })
+        .await
+    }
+
     pub async fn ignore(&self, reason: &'static str) -> Result<Answer> {
-        self.conclude(self.source.change(), Receipt::ignored(reason)).await
+        self.conclude((self.source.change(), Receipt::ignored(reason))).await
     }
 
     pub async fn refuse(&self, refusal: Error) -> Result<Answer> {
-        self.conclude_refusal(self.source.change(), refusal).await
+        self.conclude_refusal(self.source.change(), refusal, None).await
     }
 
-    async fn attempt(&self, event: &impl SourceEvent) -> Result<Answer> {
+    async fn prepare(&self, event: &impl SourceEvent) -> Result<(Change<'_>, Receipt)> {
         let source = &self.source;
         let earlier = self.delivery.stored_id().map(|id| applied(source.id, &id));
         let (is_there, earlier, facts) = source
@@ -62,28 +76,33 @@ impl Intake {
         if !is_there {
             return Err(Error::unauthorized());
         }
-        let mut change = self.source.change();
+        let mut change = source.change();
         let receipt = match earlier.flatten() {
             Some(first) => Receipt {
-                outcome: Outcome::Duplicate,
                 user: first.user_id.map(UserHandle::stored),
-                reason: None,
+                ..Receipt::new(Outcome::Duplicate, None)
             },
             None => {
                 deliveries::assume_new(&mut change, source, &self.delivery);
                 event.apply(&mut change, source, facts)?
             }
         };
-        self.conclude(change, receipt).await
+        Ok((change, receipt))
     }
 
-    async fn conclude(&self, mut change: Change<'_>, receipt: Receipt) -> Result<Answer> {
-        deliveries::record_receipt(&mut change, &self.source, &self.delivery, &receipt);
-        Ok(Answer { result: receipt.outcome, user_id: change.commit(last_user_id()).await? })
+    async fn conclude(&self, (mut change, receipt): (Change<'_>, Receipt)) -> Result<Answer> {
+        deliveries::record(&mut change, &self.source, &self.delivery, 200, &receipt);
+        let user_id = change.commit(last_user_id()).await?;
+        Ok(Answer { result: Ok((receipt.outcome, user_id)), notice: receipt.notice() })
     }
 
-    async fn conclude_refusal(&self, mut change: Change<'_>, refusal: Error) -> Result<Answer> {
-        deliveries::record_refusal(&mut change, &self.source, &self.delivery, &refusal);
-        change.commit(()).await.and(Err(refusal))
+    async fn conclude_refusal(
+        &self,
+        mut change: Change<'_>,
+        refusal: Error,
+        notice: Option<String>,
+    ) -> Result<Answer> {
+        deliveries::record_refusal(&mut change, &self.source, &self.delivery, &refusal, notice.as_deref());
+        change.commit(()).await.map(|()| Answer { result: Err(refusal), notice })
     }
 }

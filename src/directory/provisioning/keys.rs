@@ -4,6 +4,7 @@ use crate::directory::{Change, SourceRights, UserHandle, ssh_keys};
 use crate::model::error::{Error, Result};
 use crate::model::ssh_key::PublicKey;
 use crate::model::text;
+use crate::store::removed_keys;
 use crate::store::ssh_keys::{Keys, NewSshKey, Usage};
 
 /// Its comment is its title, or else the source's name.
@@ -13,10 +14,11 @@ pub fn untitled(source: &SourceRights, key: PublicKey) -> NewSshKey {
     NewSshKey { title, key, usage: Usage::default(), expires_at: None, source_ref: None }
 }
 
-/// For a key that was found to be no one's.
+/// For a key that was found to be no one's, and not to have been removed from this user.
 pub(super) fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<()> {
     let same = Keys::with_sha256s([new.key.fingerprint_sha256.as_str()]);
     change.assume(!same.exist());
+    change.assume(!removed_keys::has(user, &new.key.fingerprint_sha256));
     ssh_keys::add(change, user, new).map(drop)
 }
 
@@ -26,4 +28,11 @@ pub(super) fn clash(key: &PublicKey) -> Error {
          whom GET /api/v4/keys?fingerprint= finds",
         key.fingerprint_sha256
     ))
+}
+
+pub(super) fn withheld_notice(key: &PublicKey) -> String {
+    format!(
+        "The key {} was not given, because someone here removed it. The user or an admin can add it again",
+        key.fingerprint_sha256
+    )
 }

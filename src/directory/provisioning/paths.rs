@@ -28,6 +28,18 @@ impl Paths {
         self.found.iter().find(|holder| holder.full_path.eq_ignore_ascii_case(full_path))
     }
 
+    /// For a group that the change has moved, with all that is inside it.
+    pub fn vacate(&mut self, top: &str) {
+        self.found.retain(|holder| {
+            !holder.full_path.split('/').next().is_some_and(|it| it.eq_ignore_ascii_case(top))
+        });
+    }
+
+    /// For a stand-in that the change has removed.
+    pub fn forget(&mut self, id: i64) {
+        self.found.retain(|holder| holder.id != id);
+    }
+
     /// Makes sure that this group and those above it are the source's. Answers its path as stored.
     pub fn group(&mut self, change: &mut Change, source: &SourceRights, path: &FullPath) -> Result<String> {
         let folded = path.as_str().to_ascii_lowercase();

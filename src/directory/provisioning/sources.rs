@@ -37,7 +37,7 @@ pub fn create(
              Remove that identity, or choose another name"
         )),
     );
-    change.push(sources::insert(&name, kind, &stored, now));
+    change.push(sources::insert(&name, kind, &stored, change.author.real_user_id(), now));
     let subject = Subjects::instance(TARGET_TYPE, &sources::id_of(&name), &name);
     change.audit(subject, Event::added("source").with("kind", kind.as_str()));
     Ok(sources::by_name(&name).required().map(|source| (source, secret)))

@@ -1,24 +1,28 @@
 //! Bringing a user in line with an event that was found to be the newest. `user` is whoever had the id when it was read.
 
 use super::event::Receipt;
+use super::rejoining;
 use super::users::{self, Record};
 use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::store::identities;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::users::{Owned, is_as_read};
+use crate::store::provisioning::users::{Owned, Person, is_as_read};
 
 /// A record never resumes. It does carry out a suspension that came before the user was made or linked.
 pub fn follow_record(
     change: &mut Change,
     source: &SourceRights,
-    user: Option<&Owned>,
+    person: &Person,
     record: Record,
-    is_suspended: bool,
 ) -> Result<Receipt> {
-    let suspends = is_suspended && user.is_none_or(|owned| !owned.suspended);
+    let user = person.user.as_ref();
+    let suspends = person.timeline.suspended && user.is_none_or(|owned| !owned.suspended);
     let receipt = match user {
-        None => Receipt::created(users::create(change, source, record)?),
+        None => Receipt {
+            notices: person.former.and_then(rejoining::notice).into_iter().collect(),
+            ..Receipt::created(users::create(change, source, record, person.former)?)
+        },
         Some(owned) => Receipt::updated_if(users::update(change, source, owned, record)? || suspends, user),
     };
     if let Some(user) = receipt.user.as_ref().filter(|_| suspends) {

@@ -1,11 +1,14 @@
 //! A source's users: those who have an identity with its name as the provider.
 
+use super::rejoining;
+use crate::directory;
 use crate::directory::users::{self, AccountEdit, EMAIL_TAKEN, USERNAME_TAKEN, UserEdit};
-use crate::directory::{Change, Event, SourceRights, UserHandle, standing};
+use crate::directory::{Change, SourceRights, UserHandle};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
+use crate::model::refusal::Cause;
 use crate::model::{email, text};
-use crate::store::audit::Subjects;
+use crate::store::provisioning::former_users::{FormerUser, LastHolder};
 use crate::store::provisioning::users::{self as stored, Owned};
 use crate::store::users::{Identity, User, username_taken};
 use crate::store::{Condition, Ids, emails, identities, namespaces};
@@ -17,7 +20,7 @@ pub struct Record {
     pub username: Option<String>,
     pub name: Option<String>,
     pub email: Option<String>,
-    pub external: Option<bool>,
+    pub external: bool,
     /// Empty text unsets a field.
     pub fields: Vec<(ProfileField, String)>,
     /// Mails a new user a link to set a password.
@@ -25,8 +28,8 @@ pub struct Record {
 }
 
 impl Record {
-    fn into_edit(self, source: &SourceRights) -> UserEdit {
-        let Self { extern_uid, username, name, email, external, fields, invite } = self;
+    fn into_edit(self, source: &SourceRights, external: Option<bool>) -> UserEdit {
+        let Self { extern_uid, username, name, email, fields, invite, .. } = self;
         let identity = Some(Identity { provider: source.name.clone(), extern_uid, saml_provider_id: None });
         UserEdit::by_source(source, fields, AccountEdit { username, name, email, external, identity, invite })
     }
@@ -38,17 +41,24 @@ impl Owned {
     }
 }
 
-/// For an id that was found to be no one's. Someone who was blocked or banned when deleted is so again.
-pub fn create(change: &mut Change, source: &SourceRights, record: Record) -> Result<UserHandle> {
-    let uid = record.extern_uid.clone();
-    change.assume(identities::owner(&source.name, &uid).is_null());
+/// For an id that was found to be no one's. `former` is who was found to have had it last.
+pub fn create(
+    change: &mut Change,
+    source: &SourceRights,
+    record: Record,
+    former: Option<FormerUser>,
+) -> Result<UserHandle> {
+    let (last, external) = (LastHolder::of(&source.provider(), &record.extern_uid), record.external);
+    change.assume(identities::owner(&source.name, &record.extern_uid).is_null());
+    change.assume(former.map_or_else(|| last.id().is_null(), |former| last.id().is(&former.user_id)));
     require_no_clash(change, source, &record, None);
-    let user = users::create(change, record.into_edit(source))?;
-
-    change.push(stored::restore_hold(&user, &source.name, &uid));
-    let event = Event::message("user_hold_restored", "Restored the block or ban from before the deletion");
-    change.audit(Subjects::users(&stored::if_held(&user)), event);
-    standing::update_state(change, &Ids::one(&user));
+    let user = users::create(change, record.into_edit(source, Some(external)))?;
+    if external {
+        change.push(identities::set_external(&user, &source.name, true));
+    }
+    if former.is_some() {
+        rejoining::take_over(change, &user, &last);
+    }
     Ok(user)
 }
 
@@ -60,19 +70,20 @@ pub fn update(change: &mut Change, source: &SourceRights, owned: &Owned, record:
         UserEdit::by_source(source, record.fields, AccountEdit::default())
     } else {
         require_no_clash(change, source, &record, Some(owned));
-        record.into_edit(source)
+        if record.external != owned.external {
+            change.push(identities::set_external(&owned.handle(), &source.name, record.external));
+        }
+        // As with suspensions, each party lifts only its own.
+        let may_lift = owned.external && !owned.external_elsewhere && !owned.editable.limits.external;
+        let external = (record.external || may_lift).then_some(record.external);
+        record.into_edit(source, external)
     };
     users::update(change, &owned.editable, edit)
 }
 
 /// Paths or lifts this source's suspension alone. Doing it again does nothing.
 pub fn set_suspended(change: &mut Change, source: &SourceRights, user: &UserHandle, suspended: bool) {
-    let changing = identities::among(&Ids::one(user), &source.name, !suspended);
-    let event = Event::changed("suspended", !suspended, suspended)
-        .with("event_name", if suspended { "user_suspended" } else { "user_resumed" });
-    change.audit(Subjects::users(&changing), event);
-    change.push(identities::set_suspended(&Ids::one(user), &source.name, suspended));
-    standing::update_state(change, &Ids::one(user));
+    directory::identities::set_suspended(change, &Ids::one(user), &source.name, suspended);
 }
 
 /// Root takes over the groups that have no other owner. An admin is suspended instead.
@@ -94,6 +105,10 @@ fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record,
         None => format!("If that account is this person's, an admin can link it: {link}"),
         Some(_) => "Send another, or have an admin change the account that has it".to_owned(),
     };
+    if let Some(address) = record.email.as_deref().map(email::normalize) {
+        let is_taken = emails::taken(&address, user.map(|user| user.id));
+        change.require(!is_taken, Cause::AddressHeld { address, cure: cure.clone() }.into());
+    }
     let mut refuse = |clash: Condition, reason: String| {
         change.require(!clash, Error::conflict(reason));
     };
@@ -103,9 +118,7 @@ fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record,
         let holder = identities::owner(provider, &record.extern_uid);
         refuse(holder.is_other_than(&id), format!("Another user has this id at {provider}"));
     }
-    if let Some(address) = &record.email {
-        refuse(emails::taken(&email::normalize(address), id), format!("{EMAIL_TAKEN}. {cure}"));
-    }
+
     let is_new = |name: &&str| user.is_none_or(|User { username, .. }| !username.eq_ignore_ascii_case(name));
     if let Some(username) = record.username.as_deref().map(text::trim).filter(is_new) {
         refuse(username_taken(username, id), format!("{USERNAME_TAKEN}. {cure}"));
@@ -121,4 +134,22 @@ fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record,
             ),
         );
     }
+}
+
+/// Reads what holds an address that was refused, to name it and the call that frees it. Other refusals pass through.
+pub async fn explain(source: &SourceRights, refusal: Error) -> Result<Error> {
+    let Error::Refused(Cause::AddressHeld { address, cure }) = &refusal else { return Ok(refusal) };
+    let Some(held) = source.context.read(emails::holder(address)).await? else { return Ok(refusal) };
+    let (user, holder) =
+        (format!("/api/v4/users/{}", held.user_id), format!("{} (user {})", held.username, held.user_id));
+    let removal = format!("DELETE {user}/emails/{}", held.id);
+    let how = if held.is_primary {
+        format!(
+            "the primary address of {holder}. To free it, an admin sends PUT {user} with another email and \
+             skip_reconfirmation=true, which keeps it as a secondary, and then {removal}"
+        )
+    } else {
+        format!("a secondary address of {holder}. To free it, an admin sends {removal}")
+    };
+    Ok(Error::conflict(format!("{EMAIL_TAKEN}. {cure}. It is {how}")))
 }

@@ -7,7 +7,7 @@ use crate::store::contributions::{self, Contribution, Criteria};
 use crate::store::listing::{Direction, Listing, Window};
 use crate::store::namespaces::{Filter, Namespace, OrderBy, Visible};
 use crate::store::users::{BasicUser, User};
-use crate::store::{Query, Read, members};
+use crate::store::{Query, Read, member_lists};
 
 /// Of those that the viewer sees.
 pub fn page(
@@ -50,7 +50,7 @@ pub fn count_memberships(viewer: &Viewer, user: &BasicUser) -> Result<Query<(i64
     if !viewer.is_self_or_admin(user.id) {
         return Err(Error::forbidden());
     }
-    let count = |kind| members::count_memberships(&user.id, kind, viewer.today());
+    let count = |kind| member_lists::count_memberships(&user.id, kind, viewer.today());
     Ok((count(NamespaceKind::Group), count(NamespaceKind::Project)).into_query())
 }
 

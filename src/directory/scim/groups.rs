@@ -1,9 +1,13 @@
 //! A SCIM group's document and members, and the top-level group that follows from them.
 
+use std::collections::BTreeMap;
+
 use data_encoding::HEXLOWER;
 
 use super::{event, written};
-use crate::directory::provisioning::groups;
+use crate::directory::provisioning::event::Receipt;
+use crate::directory::provisioning::memberships::Verdict;
+use crate::directory::provisioning::{groups, memberships};
 use crate::directory::{Change, SourceRights};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::{NamespaceKind, Visibility};
@@ -59,22 +63,22 @@ pub fn create(
     };
     let (group, now) = (groups::create(change, source, new)?, change.now);
     change.push(stored::save(source.id, &group, &written, now));
-    move_members(change, source, &Ids::one(&group), &facts.movers);
+    admit(change, source, &Ids::one(&group), &facts.movers);
     Ok(group)
 }
 
-/// Answers whether anything changes. The path never does: other systems refer to the group by it.
+/// The path never changes: other systems refer to the group by it.
 pub fn update(
     change: &mut Change,
     source: &SourceRights,
     old: &Stored,
     fields: &Object,
     (edit, movers): (&MemberEdit, &Movers),
-) -> Result<bool> {
+) -> Result<Receipt> {
     let (group, now) = (Ids::one(&old.row), change.now);
     let event = event(&old.document, fields);
     let has_movers = !movers.joining.is_empty() || !movers.leaving.is_empty();
-    let is_changed = event.is_some() || has_movers;
+    let is_edited = event.is_some();
     // Additions and removals alone do not depend on each other, so any number may run at once.
     let depends_on_read = event.is_some() || (edit.replaces_all && has_movers);
     change.assume(stored::exists(old.row, depends_on_read.then_some(old.version)));
@@ -86,8 +90,31 @@ pub fn update(
     } else if has_movers {
         change.push(stored::touch(old.row, now));
     }
-    move_members(change, source, &group, movers);
-    Ok(is_changed)
+    expel(change, source, old.row, &leavers(source, edit, movers));
+    let withheld = admit(change, source, &group, movers);
+    let is_changed = is_edited || !movers.leaving.is_empty() || movers.joining.len() > withheld.len();
+    Ok(Receipt { notices: withheld, ..Receipt::updated_if(is_changed, None) })
+}
+
+/// Those who leave, and those whose ended membership the source no longer asks for.
+pub fn leavers(source: &SourceRights, edit: &MemberEdit, movers: &Movers) -> Vec<i64> {
+    let is_dropped = |user_id| match edit.replaces_all {
+        true => !edit.joining.iter().any(|id| id.row == user_id),
+        false => edit.leaving.iter().any(|id| id.row == user_id),
+    };
+    let asked_for =
+        movers.limits.rows.iter().filter(|it| it.source_id == Some(source.id)).map(|it| it.user_id);
+    asked_for.filter(|user_id| is_dropped(*user_id)).chain(movers.leaving.iter().copied()).collect()
+}
+
+pub(super) fn expel(change: &mut Change, source: &SourceRights, group: i64, leavers: &[i64]) {
+    if !leavers.is_empty() {
+        memberships::remove(
+            change,
+            source,
+            Members::among(&Ids::one(&group), &Ids::list(leavers.iter().copied())),
+        );
+    }
 }
 
 pub fn delete(change: &mut Change, source: &SourceRights, group: &Stored) {
@@ -107,18 +134,29 @@ fn check(
     Ok((document::required_line(fields, "displayName")?, written))
 }
 
-fn move_members(
+/// Answers a notice for each membership that is withheld.
+fn admit(
     change: &mut Change,
     source: &SourceRights,
     group: &Ids<Namespaces>,
-    Movers { joining, leaving }: &Movers,
-) {
-    if !leaving.is_empty() {
-        groups::expel(change, source, Members::among(group, &Ids::list(leaving.iter().copied())));
+    movers: &Movers,
+) -> Vec<String> {
+    let (mut by_grant, mut withheld) = (BTreeMap::<Grant, Vec<i64>>::new(), Vec::new());
+    if !movers.joining.is_empty() {
+        change.assume(movers.limits.are_as_read.clone());
     }
-    if !joining.is_empty() {
-        groups::admit(change, source, group, &Ids::list(joining.iter().copied()), DEVELOPER);
+    for &user_id in &movers.joining {
+        let limit = movers.limits.rows.iter().find(|limit| limit.user_id == user_id);
+        match memberships::weigh(change, source, &user_id, (None, limit), DEVELOPER) {
+            Verdict::Give(grant) => by_grant.entry(grant).or_default().push(user_id),
+            Verdict::Withhold => withheld.push(memberships::withheld_notice(&format!("user {user_id}"))),
+            Verdict::Leave => {}
+        }
     }
+    for (grant, users) in by_grant {
+        memberships::give(change, source, group, &Ids::list(users), grant);
+    }
+    withheld
 }
 
 /// The name's Latin letters and digits, with a hyphen for whatever is between them.

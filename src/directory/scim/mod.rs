@@ -1,10 +1,12 @@
 //! What a SCIM document means for the directory. The source rules of `provisioning` decide what it may do.
 
 pub mod groups;
+mod offboarding;
 pub mod users;
 
 use serde_json::{Value, json};
 
+pub use self::offboarding::Offboarding;
 use super::Event;
 use crate::model::error::Result;
 use crate::model::scim::schema::ResourceType;

@@ -3,9 +3,11 @@
 use data_encoding::HEXLOWER;
 use serde_json::Value;
 
-use super::{event, written};
+use super::{Offboarding, event, written};
+use crate::directory::provisioning::event::Receipt;
+use crate::directory::provisioning::rejoining;
 use crate::directory::provisioning::users::{self, Record};
-use crate::directory::{Change, Event, SourceRights, UserHandle, standing};
+use crate::directory::{Change, SourceRights};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::scim::Object;
@@ -14,10 +16,12 @@ use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::{ENTERPRISE_URN, ResourceType};
 use crate::model::{email, login_name, text};
 use crate::store::audit::Subjects;
+use crate::store::provisioning::former_users::{FormerUser, LastHolder};
+use crate::store::provisioning::timelines::{Subject, Topic};
 use crate::store::provisioning::users::{self as provisioned, Owned};
 use crate::store::scim::{Scope, Stored, Written, users as stored};
 use crate::store::users::write;
-use crate::store::{Ids, Query, Read, identities};
+use crate::store::{Query, Read, identities};
 
 const PROFILE: [(ProfileField, &[&str]); 2] =
     [(ProfileField::JobTitle, &["title"]), (ProfileField::Organization, &[ENTERPRISE_URN, "organization"])];
@@ -28,18 +32,32 @@ pub struct NewUserFacts {
     known: Option<(Owned, Option<Stored>)>,
     stand_in: Option<String>,
     username: Option<String>,
+    former: Option<FormerUser>,
 }
 
 impl NewUserFacts {
     /// The id of the user whom [`create`] would take over.
-    pub fn taken_over(&self) -> Option<i64> {
+    fn taken_over(&self) -> Option<i64> {
         let (owned, seen) = self.known.as_ref()?;
         seen.as_ref().is_none_or(|seen| seen.version == 0).then_some(owned.user().id)
     }
+
+    /// `fields` need hold only `userName`, `externalId` and `active`.
+    pub fn offboarding(&self, fields: &Object) -> Option<Offboarding> {
+        let (id, is_inactive) = (self.taken_over(), is_inactive(fields));
+        // A POST that repeats a present user is a conflict, and says nothing about them.
+        (id.is_some() || self.known.is_none()).then(|| Offboarding::User {
+            id,
+            names: link_names(fields),
+            is_inactive,
+        })
+    }
 }
 
-pub fn facts(scope: &Scope, fields: &Object) -> Result<Query<NewUserFacts>> {
-    let (user_name, external_id) = names(fields)?;
+/// `fields` need hold only `userName` and `externalId`, as far as they can be read.
+pub fn facts(scope: &Scope, fields: &Object) -> Query<NewUserFacts> {
+    let line = |name| document::line(fields, name).ok().flatten();
+    let (user_name, external_id) = (line("userName").unwrap_or_default(), line("externalId"));
     let (provider, folded_name) = (scope.provider.clone(), text::fold(&user_name));
     let meant = stored::meant_by(&provider, external_id.as_deref(), &folded_name);
     // Addresses are handed on to new people, so a userName alone brings no leaver's login back.
@@ -49,12 +67,14 @@ pub fn facts(scope: &Scope, fields: &Object) -> Result<Query<NewUserFacts>> {
         stored::find(scope, &meant, false),
         external_id.is_none().then(|| stored::stand_in(&provider, &folded_name)),
         provisioned::first_free_username(&login_name::candidates(&user_name), &provider, person),
+        stored::last_holder(&provider, external_id.as_deref(), &folded_name).find(),
     );
-    Ok(reads.into_query().map(|(owned, seen, stand_in, username)| NewUserFacts {
+    reads.into_query().map(|(owned, seen, stand_in, username, former)| NewUserFacts {
         known: owned.map(|owned| (owned, seen)),
         stand_in: stand_in.flatten(),
         username,
-    }))
+        former,
+    })
 }
 
 /// Takes over a user whom an admin linked, or an admin whom the source deleted. Anyone else is new.
@@ -63,7 +83,7 @@ pub fn create(
     source: &SourceRights,
     facts: NewUserFacts,
     mut fields: Object,
-) -> Result<UserHandle> {
+) -> Result<Receipt> {
     fields.entry("active").or_insert(true.into());
     let (user_name, external_id) = names(&fields)?;
     if let Some((owned, _)) = &facts.known {
@@ -71,7 +91,7 @@ pub fn create(
             return Err(Error::conflict("Another user has this externalId"));
         }
         update(change, source, owned, None, &fields)?;
-        return Ok(owned.handle());
+        return Ok(Receipt::created(owned.handle()));
     }
 
     let written = written(ResourceType::User, "userName", &fields)?;
@@ -86,21 +106,54 @@ pub fn create(
     let mut record = record(extern_uid, &Object::new(), &fields);
     record.name.get_or_insert(user_name);
     record.email.get_or_insert_with(|| format!("{username}@scim.invalid"));
-    let user = users::create(change, source, Record { username: Some(username), ..record })?;
+    let user = users::create(change, source, Record { username: Some(username), ..record }, facts.former)?;
 
     if external_id.is_none() {
         change.push(stored::identify_by_id(&source.name, &user));
     }
     let now = change.now;
     change.extend(stored::save(&source.name, &user, Some(&written), now));
-    if fields.get("active") == Some(&false.into()) {
+    note_standing(change, source, &link_names(&fields), is_inactive(&fields));
+    if is_inactive(&fields) {
         users::set_suspended(change, source, &user, true);
     }
-    Ok(user)
+    Ok(Receipt {
+        notices: facts.former.and_then(rejoining::notice).into_iter().collect(),
+        ..Receipt::created(user)
+    })
+}
+
+/// For a PUT or PATCH. `fields` need hold only `active`.
+pub fn offboarding(owned: &Owned, old: &Stored, fields: &Object) -> Option<Offboarding> {
+    let names = known_names(owned, &old.document);
+    is_inactive(fields).then_some(Offboarding::User { id: Some(old.row), names, is_inactive: true })
+}
+
+/// Keeps the source's last word on a person, for an admin who later links an account to them.
+pub(super) fn note_standing(change: &mut Change, source: &SourceRights, names: &[String], is_inactive: bool) {
+    change
+        .extend(names.iter().map(|name| Subject::new(source, Topic::User, name).note_standing(is_inactive)));
+}
+
+fn link_names(fields: &Object) -> Vec<String> {
+    ["externalId", "userName"].iter().filter_map(|name| document::line(fields, name).ok()?).collect()
+}
+
+fn known_names(owned: &Owned, fields: &Object) -> Vec<String> {
+    link_names(fields)
+        .into_iter()
+        .filter(|name| *name != owned.extern_uid)
+        .chain([owned.extern_uid.clone()])
+        .collect()
+}
+
+fn is_inactive(fields: &Object) -> bool {
+    fields.get("active") == Some(&false.into())
 }
 
 pub fn delete(change: &mut Change, source: &SourceRights, owned: &Owned, old: &Stored) -> Result<()> {
     users::delete(change, source, owned)?;
+    note_standing(change, source, &known_names(owned, &old.document), true);
     if owned.user().admin {
         let now = change.now;
         change.assume(stored::has_version(&source.name, &old.row, Some(old.version)));
@@ -124,6 +177,7 @@ pub fn update(
     change.assume(stored::has_version(&source.name, &user, old.map(|old| old.version)));
     if flips_suspension {
         users::set_suspended(change, source, &user, !owned.suspended);
+        note_standing(change, source, &known_names(owned, fields), !owned.suspended);
         // Leaving and returning must not stumble over what admins have changed since the last write.
         if event.is_none() && before.contains_key("active") {
             change.assume(identities::exists(&user, &source.name));
@@ -143,8 +197,9 @@ pub fn update(
     let id = ScimId { row: owned.user().id, created_at: owned.user().created_at };
     let extern_uid = document::line(fields, "externalId")?.unwrap_or_else(|| id.text(ResourceType::User));
     let is_edited = users::update(change, source, owned, record(extern_uid.clone(), before, fields))?;
-    if extern_uid != owned.extern_uid && !owned.user().admin && !owned.user().hold.is_blocked() {
-        restore_hold(change, source, &user, &extern_uid);
+    // A new id may be that of someone who was held when deleted, and who came back without it.
+    if extern_uid != owned.extern_uid && !owned.user().admin {
+        rejoining::take_over(change, &user, &LastHolder::of(&source.provider(), &extern_uid));
     }
     if before != fields {
         change.extend(stored::save(&source.name, &user, Some(&written), now));
@@ -153,14 +208,6 @@ pub fn update(
         }
     }
     Ok(is_edited || before != fields)
-}
-
-/// A new id may be that of someone who was blocked when deleted, and who came back without it.
-fn restore_hold(change: &mut Change, source: &SourceRights, user: &UserHandle, extern_uid: &str) {
-    change.push(provisioned::restore_hold(user, &source.name, extern_uid));
-    let event = Event::message("user_hold_restored", "Restored the block or ban that the id had");
-    change.audit(Subjects::users(&provisioned::if_held(user)), event);
-    standing::update_state(change, &Ids::one(user));
 }
 
 fn require_free_name(change: &mut Change, source: &SourceRights, written: &Written, except: Option<i64>) {

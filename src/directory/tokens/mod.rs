@@ -5,7 +5,7 @@ mod presented;
 pub use self::presented::{Lookup, Presented};
 use super::allowance::too_many;
 use super::caller::Credential;
-use super::{AdminRights, Change, Event, UserHandle};
+use super::{AdminRights, Change, Event, UserHandle, mail};
 use crate::model::error::{BLANK, Error, FieldErrors, Result};
 use crate::model::secret::Secret;
 use crate::model::text;
@@ -13,9 +13,12 @@ use crate::model::time::Date;
 use crate::model::token::{self, Scope, TokenKind};
 use crate::store::Query;
 use crate::store::audit::Subjects;
-use crate::store::tokens::{self, Filter, NewToken, Token};
+use crate::store::mail::Purpose;
+use crate::store::tokens::{self, Filter, NewToken, Origin, Token};
 
 const MAX_LIVE_TOKENS: i64 = 500;
+/// Revoked or expired, of one user.
+const MAX_DEAD_TOKENS: i64 = 500;
 const ROTATED_TERM_DAYS: i64 = 7;
 
 /// The only time that a token's secret is known.
@@ -100,7 +103,7 @@ pub fn rotate(change: &mut Change, old: &Token, expires_on: Option<Date>) -> Res
         expires_at: Some(expires_at),
     };
     let event = Event::message("token_rotated", "Rotated token").with("previous_token_id", old.id);
-    insert(change, old.user_id, &new, Some(old.family_id.unwrap_or(old.id)), event)
+    insert(change, old.user_id, &new, Some(old), event)
 }
 
 /// Doing it again does nothing.
@@ -137,17 +140,29 @@ fn insert(
     change: &mut Change,
     user_id: i64,
     new: &NewToken,
-    family: Option<i64>,
+    predecessor: Option<&Token>,
     event: Event,
 ) -> Result<Query<Issued>> {
     let (author, now) = (change.author, change.now);
-    author.may_set_credentials_of(&UserHandle::stored(user_id))?;
-    // The real admin, so that a token made through another does not outlast that admin's rights.
-    let issuer = author.real_user_id().filter(|_| new.kind.needs_issuer());
+    author.may_add_credentials_to(&UserHandle::stored(user_id))?;
+    let maker = author.real_user_id();
+    let origin = Origin {
+        // The real admin, so that a token made through another does not outlast that admin's rights.
+        issued_by_id: maker.filter(|_| new.kind.needs_issuer()),
+        // Whoever holds a token can rotate it as its user, which must not hide who made it.
+        created_by_id: predecessor
+            .filter(|_| maker == Some(user_id))
+            .map_or(maker, |old| old.creator.created_by_id),
+        family_id: predecessor.map(|old| old.family_id.unwrap_or(old.id)),
+    };
     let secret = token::new_secret(change.context.random()?);
     let live = [Filter::owner(&user_id), Filter::Active(true, now)];
     change.require(tokens::fewer_than(&live, MAX_LIVE_TOKENS), too_many(MAX_LIVE_TOKENS, "live tokens"));
-    change.push(tokens::insert(user_id, new, &secret, issuer, family, now));
+    change.push(tokens::prune(user_id, MAX_DEAD_TOKENS, now));
+    change.push(tokens::insert(user_id, new, &secret, &origin, now));
+    if new.kind.is_managed_by_owner() {
+        mail::notify(change, &user_id, Purpose::NewToken, Some(&new.name));
+    }
     let this = [Filter::Digest(secret.digest())];
     change.audit(Subjects::tokens(&this), event);
     Ok(tokens::find(&this).required().map(|token| Issued { token, secret }))

@@ -1,37 +1,42 @@
 use super::draft::Draft;
 use super::{UserEdit, require_free_username};
-use crate::directory::{Change, Event, UserHandle, emails, identities};
+use crate::directory::{Change, Event, UserHandle, emails, identities, mail};
 use crate::model::error::Result;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
-use crate::store::mail::{Purpose, QueuedMail};
+use crate::store::mail::Purpose;
+use crate::store::users::limits::UserLimits;
 use crate::store::users::write;
 use crate::store::{self, avatars};
 
 /// The edit must give a username, a name and an address.
 pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
     let (now, invite) = (change.now, edit.account.invite);
-    let Draft { user, password, identity, avatar, awaiting_confirmation, .. } =
+    let Draft { user, password, identity, avatar, awaiting_confirmation, limits, .. } =
         Draft::of_new_user(edit, now)?;
     let hash = password.map(|password| password.hash(change.context.random()?)).transpose()?;
     let handle = UserHandle::being_made(&user.username);
 
     emails::claim(change, &user.email, None);
     require_free_username(change, &user.username, None);
-    change.extend(write::insert(&user, hash.as_ref(), change.author.user_id(), now));
+    change.extend(write::insert(&user, hash.as_ref(), change.author.real_user_id(), now));
     change.push(store::emails::insert(&handle, &user.email, true, user.confirmed_at, now));
     if let Some(identity) = &identity {
         identities::attach(change, &handle, identity);
+    }
+    if limits != UserLimits::default() {
+        change.push(store::users::limits::save(&handle, limits));
     }
     if let Some(avatar) = avatar {
         change.extend(avatars::insert(&handle, &avatar.bytes));
     }
     change.audit(
         Subjects::user(&handle),
-        Event::added("user").with("email", user.email).with("admin", user.admin),
+        Event::added("user").with("email", user.email.as_str()).with("admin", user.admin),
     );
     change.announce(Payloads::user("user_create", &handle));
 
+    identity.iter().for_each(|identity| identities::follow_source(change, identity));
     // The link that sets a password also confirms the address, so one mail does for both.
     let purpose = if invite {
         Some(Purpose::Invitation)
@@ -39,7 +44,7 @@ pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
         awaiting_confirmation.map(|_| Purpose::ConfirmAddress)
     };
     if let Some(purpose) = purpose {
-        change.mail(&QueuedMail { user: &handle, purpose, address: None, detail: None });
+        mail::send_link(change, &handle, purpose, &user.email);
     }
     Ok(handle)
 }

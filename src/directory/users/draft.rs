@@ -9,6 +9,7 @@ use crate::model::password::Password;
 use crate::model::secret::sha256_hex;
 use crate::model::time::Timestamp;
 use crate::model::{email, path, text};
+use crate::store::users::limits::UserLimits;
 use crate::store::users::{Editable, Identity, User};
 
 const DEFAULT_PROJECTS_LIMIT: i64 = 100_000;
@@ -25,6 +26,7 @@ pub struct Draft {
     pub avatar: Option<Avatar>,
     /// An address that is to be sent a link to confirm it.
     pub awaiting_confirmation: Option<String>,
+    pub limits: UserLimits,
     errors: FieldErrors,
 }
 
@@ -41,12 +43,13 @@ impl Draft {
             color_scheme_id: 1,
             ..User::default()
         };
-        Self::new(&Editable { user, password_hash: None, confirmed_addresses: Vec::new() }, edit, now)
+        let (password_hash, confirmed_addresses, limits) = Default::default();
+        Self::new(&Editable { user, password_hash, confirmed_addresses, limits }, edit, now)
     }
 
     pub fn new(
         current: &Editable,
-        UserEdit { profile, account, admin }: UserEdit,
+        UserEdit { profile, account, admin, is_by_source }: UserEdit,
         now: Timestamp,
     ) -> Result<Self> {
         let mut draft = Self {
@@ -55,11 +58,15 @@ impl Draft {
             identity: None,
             avatar: None,
             awaiting_confirmation: None,
+            limits: current.limits,
             errors: FieldErrors::default(),
         };
         draft.user.unconfirmed_email.take_if(|_| admin.drop_waiting_email);
         draft.address(current, account.email.as_deref(), admin.confirm_email, now);
         draft.names(&account);
+        if !is_by_source {
+            draft.limits(account.external, &admin);
+        }
         draft.external(account.external, &admin);
         draft.password(current, admin.password.as_ref());
         draft.settings(admin);
@@ -100,13 +107,26 @@ impl Draft {
         }
     }
 
-    /// Switching `external` on takes away the right to create, whatever was sent. Switching it off gives it back.
+    /// Keeps what an admin sets apart from what shows, since a source's `external` hides it for a while.
+    fn limits(&mut self, external: Option<bool>, edit: &AdminEdit) {
+        let limits = &mut self.limits;
+        if self.user.external && external == Some(false) {
+            *limits = UserLimits::default();
+        }
+        assign(&mut limits.external, external);
+        assign(&mut limits.can_create_group, edit.can_create_group.map(Some));
+        assign(&mut limits.projects_limit, edit.projects_limit.map(Some));
+    }
+
+    /// Switching `external` on takes away the right to create, whatever was sent. Switching it off gives it
+    /// back, as far as the admins' limits allow.
     fn external(&mut self, external: Option<bool>, edit: &AdminEdit) {
         let user = &mut self.user;
         let switched = external.filter(|external| *external != user.external);
         assign(&mut user.external, external);
         if switched == Some(false) {
-            (user.can_create_group, user.projects_limit) = (true, DEFAULT_PROJECTS_LIMIT);
+            user.can_create_group = self.limits.can_create_group.unwrap_or(true);
+            user.projects_limit = self.limits.projects_limit.unwrap_or(DEFAULT_PROJECTS_LIMIT);
         }
         assign(&mut user.can_create_group, edit.can_create_group);
         assign(

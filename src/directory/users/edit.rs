@@ -59,15 +59,16 @@ pub struct UserEdit {
     pub(super) profile: ProfileEdit,
     pub(super) account: AccountEdit,
     pub(super) admin: AdminEdit,
+    pub(super) is_by_source: bool,
 }
 
 impl UserEdit {
     pub fn of_own_profile(profile: ProfileEdit) -> Self {
-        Self { profile, account: AccountEdit::default(), admin: AdminEdit::default() }
+        Self { profile, account: AccountEdit::default(), admin: AdminEdit::default(), is_by_source: false }
     }
 
     pub fn by_admin(_: AdminRights, profile: ProfileEdit, account: AccountEdit, admin: AdminEdit) -> Self {
-        Self { profile, account, admin }
+        Self { profile, account, admin, is_by_source: false }
     }
 
     /// The user has shown that the address, their primary or the one waiting to be, reaches them.
@@ -77,12 +78,13 @@ impl UserEdit {
             profile: ProfileEdit::default(),
             account,
             admin: AdminEdit { confirm_email: true, ..AdminEdit::default() },
+            is_by_source: false,
         }
     }
 
     /// Addresses from a source count as confirmed.
     pub fn by_source(_: &SourceRights, fields: Vec<(ProfileField, String)>, account: AccountEdit) -> Self {
         let admin = AdminEdit { confirm_email: account.email.is_some(), ..AdminEdit::default() };
-        Self { profile: ProfileEdit { fields, ..ProfileEdit::default() }, account, admin }
+        Self { profile: ProfileEdit { fields, ..ProfileEdit::default() }, account, admin, is_by_source: true }
     }
 }

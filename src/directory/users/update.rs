@@ -2,17 +2,16 @@ use serde_json::{Map, Value, json};
 
 use super::draft::{Draft, NOT_VERIFIED, PRIVATE_COMMIT_EMAIL};
 use super::{UserEdit, require_free_username};
-use crate::directory::{Change, Event, UserHandle, emails, identities};
+use crate::directory::accounts::sign_ins;
+use crate::directory::{Change, Event, UserHandle, emails, identities, mail};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
-use crate::model::token::TokenKind;
-use crate::store::accounts::{links, sessions};
+use crate::store::accounts::links;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
-use crate::store::mail::{Purpose, QueuedMail};
-use crate::store::tokens::Filter;
-use crate::store::users::{Editable, User, UserRef, write};
-use crate::store::{self, Ids, avatars, tokens};
+use crate::store::mail::Purpose;
+use crate::store::users::{Editable, User, UserRef, limits, write};
+use crate::store::{self, Ids, avatars};
 
 /// Answers whether anything changes. When nothing does, nothing is written and no event goes out.
 pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result<bool> {
@@ -24,6 +23,7 @@ pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result
     if handle.is_root() {
         protect_root(change, before, &draft, sends_password)?;
     }
+    follow_limits(change, current, &draft);
     let differences = write::differences(before, after);
     if differences.is_empty() && draft.password.is_none() && draft.identity.is_none() {
         // Asking again for an address that is waiting sends its link again.
@@ -65,23 +65,18 @@ pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result
         change.announce(Payloads::user_rename(&handle, &before.username));
     }
     change.announce(Payloads::user("user_update", &handle));
+    draft.identity.iter().for_each(|identity| identities::follow_source(change, identity));
     Ok(true)
 }
 
 /// Also ends what the old password opened. The caller records the audit event.
 pub fn set_password(change: &mut Change, user_id: i64, password: &Password, change_due: bool) -> Result<()> {
-    let (user, now) = (UserHandle::stored(user_id), change.now);
+    let user = UserHandle::stored(user_id);
     let hash = password.hash(change.context.random()?)?;
     change.push(write::set_password(user_id, &hash, change_due));
     change.extend(links::void(user_id));
-    change.push(sessions::end_all(&Ids::one(&user)));
-    change.push(tokens::revoke(&[Filter::owner(&user), Filter::Kind(TokenKind::PasswordGrant)], now));
-    change.notify(&QueuedMail {
-        user: &user,
-        purpose: Purpose::PasswordChanged,
-        address: None,
-        detail: None,
-    });
+    sign_ins::end_all(change, &Ids::one(&user));
+    mail::notify(change, &user, Purpose::PasswordChanged, None);
     Ok(())
 }
 
@@ -102,6 +97,17 @@ fn protect_root(change: &mut Change, before: &User, draft: &Draft, sends_passwor
         change.author.may_set_credentials_of(&before.into())?;
     }
     Ok(())
+}
+
+fn follow_limits(change: &mut Change, current: &Editable, draft: &Draft) {
+    let (user, is_lifted) = (&current.user, current.user.external && !draft.user.external);
+    if is_lifted || draft.limits != current.limits {
+        change.assume(limits::are_as_read(user, current.limits));
+        change.push(limits::save(&user.id, draft.limits));
+    }
+    if is_lifted {
+        change.push(store::identities::clear_external(user.id));
+    }
 }
 
 /// Keeps the search index, the namespace and the status cache in step with the name and username.

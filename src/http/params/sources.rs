@@ -78,23 +78,22 @@ impl Params {
         self.get(name).is_some_and(|value| !value.is_null()) || self.file(name).is_some()
     }
 
-    /// As the pairs of a query string that would ask the same of the same path.
-    pub fn as_pairs(&self) -> Vec<(String, String)> {
+    /// As the pairs of a query string that would ask the same of the same path. They are made one at a time,
+    /// since a list repeats its name for each item and so can be far longer than the body that brought it.
+    pub fn pairs(&self) -> impl Iterator<Item = (String, String)> {
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        let mut pairs = Vec::new();
-        for (name, value) in self.values.iter().filter(|(name, _)| !self.from_path.contains(&name.as_str())) {
-            match value {
-                Value::Null => {}
-                Value::Array(items) => {
-                    pairs.extend(items.iter().map(|item| (format!("{name}[]"), text(item))))
-                }
-                Value::Object(fields) => {
-                    pairs.extend(fields.iter().map(|(key, it)| (format!("{name}[{key}]"), text(it))))
-                }
-                scalar => pairs.push((name.clone(), text(scalar))),
-            }
-        }
-        pairs
+        let sent = self.values.iter().filter(|(name, _)| !self.from_path.contains(&name.as_str()));
+        sent.flat_map(move |(name, value)| {
+            let items =
+                value.as_array().into_iter().flatten().map(move |item| (format!("{name}[]"), text(item)));
+            let fields = value
+                .as_object()
+                .into_iter()
+                .flatten()
+                .map(move |(key, it)| (format!("{name}[{key}]"), text(it)));
+            let is_scalar = !matches!(value, Value::Null | Value::Array(_) | Value::Object(_));
+            items.chain(fields).chain(is_scalar.then(|| (name.clone(), text(value))))
+        })
     }
 
     fn of_json(request: &Request) -> Result<Self> {

@@ -1,5 +1,7 @@
 //! A resource's writable attributes: names as the schema spells them, and values as they were sent.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
 use super::schema::{Attribute, Kind, ResourceType, spell};
@@ -17,12 +19,14 @@ pub fn require_small(document: &Object) -> Result<()> {
 
 fn require_within(document: &Object, max_bytes: usize) -> Result<()> {
     if serde_json::to_vec(document).map_err(Error::internal)?.len() > max_bytes {
-        let limit = MAX_BYTES / 1024;
-        return Err(
-            Mistake::Value.because(format!("The attributes are too long (maximum is {limit} KiB in all)"))
-        );
+        return Err(too_long());
     }
     Ok(())
+}
+
+fn too_long() -> Error {
+    Mistake::Value
+        .because(format!("The attributes are too long (maximum is {} KiB in all)", MAX_BYTES / 1024))
 }
 
 /// Checks a value for the attribute at the end of the path. Null stays, here and among the parts.
@@ -110,19 +114,47 @@ pub fn comparable(attribute: &Attribute, value: &str) -> String {
 
 /// The document with every text [`comparable`], for filters to run on: SQLite folds only ASCII.
 pub fn folded(kind: ResourceType, document: &Object) -> Result<Value> {
-    let fold_field =
-        |(name, value): (&String, &Value)| Some((name.clone(), fold(kind.resolve(name)?.first()?, value)));
+    let mut folder = Folder::default();
+    let fold_field = |(name, value): (&String, &Value)| {
+        Some((name.clone(), folder.fold(kind.resolve(name)?.first()?, value)))
+    };
     let folded = document.iter().filter_map(fold_field).collect();
     require_within(&folded, MAX_FOLDED_BYTES).map(|()| folded.into())
 }
 
-fn fold(attribute: &Attribute, value: &Value) -> Value {
-    match value {
-        Value::String(text) => comparable(attribute, text).into(),
-        Value::Array(items) => items.iter().map(|item| fold(attribute, item)).collect(),
-        Value::Object(fields) => {
-            fields.iter().filter_map(|(name, it)| Some((name, fold(attribute.part(name)?, it)))).collect()
+/// Folds each text once, however many operations and terms compare it. Folding is the costly step of a PATCH.
+#[derive(Default)]
+pub struct Folder {
+    exact: BTreeMap<String, String>,
+    caseless: BTreeMap<String, String>,
+}
+
+impl Folder {
+    pub fn text(&mut self, attribute: &Attribute, text: &str) -> String {
+        let known = if attribute.is_case_exact { &mut self.exact } else { &mut self.caseless };
+        match known.get(text) {
+            Some(folded) => folded.clone(),
+            None => known.entry(text.to_owned()).or_insert(comparable(attribute, text)).clone(),
         }
-        _ => value.clone(),
+    }
+
+    /// The items of a list, for a filter to pick from. Refused when they could not be stored.
+    pub fn items(&mut self, list: &Attribute, items: &[Value]) -> Result<Vec<Value>> {
+        let folded: Vec<Value> = items.iter().map(|item| self.fold(list, item)).collect();
+        let texts =
+            folded.iter().filter_map(Value::as_object).flat_map(Object::values).filter_map(Value::as_str);
+        if texts.map(str::len).sum::<usize>() > MAX_FOLDED_BYTES { Err(too_long()) } else { Ok(folded) }
+    }
+
+    fn fold(&mut self, attribute: &Attribute, value: &Value) -> Value {
+        match value {
+            Value::String(text) => self.text(attribute, text).into(),
+            Value::Array(items) => items.iter().map(|item| self.fold(attribute, item)).collect(),
+            Value::Object(fields) => fields
+                .iter()
+                .filter_map(|(name, it)| Some((name, self.fold(attribute.part(name)?, it))))
+                .collect(),
+            _ => value.clone(),
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! PATCH (RFC 7644, section 3.5.2): reading operations, and applying them to a document.
 
-use serde_json::Value;
+use serde_json::{Value, json};
+
+use super::document::Folder;
 
 use super::filter::{self, Filter, Literal, Operator, Target};
 use super::schema::{Attribute, Path, ResourceType, spell};
@@ -53,11 +55,51 @@ pub fn apply(operations: &[Result<Operation>], mut fields: Object) -> Result<Obj
     if operations.len() > MAX_OPERATIONS {
         return Err(Mistake::Value.because(format!("There are more than {MAX_OPERATIONS} operations")));
     }
+    let mut folder = Folder::default();
     for operation in operations {
-        operation.as_ref().map_err(Clone::clone)?.apply(&mut fields)?;
+        operation.as_ref().map_err(Clone::clone)?.apply(&mut fields, &mut folder)?;
         document::require_small(&fields)?;
     }
     Ok(fields)
+}
+
+/// What the well-formed operations make of some plain attributes, whatever is wrong with the rest.
+pub fn apply_only(operations: &[Result<Operation>], names: &[&str]) -> Object {
+    let last = |name: &&str| {
+        let operation = operations.iter().flatten().rfind(|it| it.is_about(name) && !it.value.is_null())?;
+        Some(((*name).to_owned(), operation.value.clone()))
+    };
+    names.iter().filter_map(last).collect()
+}
+
+/// The body of a PUT or PATCH, less all that is not about this attribute. `None` when nothing is.
+pub fn part_about(kind: ResourceType, body: &Value, name: &str, is_patch: bool) -> Option<Value> {
+    let is_about = |path: &str| {
+        let path = path.split('[').next().and_then(|path| kind.resolve(path.trim()));
+        path.is_some_and(|path| path.first().is_some_and(|attribute| attribute.name == name))
+    };
+    let narrow = |fields: &Value| {
+        let kept: Object = fields
+            .as_object()?
+            .iter()
+            .filter(|(key, _)| is_about(key))
+            .map(|(key, it)| (key.clone(), it.clone()))
+            .collect();
+        (!kept.is_empty()).then(|| Value::from(kept))
+    };
+    if !is_patch {
+        return narrow(body);
+    }
+    let narrow_operation = |operation: &Value| {
+        let get = |name| field(operation.as_object()?, name);
+        match get("path").and_then(Value::as_str).filter(|path| is_about(path)) {
+            Some(_) => Some(operation.clone()),
+            None => Some(json!({ "op": get("op"), "path": get("path"), "value": narrow(get("value")?)? })),
+        }
+    };
+    let kept: Vec<Value> =
+        field(body.as_object()?, "Operations")?.as_array()?.iter().filter_map(narrow_operation).collect();
+    (!kept.is_empty()).then(|| json!({ "Operations": kept }))
 }
 
 fn read_one(kind: ResourceType, operation: &Value) -> Result<Vec<Result<Operation>>> {
@@ -123,9 +165,11 @@ impl Operation {
         self.target.path.first().is_some_and(|attribute| attribute.name == name)
     }
 
-    fn apply(&self, document: &mut Object) -> Result<()> {
+    fn apply(&self, document: &mut Object, folder: &mut Folder) -> Result<()> {
         match self.target.path.as_slice() {
-            [list, part @ ..] if list.is_list => self.apply_to_list(document, list, part.first().copied()),
+            [list, part @ ..] if list.is_list => {
+                self.apply_to_list(document, list, part.first().copied(), folder)
+            }
             path => {
                 let nest = |value, attribute: &&Attribute| Value::from_iter([(attribute.name, value)]);
                 merge(document, &path.iter().rfold(self.value.clone(), nest));
@@ -139,6 +183,7 @@ impl Operation {
         document: &mut Object,
         list: &'static Attribute,
         part: Option<&'static Attribute>,
+        folder: &mut Folder,
     ) -> Result<()> {
         let before = document.get(list.name).and_then(Value::as_array).cloned().unwrap_or_default();
         let within_limit = |items: &[Value]| {
@@ -147,8 +192,8 @@ impl Operation {
         };
         self.value.as_array().map_or(Ok(()), |sent| within_limit(sent))?;
         let mut items = match (&self.target.filter, part) {
-            (None, None) => self.change_whole(list, &before),
-            _ => self.change_picked(list, part, &before)?,
+            (None, None) => self.change_whole(list, &before, folder),
+            _ => self.change_picked(list, part, &before, folder)?,
         };
         items.retain(|item| !is_empty(item));
         within_limit(&items)?;
@@ -162,24 +207,25 @@ impl Operation {
         Ok(())
     }
 
-    fn change_whole(&self, list: &Attribute, before: &[Value]) -> Vec<Value> {
-        let sent: Vec<Value> =
-            self.value.as_array().into_iter().flatten().map(|it| merged(None, it)).collect();
-        let mut items = before.to_vec();
+    fn change_whole(&self, list: &Attribute, before: &[Value], folder: &mut Folder) -> Vec<Value> {
+        let sent = self.value.as_array().into_iter().flatten().map(|it| merged(None, it));
         match self.verb {
-            Verb::Replace => return sent,
-            Verb::Remove if self.value.is_null() => items.clear(),
-            Verb::Remove => items.retain(|item| !sent.iter().any(|named| is_named_by(list, item, named))),
-            Verb::Add => {
-                for new in sent {
-                    match items.iter_mut().find(|item| is_named_by(list, item, &new)) {
-                        Some(item) => *item = merged(Some(item), &new),
-                        None => items.push(new),
-                    }
-                }
+            Verb::Replace => return sent.collect(),
+            Verb::Remove if self.value.is_null() => return Vec::new(),
+            Verb::Add | Verb::Remove => {}
+        }
+        let mut items: Vec<Item> = before.iter().map(|it| Item::new(list, it.clone(), folder)).collect();
+        for new in sent {
+            let new = Item::new(list, new, folder);
+            if self.verb == Verb::Remove {
+                items.retain(|item| !item.is_named_by(&new));
+            } else if let Some(item) = items.iter_mut().find(|item| item.is_named_by(&new)) {
+                *item = Item::new(list, merged(Some(&item.whole), &new.whole), folder);
+            } else {
+                items.push(new);
             }
         }
-        items
+        items.into_iter().map(|item| item.whole).collect()
     }
 
     fn change_picked(
@@ -187,17 +233,21 @@ impl Operation {
         list: &Attribute,
         part: Option<&Attribute>,
         before: &[Value],
+        folder: &mut Folder,
     ) -> Result<Vec<Value>> {
         let filter = self.target.filter.as_ref();
-        let is_picked = |item: &Value| filter.is_none_or(|filter| filter.passes(item));
+        let folded = folder.items(list, before)?;
+        let picks: Vec<bool> =
+            folded.iter().map(|item| filter.is_none_or(|filter| filter.passes(item))).collect();
+        let marked = || before.iter().zip(&picks);
         let change = |item: &Value| match part {
             Some(part) => merged(Some(item), &Value::from_iter([(part.name, self.value.clone())])),
             None if self.value.is_null() => Value::Null,
             None => merged(Some(item), &self.value),
         };
         let mut items: Vec<Value> =
-            before.iter().map(|item| if is_picked(item) { change(item) } else { item.clone() }).collect();
-        if !self.value.is_null() && !before.iter().any(is_picked) {
+            marked().map(|(item, is_picked)| if *is_picked { change(item) } else { item.clone() }).collect();
+        if !self.value.is_null() && !picks.contains(&true) {
             let mut new = Object::new();
             if !filter.is_none_or(|filter| self.describes_new_item(filter, &mut new)) {
                 return Err(Mistake::NoTarget.because(format!("No value of {} passes the filter", list.name)));
@@ -206,7 +256,7 @@ impl Operation {
         }
         // Entra clears an address by removing its `value`. A label of nothing would never go away.
         if self.value.is_null() && part.is_some_and(|part| part.name == "value") {
-            items = before.iter().filter(|item| !is_picked(item)).cloned().collect();
+            items = marked().filter(|(_, is_picked)| !**is_picked).map(|(item, _)| item.clone()).collect();
         }
         Ok(items)
     }
@@ -254,13 +304,26 @@ fn is_empty(value: &Value) -> bool {
     value.is_null() || value.as_object().is_some_and(Object::is_empty)
 }
 
-/// An item is known by its `value` and `type`, as far as they are given. Without a `value`, it takes every part.
-fn is_named_by(list: &Attribute, item: &Value, named: &Value) -> bool {
-    let Some(value) = named.get("value").map(|_| ["value", "type"]) else { return item == named };
-    value.iter().filter_map(|name| list.part(name)).all(|part| {
-        let text = |it: &Value| Some(document::comparable(part, it.get(part.name)?.as_str()?));
-        text(named).is_none_or(|wanted| text(item) == Some(wanted))
-    })
+/// An item of a list, with its `value` and `type` folded.
+struct Item {
+    whole: Value,
+    key: [Option<String>; 2],
+}
+
+impl Item {
+    fn new(list: &Attribute, whole: Value, folder: &mut Folder) -> Self {
+        let key =
+            ["value", "type"].map(|name| Some(folder.text(list.part(name)?, whole.get(name)?.as_str()?)));
+        Self { whole, key }
+    }
+
+    /// An item is known by its `value` and `type`, as far as they are given. Without a `value`, it takes every part.
+    fn is_named_by(&self, named: &Self) -> bool {
+        match &named.key {
+            [None, _] => self.whole == named.whole,
+            key => key.iter().zip(&self.key).all(|(wanted, own)| wanted.is_none() || wanted == own),
+        }
+    }
 }
 
 /// An item that becomes primary takes that from the one that was.

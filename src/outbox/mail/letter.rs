@@ -14,14 +14,19 @@ pub fn link_lifetime(purpose: Purpose) -> Option<i64> {
         Purpose::Invitation => Some(7 * DAY),
         Purpose::ConfirmAddress => Some(3 * DAY),
         Purpose::ResetPassword => Some(2 * HOUR),
-        Purpose::NewSshKey | Purpose::NewGpgKey | Purpose::PasswordChanged | Purpose::TwoFactorOff => None,
+        Purpose::NewSshKey
+        | Purpose::NewGpgKey
+        | Purpose::NewToken
+        | Purpose::PasswordChanged
+        | Purpose::TwoFactorOff => None,
     }
 }
 
 pub struct Letter {
     subject: &'static str,
     greeting: String,
-    news: String,
+    /// Paragraphs.
+    news: Vec<String>,
     action: &'static str,
     url: String,
     closing: String,
@@ -30,7 +35,8 @@ pub struct Letter {
 impl Letter {
     pub fn of(mail: &DueMail, origin: &str, secret: Option<&Secret>) -> Self {
         let account = format!("your Roster account, {}", mail.username);
-        let detail = mail.detail.as_deref().unwrap_or_default();
+        let mut details = mail.detail.as_deref().unwrap_or_default().lines();
+        let detail = details.next().unwrap_or_default();
         let new_key = |kind| format!("A new {kind} key was added to {account}. Its fingerprint is {detail}");
         let (subject, news, action, path) = match mail.purpose {
             Purpose::Invitation => (
@@ -53,6 +59,12 @@ impl Letter {
             ),
             Purpose::NewSshKey => ("An SSH key was added", new_key("SSH"), "Review your keys", ACCOUNT_PATH),
             Purpose::NewGpgKey => ("A GPG key was added", new_key("GPG"), "Review your keys", ACCOUNT_PATH),
+            Purpose::NewToken => (
+                "An access token was created",
+                format!("A new access token was created for {account}. Its name is {detail}"),
+                "Review your tokens",
+                ACCOUNT_PATH,
+            ),
             Purpose::PasswordChanged => (
                 "Your Roster password was changed",
                 format!("A new password was set for {account}."),
@@ -66,6 +78,7 @@ impl Letter {
                 ACCOUNT_PATH,
             ),
         };
+        let news = [news].into_iter().chain(repeats(mail.notices, details.collect())).collect();
         let place = secret.map_or_else(|| path.to_owned(), |secret| link::with_secret(path, secret));
         let (greeting, closing) = (format!("Hello {},", mail.name), closing(mail.purpose));
         Self { subject, greeting, news, action, url: format!("{origin}{place}"), closing }
@@ -79,7 +92,7 @@ impl Letter {
                 head { meta charset="utf-8"; title { (subject) } }
                 body style="font: 16px/1.5 system-ui, sans-serif; max-width: 34em; margin: 2em auto; padding: 0 1em" {
                     p { (greeting) }
-                    p { (news) }
+                    @for paragraph in &news { p { (paragraph) } }
                     p { a href=(url) { (action) } }
                     p { (closing) }
                 }
@@ -89,9 +102,20 @@ impl Letter {
             from: from.to_owned(),
             to: to.to_owned(),
             subject: subject.to_owned(),
-            text: format!("{greeting}\n\n{news}\n\n{action}:\n{url}\n\n{closing}\n"),
+            text: format!("{greeting}\n\n{}\n\n{action}:\n{url}\n\n{closing}\n", news.join("\n\n")),
             html: html.into_string(),
         }
+    }
+}
+
+/// What a mail adds when it stands for several notices. `named` are the details of those after the first.
+fn repeats(notices: usize, named: Vec<&str>) -> Option<String> {
+    let count = format!("This happened {notices} times since the last such mail.");
+    match (notices, named.len()) {
+        (..=1, _) => None,
+        (_, 0) => Some(count),
+        (_, listed) if listed + 1 == notices => Some(format!("{count} The others: {}", named.join(", "))),
+        (_, listed) => Some(format!("{count} The next {listed}: {}", named.join(", "))),
     }
 }
 

@@ -14,6 +14,7 @@ choice! {
         GpgKeys = "gpg-keys",
         Password = "password",
         TwoFactor = "two-factor",
+        SignIns = "sign-ins",
     }
 }
 
@@ -28,6 +29,7 @@ impl Section {
             Self::GpgKeys => "GPG keys",
             Self::Password => "Password",
             Self::TwoFactor => "Two-factor",
+            Self::SignIns => "Sign-ins",
         }
     }
 }
@@ -53,6 +55,9 @@ choice! {
         EnableTwoFactor = "enable_two_factor",
         RenewRecoveryCodes = "renew_recovery_codes",
         DisableTwoFactor = "disable_two_factor",
+        EndBrowserSignIn = "end_browser_sign_in",
+        EndProgramSignIn = "end_program_sign_in",
+        EndOtherSignIns = "end_other_sign_ins",
     }
 }
 
@@ -70,6 +75,11 @@ impl Action {
             self,
             Self::ChangePassword | Self::EnableTwoFactor | Self::RenewRecoveryCodes | Self::DisableTwoFactor
         )
+    }
+
+    /// Its form also asks for the password once the sign-in is no longer recent.
+    pub fn adds_credential(self) -> bool {
+        matches!(self, Self::AddSshKey | Self::AddGpgKey | Self::CreateToken)
     }
 
     pub fn section(self) -> Section {
@@ -105,6 +115,8 @@ impl Action {
                 (Section::TwoFactor, "")
             }
             Self::DisableTwoFactor => (Section::TwoFactor, "Two-factor authentication is off."),
+            Self::EndBrowserSignIn | Self::EndProgramSignIn => (Section::SignIns, "The sign-in is ended."),
+            Self::EndOtherSignIns => (Section::SignIns, "You are signed out everywhere else."),
         }
     }
 }

@@ -6,6 +6,7 @@ mod keys;
 mod owner;
 mod profile;
 mod security;
+mod sign_ins;
 mod status;
 mod tokens;
 
@@ -38,8 +39,14 @@ pub async fn revisit(_: &Visit<'_>) -> Result<Response> {
 
 pub async fn act(visit: &Visit<'_>) -> Result<Response> {
     let action = Action::at(&visit.request.path).ok_or_else(Error::no_route)?;
-    let owner = Owner::load(visit).await?;
-    Ok(match perform(&owner, action).await {
+    let mut owner = Owner::load(visit).await?;
+    let outcome = async {
+        if action.adds_credential() {
+            security::confirm_if_sent(&mut owner).await?;
+        }
+        perform(&owner, action).await
+    };
+    Ok(match outcome.await {
         Ok(None) => {
             redirect(&format!("{ACCOUNT_PATH}?done={}#{}", action.as_str(), action.section().as_str()))
         }
@@ -71,6 +78,9 @@ async fn perform(owner: &Owner<'_>, action: Action) -> Result<Revealed> {
         Action::EnableTwoFactor => return security::enable(owner).await.map(Some),
         Action::RenewRecoveryCodes => return security::renew(owner).await.map(Some),
         Action::DisableTwoFactor => security::disable(owner).await,
+        Action::EndBrowserSignIn => sign_ins::end_browser(owner).await,
+        Action::EndProgramSignIn => sign_ins::end_program(owner).await,
+        Action::EndOtherSignIns => sign_ins::end_others(owner).await,
     };
     done.map(|()| None)
 }
@@ -117,5 +127,6 @@ fn contents(view: &View, section: Section) -> Markup {
         Section::GpgKeys => keys::gpg_section(view),
         Section::Password => security::password_section(view),
         Section::TwoFactor => security::two_factor_section(view),
+        Section::SignIns => sign_ins::section(view),
     }
 }

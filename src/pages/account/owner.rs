@@ -6,11 +6,13 @@ use std::ops::Deref;
 use maud::{Markup, html};
 
 use super::action::{Action, Section};
+use crate::directory::accounts::sign_ins;
+use crate::directory::accounts::sign_ins::SignIns;
 use crate::directory::{Caller, Change, UserHandle, reads};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::time::Date;
-use crate::pages::field::Field;
+use crate::pages::field::{self, Field};
 use crate::pages::form::Form;
 use crate::pages::visit::Visit;
 use crate::store::accounts::two_factor;
@@ -36,6 +38,7 @@ pub struct Owner<'a> {
     pub addresses: Vec<Email>,
     pub tokens: Vec<Token>,
     pub recovery_codes: i64,
+    pub sign_ins: SignIns,
 }
 
 impl<'a> Owner<'a> {
@@ -48,12 +51,24 @@ impl<'a> Owner<'a> {
             gpg_keys::outlines(&me),
             emails::secondaries(&me, ALL),
             tokens::page(&live, None, ALL),
+            sign_ins::of(&me, visit.now, ALL),
         );
         let (caller, ((current, status, recovery_codes), lists)) = visit.load_caller((single, lists)).await?;
         let (caller, current) = caller.zip(current).ok_or_else(Error::unauthorized)?;
         let (ssh_keys, gpg_keys, addresses, tokens) = (lists.0.rows, lists.1, lists.2.rows, lists.3.rows);
-        let status = status.flatten();
-        Ok(Self { visit, caller, current, status, ssh_keys, gpg_keys, addresses, tokens, recovery_codes })
+        let (status, sign_ins) = (status.flatten(), lists.4);
+        Ok(Self {
+            visit,
+            caller,
+            current,
+            status,
+            ssh_keys,
+            gpg_keys,
+            addresses,
+            tokens,
+            recovery_codes,
+            sign_ins,
+        })
     }
 
     pub fn user(&self) -> &User {
@@ -110,7 +125,10 @@ impl<'a> View<'a> {
     pub fn form(&self, action: Action, fields: impl IntoIterator<Item = Field>, button: &str) -> Markup {
         let refusal = self.refusal_of(action);
         self.is_refusal_shown.update(|shown| shown || refusal.is_some());
-        self.start(action, refusal).render(fields, button)
+        let is_too_old = action.adds_credential() && self.caller.require_recent_sign_in().is_err();
+        let password =
+            is_too_old.then(|| field::current_password().hint("Asked because you signed in a while ago."));
+        self.start(action, refusal).render(fields.into_iter().chain(password), button)
     }
 
     /// A form that is folded away under `label` until it is wanted, or comes back refused.

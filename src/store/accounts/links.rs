@@ -3,7 +3,7 @@
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::gate::Way;
-use crate::store::{AsId, Condition, Id, Query, Sql, Users, condition, id, sql};
+use crate::store::{AsId, Condition, Id, Ids, Query, Sql, Users, condition, id, sql};
 
 /// For `users u`.
 fn may_set_password(now: Timestamp) -> Condition {
@@ -88,6 +88,11 @@ pub fn void(user_id: i64) -> [Sql; 2] {
 /// As [`void`], for the links that confirm one address.
 pub fn void_confirmations(user: &dyn AsId<Users>, address: &str) -> [Sql; 2] {
     void_where(&sql!("user_id = {user} AND address = {address}", user, address), "'confirm_address'")
+}
+
+/// As [`void`], for the links that reset a password. An invitation stays, for someone who is yet to start.
+pub fn void_resets(users: &Ids<Users>) -> [Sql; 2] {
+    void_where(&sql!("user_id IN ({users})", users), "'reset_password'")
 }
 
 fn void_where(condition: &Sql, purposes: &'static str) -> [Sql; 2] {

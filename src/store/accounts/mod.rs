@@ -10,7 +10,7 @@ use super::{AsId, Condition, Id, Query, Sql, Users, condition, flag, id, sql};
 use crate::model::choice::Choice;
 use crate::model::password::PasswordHash;
 use crate::model::time::Timestamp;
-use crate::model::{email, text};
+use crate::model::{email, path, text, unicode};
 
 record! {
     /// A user who is not a bot, with their credentials.
@@ -46,7 +46,10 @@ pub fn find(user: &dyn AsId<Users>) -> Query<Option<Account>> {
 pub fn with_login(typed: &str) -> Id<Users> {
     let login = text::trim(typed);
     let username = login.strip_prefix('@').unwrap_or(login);
-    if username.contains('@') {
+    if unicode::is_far_longer(login, path::MAX_CHARACTERS) {
+        // Nobody's, and not worth copying into each statement that names the user.
+        Id::null()
+    } else if username.contains('@') {
         let address = email::normalize(login);
         id!("(SELECT user_id FROM emails WHERE email = {address} AND is_primary)", address)
     } else {

@@ -7,7 +7,7 @@ use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::gate::Way;
-use crate::store::{Condition, Id, Ids, Query, Read, Sql, Users, condition, id, sql};
+use crate::store::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, id, sql};
 
 choice! {
     pub enum Stage {
@@ -25,7 +25,46 @@ pub struct Session {
     pub stage: Stage,
     /// Sealed.
     pub offered_seed: Option<String>,
+    /// When the password was last given.
+    pub proved_at: Timestamp,
     digest: String,
+}
+
+/// A whole sign-in, as its user sees it listed.
+#[derive(Deserialize)]
+pub struct BrowserSignIn {
+    pub created_at: Timestamp,
+    pub address: Option<String>,
+    digest: String,
+}
+
+impl BrowserSignIn {
+    /// Tells it from the user's others: the first 48 bits of its digest, which open nothing.
+    pub fn id(&self) -> i64 {
+        self.digest.get(..12).and_then(|start| i64::from_str_radix(start, 16).ok()).unwrap_or_default()
+    }
+
+    pub fn has_secret(&self, secret: &Secret) -> bool {
+        self.digest == secret.digest()
+    }
+
+    pub fn end(&self, user_id: i64) -> Sql {
+        sql!(
+            "DELETE FROM browser_sessions WHERE digest = {digest} AND user_id = {user_id}",
+            digest = self.digest,
+            user_id
+        )
+    }
+}
+
+/// Newest first.
+pub fn signed_in(user: &dyn AsId<Users>, now: Timestamp) -> Query<Vec<BrowserSignIn>> {
+    Query::rows(sql!(
+        "SELECT created_at, address, digest FROM browser_sessions WHERE user_id = {user} AND stage = 'signed_in' \
+         AND +expires_at > {now} ORDER BY created_at DESC",
+        user,
+        now
+    ))
 }
 
 /// What follows `FROM`.
@@ -45,13 +84,15 @@ pub fn find(secret: &Secret, now: Timestamp) -> Query<Option<Session>> {
     struct Row {
         stage: Stage,
         offered_seed: Option<String>,
+        proved_at: Timestamp,
     }
     let digest = secret.digest();
     let live = live(&digest, now);
-    let row = Query::<Option<Row>>::row(sql!("SELECT s.stage, s.offered_seed FROM {live}", live));
+    let row =
+        Query::<Option<Row>>::row(sql!("SELECT s.stage, s.offered_seed, s.proved_at FROM {live}", live));
     (row, super::find(&id!("(SELECT u.id FROM {live})", live))).into_query().map(|(row, account)| {
-        let Row { stage, offered_seed } = row?;
-        Some(Session { account: account?, stage, offered_seed, digest })
+        let Row { stage, offered_seed, proved_at } = row?;
+        Some(Session { account: account?, stage, offered_seed, proved_at, digest })
     })
 }
 
@@ -73,6 +114,15 @@ impl Session {
         )
     }
 
+    pub fn mark_proved(&mut self, now: Timestamp) -> Sql {
+        self.proved_at = now;
+        sql!(
+            "UPDATE browser_sessions SET proved_at = {now} WHERE digest = {digest}",
+            now,
+            digest = self.digest
+        )
+    }
+
     pub fn end(&self) -> Sql {
         sql!("DELETE FROM browser_sessions WHERE digest = {digest}", digest = self.digest)
     }
@@ -86,13 +136,32 @@ impl Session {
     }
 }
 
-pub fn insert(user_id: i64, secret: &Secret, stage: Stage, expires_at: Timestamp) -> Sql {
+pub fn insert(
+    user_id: i64,
+    secret: &Secret,
+    stage: Stage,
+    address: Option<&str>,
+    (now, expires_at): (Timestamp, Timestamp),
+) -> Sql {
     sql!(
-        "INSERT INTO browser_sessions (digest, user_id, stage, expires_at) VALUES ({digest}, {user_id}, {stage}, {expires_at})",
+        "INSERT INTO browser_sessions (digest, user_id, stage, address, created_at, proved_at, expires_at) \
+         VALUES ({digest}, {user_id}, {stage}, {address}, {now}, {now}, {expires_at})",
         digest = secret.digest(),
         user_id,
         stage = stage.as_str(),
+        address,
+        now,
         expires_at
+    )
+}
+
+/// Ends all but the `kept` that last longest.
+pub fn end_oldest(user_id: i64, kept: i64) -> Sql {
+    sql!(
+        "DELETE FROM browser_sessions WHERE digest IN \
+         (SELECT digest FROM browser_sessions WHERE user_id = {user_id} ORDER BY +expires_at DESC LIMIT -1 OFFSET {kept})",
+        user_id,
+        kept
     )
 }
 

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::listing::{Listing, Window};
+use super::users::{Creator, creator_columns};
 use super::{AsId, Condition, Id, Query, Sql, condition, embedded, id, sql};
 use crate::model::hook::Profile;
 use crate::model::time::Timestamp;
@@ -22,6 +23,12 @@ pub struct Hook {
     pub destination: String,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+    #[serde(flatten)]
+    pub creator: Creator,
+}
+
+fn columns() -> Sql {
+    sql!("{own}, {creator}", own = Sql::raw(COLUMNS), creator = creator_columns("h.created_by_id"))
 }
 
 impl AsId<Self> for Hook {
@@ -31,11 +38,7 @@ impl AsId<Self> for Hook {
 }
 
 fn find(condition: Sql) -> Query<Option<Hook>> {
-    Query::row(sql!(
-        "SELECT {columns} FROM hooks h WHERE {condition}",
-        columns = Sql::raw(COLUMNS),
-        condition
-    ))
+    Query::row(sql!("SELECT {columns} FROM hooks h WHERE {condition}", columns = columns(), condition))
 }
 
 pub fn by_id(id: i64) -> Query<Option<Hook>> {
@@ -43,7 +46,7 @@ pub fn by_id(id: i64) -> Query<Option<Hook>> {
 }
 
 pub fn page(window: Window) -> Query<Listing<Hook>> {
-    Listing::query(Sql::raw(COLUMNS), Sql::raw("hooks h"), Sql::raw("h.id"), window)
+    Listing::query(columns(), Sql::raw("hooks h"), Sql::raw("h.id"), window)
 }
 
 /// The id of the hook that this batch has just made.
@@ -63,11 +66,13 @@ pub fn is_as_read(hook: &Hook) -> Condition {
     )
 }
 
-pub fn insert(profile: &Profile, destination: &str, now: Timestamp) -> Sql {
+pub fn insert(profile: &Profile, destination: &str, creator: Option<i64>, now: Timestamp) -> Sql {
     sql!(
-        "INSERT INTO hooks (profile, destination, created_at, updated_at) VALUES ({profile}, {destination}, {now}, {now})",
+        "INSERT INTO hooks (profile, destination, created_by_id, created_at, updated_at) \
+         VALUES ({profile}, {destination}, {creator}, {now}, {now})",
         profile = json!(profile),
         destination,
+        creator,
         now
     )
 }

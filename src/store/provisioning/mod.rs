@@ -1,6 +1,7 @@
 //! Sources, what they own, and what they have sent.
 
 pub mod deliveries;
+pub mod former_users;
 pub mod holdings;
 pub mod merge_requests;
 pub mod namespaces;

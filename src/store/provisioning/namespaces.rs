@@ -21,11 +21,14 @@ pub struct PathHolder {
     /// The source made it, or it is the namespace of one of the source's users who is not an admin.
     #[serde(deserialize_with = "flag")]
     pub is_own: bool,
+    /// Its path is a guess, so nothing may be matched with it or put inside it by path.
+    #[serde(deserialize_with = "flag")]
+    pub unplaced: bool,
 }
 
 pub fn holders(source: &Source, ids: &Ids<Namespaces>) -> Query<Vec<PathHolder>> {
     Query::rows(sql!(
-        "SELECT n.id, n.kind, n.full_path, n.name, n.source_ref, n.source_id IS {source} OR EXISTS (SELECT 1 \
+        "SELECT n.id, n.kind, n.full_path, n.name, n.source_ref, n.unplaced, n.source_id IS {source} OR EXISTS (SELECT 1 \
          FROM identities i JOIN users u ON u.id = i.user_id WHERE i.user_id = n.owner_id AND i.provider = {provider} \
          AND NOT u.admin) AS is_own FROM namespaces n WHERE n.id IN ({ids})",
         source = source.id,
@@ -61,7 +64,8 @@ pub fn made_among(source_id: i64, namespaces: &Ids<Namespaces>) -> Ids<Namespace
 pub fn is_as_read(holder: &PathHolder) -> Condition {
     condition!(
         "EXISTS (SELECT 1 FROM namespaces WHERE id = {id} AND full_path = {full_path} COLLATE BINARY \
-         AND source_ref IS {source_ref})",
+         AND source_ref IS {source_ref} AND unplaced = {unplaced})",
+        unplaced = holder.unplaced,
         id = holder.id,
         full_path = holder.full_path,
         source_ref = holder.source_ref
@@ -70,6 +74,45 @@ pub fn is_as_read(holder: &PathHolder) -> Condition {
 
 pub fn set_ref(id: &dyn AsId<Namespaces>, source_ref: &str) -> Sql {
     sql!("UPDATE namespaces SET source_ref = {source_ref} WHERE id = {id}", source_ref, id)
+}
+
+pub fn set_unplaced(id: &dyn AsId<Namespaces>, unplaced: bool) -> Sql {
+    sql!("UPDATE namespaces SET unplaced = {unplaced} WHERE id = {id}", unplaced, id)
+}
+
+/// Clears the path of a stand-in for the group `id`, which takes over its members.
+pub fn remove_stand_in(stand_in: &PathHolder, id: i64) -> [Sql; 3] {
+    let hand_over = |table| {
+        sql!(
+            "UPDATE OR IGNORE {table} SET namespace_id = {id} WHERE namespace_id = {old}",
+            table = Sql::raw(table),
+            id,
+            old = stand_in.id
+        )
+    };
+    [
+        hand_over("members"),
+        hand_over("member_limits"),
+        sql!("DELETE FROM namespaces WHERE id = {old}", old = stand_in.id),
+    ]
+}
+
+/// Whether what is directly inside the one could be inside the other.
+pub fn share_no_path(one: &PathHolder, other: &PathHolder) -> Condition {
+    condition!(
+        "NOT EXISTS (SELECT 1 FROM namespaces inside CROSS JOIN namespaces twin ON twin.full_path = {path} || '/' || inside.path \
+         WHERE inside.parent_id = {other})",
+        path = one.full_path,
+        other = other.id
+    )
+}
+
+/// Follows [`remove_stand_in`] and the group's move to its path.
+pub fn adopt_contents(stand_in: &PathHolder, id: i64) -> [Sql; 2] {
+    [
+        sql!("UPDATE namespaces SET parent_id = {id} WHERE parent_id = {old}", id, old = stand_in.id),
+        sql!("UPDATE lineage SET ancestor_id = {id} WHERE ancestor_id = {old}", id, old = stand_in.id),
+    ]
 }
 
 /// Gives it the name, path and parent of `new`. What is inside goes along.

@@ -6,6 +6,7 @@ use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::listing::{Listing, Window};
+use crate::store::users::{Creator, creator_columns};
 use crate::store::{AsId, Bind, Condition, Id, Query, Sources, Sql, condition, id, sql};
 
 const COLUMNS: &str =
@@ -30,6 +31,12 @@ pub struct Source {
     previous_sealed: Option<String>,
     previous_expires_at: Option<Timestamp>,
     pub created_at: Timestamp,
+    #[serde(flatten)]
+    pub creator: Creator,
+}
+
+fn columns() -> Sql {
+    sql!("{own}, {creator}", own = Sql::raw(COLUMNS), creator = creator_columns("sources.created_by_id"))
 }
 
 pub struct StoredSecret {
@@ -94,11 +101,7 @@ impl Holder {
 }
 
 fn find(condition: &Sql) -> Query<Option<Source>> {
-    Query::row(sql!(
-        "SELECT {columns} FROM sources WHERE {condition}",
-        columns = Sql::raw(COLUMNS),
-        condition
-    ))
+    Query::row(sql!("SELECT {columns} FROM sources WHERE {condition}", columns = columns(), condition))
 }
 
 pub fn by_id(id: i64) -> Query<Option<Source>> {
@@ -114,17 +117,24 @@ pub fn id_of(name: &str) -> Id<Sources> {
 }
 
 pub fn page(window: Window) -> Query<Listing<Source>> {
-    Listing::query(Sql::raw(COLUMNS), Sql::raw("sources"), Sql::raw("id"), window)
+    Listing::query(columns(), Sql::raw("sources"), Sql::raw("id"), window)
 }
 
 pub fn exists(id: &dyn AsId<Sources>) -> Condition {
     condition!("EXISTS (SELECT 1 FROM sources WHERE id = {id})", id)
 }
 
-pub fn insert(name: &str, kind: SourceKind, secret: &StoredSecret, now: Timestamp) -> Sql {
+pub fn insert(
+    name: &str,
+    kind: SourceKind,
+    secret: &StoredSecret,
+    creator: Option<i64>,
+    now: Timestamp,
+) -> Sql {
     sql!(
-        "INSERT INTO sources (id, name, kind, digest, sealed, created_at) VALUES \
-         ((SELECT id FROM former_sources WHERE name = {name} AND kind = {kind}), {name}, {kind}, {digest}, {sealed}, {now})",
+        "INSERT INTO sources (id, name, kind, digest, sealed, created_by_id, created_at) VALUES ((SELECT id FROM \
+         former_sources WHERE name = {name} AND kind = {kind}), {name}, {kind}, {digest}, {sealed}, {creator}, {now})",
+        creator,
         name,
         kind = kind.as_str(),
         digest = secret.digest,

@@ -1,15 +1,16 @@
-//! The newest news of each thing that a source has named.
+//! The newest event about each thing that a source has named.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::json;
 
+use super::sources;
 use super::sources::Source;
 use crate::model::choice::{Choice, choice};
 use crate::model::time::Timestamp;
-use crate::store::identities::fold_uid;
-use crate::store::{Condition, Id, Query, Sql, Users, condition, embedded, flag, id, sql};
+use crate::store::identities::{self, fold_uid};
+use crate::store::{Condition, Id, Ids, Query, Sql, Users, condition, embedded, flag, id, ids, sql};
 
 choice! {
     pub enum Topic {
@@ -35,11 +36,25 @@ impl Subject {
     /// Blank when nothing has been heard of it.
     pub fn timeline(self) -> Query<Timeline> {
         Query::<Option<Timeline>>::row(sql!(
-            "SELECT version, recorded_at, record_rank, supplied, login, standing_at, suspended, deleted_at \
-             FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
+            "SELECT version, recorded_at, record_rank, supplied, login, standing_at, suspended, deleted_at, \
+             refused_at, refused_keys, refused_levels FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
             subject = self.0
         ))
         .map(|found| Timeline { subject: self, ..found.unwrap_or_default() })
+    }
+
+    /// For a SCIM source, whose requests come in order and so need no more of a timeline.
+    pub fn note_standing(&self, suspended: bool) -> Sql {
+        match suspended {
+            true => sql!(
+                "REPLACE INTO source_timelines (source_id, topic, ref, version, suspended) VALUES ({subject}, 1, 1)",
+                subject = self.0
+            ),
+            false => sql!(
+                "DELETE FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
+                subject = self.0
+            ),
+        }
     }
 
     /// Needs no read, and leaves a newer or a deleted user's login as it is.
@@ -55,7 +70,7 @@ impl Subject {
     }
 }
 
-/// The migration says what each field is for. `None` sorts before every time.
+/// The migrations say what each field is for. `None` sorts before every time.
 #[derive(Default, Deserialize)]
 pub struct Timeline {
     #[serde(skip)]
@@ -70,6 +85,9 @@ pub struct Timeline {
     #[serde(deserialize_with = "flag")]
     pub suspended: bool,
     pub deleted_at: Option<Timestamp>,
+    pub refused_at: Option<Timestamp>,
+    pub refused_keys: Option<i64>,
+    pub refused_levels: Option<i64>,
 }
 
 impl Timeline {
@@ -84,8 +102,9 @@ impl Timeline {
     pub fn save(&self) -> Sql {
         sql!(
             "REPLACE INTO source_timelines (source_id, topic, ref, version, recorded_at, record_rank, supplied, login, \
-             standing_at, suspended, deleted_at) VALUES ({subject}, {version}, {recorded_at}, {record_rank}, {supplied}, \
-             {login}, {standing_at}, {suspended}, {deleted_at})",
+             standing_at, suspended, deleted_at, refused_at, refused_keys, refused_levels) \
+             VALUES ({subject}, {version}, {recorded_at}, {record_rank}, {supplied}, {login}, {standing_at}, {suspended}, \
+             {deleted_at}, {refused_at}, {refused_keys}, {refused_levels})",
             subject = self.subject.0,
             version = self.version + 1,
             recorded_at = self.recorded_at,
@@ -94,7 +113,10 @@ impl Timeline {
             login = self.login,
             standing_at = self.standing_at,
             suspended = self.suspended,
-            deleted_at = self.deleted_at
+            deleted_at = self.deleted_at,
+            refused_at = self.refused_at,
+            refused_keys = self.refused_keys,
+            refused_levels = self.refused_levels
         )
     }
 }
@@ -112,5 +134,32 @@ pub fn user_with_login(source: &Source, login: &str) -> Id<Users> {
         provider = source.name,
         source = source.id,
         login
+    )
+}
+
+/// Picks the timeline of a user's id. It finds none unless the provider is a source.
+fn of_identity(provider: &str, extern_uid: &str) -> Condition {
+    condition!(
+        "source_id = {source} AND topic = 'user' AND ref = {uid}",
+        source = sources::id_of(provider),
+        uid = fold_uid(provider, extern_uid)
+    )
+}
+
+/// Turns a deletion that no record has followed into a suspension of the same time, which a later resume lifts.
+pub fn suspend_if_deleted(provider: &str, extern_uid: &str) -> Sql {
+    sql!(
+        "UPDATE source_timelines SET version = version + 1, suspended = 1, standing_at = max(coalesce(standing_at, 0), deleted_at) \
+         WHERE {this} AND deleted_at >= max(coalesce(recorded_at, 0), coalesce(refused_at, 0))",
+        this = of_identity(provider, extern_uid)
+    )
+}
+
+/// The user with this id, if its timeline says suspended.
+pub fn suspended_owner(provider: &str, extern_uid: &str) -> Ids<Users> {
+    ids!(
+        "SELECT {owner} FROM source_timelines WHERE {this} AND suspended",
+        owner = identities::owner(provider, extern_uid),
+        this = of_identity(provider, extern_uid)
     )
 }

@@ -1,18 +1,29 @@
-//! The users whom a source owns, and the names and holds of those who are gone.
+//! The users whom a source owns, and the usernames that it may give.
 
 use serde::Deserialize;
 
+use super::former_users::{FormerUser, LastHolder};
 use super::sources::{Provider, Source};
 use super::timelines::{Subject, Timeline, Topic};
-use crate::store::identities::{self, fold_uid, folded_uids};
+use crate::store::identities::{self, folded_uids};
 use crate::store::users::{self, Editable, User};
-use crate::store::{AsId, Bind, Condition, Ids, Query, Read, Sql, Users, condition, flag, ids, sql};
+use crate::store::{AsId, Bind, Condition, Id, Ids, Query, Read, Sql, Users, condition, flag, id, ids, sql};
 
 pub struct Owned {
     pub editable: Editable,
     pub extern_uid: String,
     /// By this source.
     pub suspended: bool,
+    /// Whether this source says that the user is external, and whether another does.
+    pub external: bool,
+    pub external_elsewhere: bool,
+}
+
+/// All that is known of one id at a source.
+pub struct Person {
+    pub user: Option<Owned>,
+    pub former: Option<FormerUser>,
+    pub timeline: Timeline,
 }
 
 impl Owned {
@@ -21,6 +32,10 @@ impl Owned {
     }
 }
 
+/// For `identities i`.
+const EXTERNAL_ELSEWHERE: &str =
+    "EXISTS (SELECT 1 FROM identities WHERE user_id = i.user_id AND provider <> i.provider AND external)";
+
 /// `None` unless the user has an identity with this provider.
 pub fn owned(provider: &Provider, user: &dyn AsId<Users>) -> Query<Option<Owned>> {
     #[derive(Deserialize)]
@@ -28,29 +43,48 @@ pub fn owned(provider: &Provider, user: &dyn AsId<Users>) -> Query<Option<Owned>
         extern_uid: String,
         #[serde(deserialize_with = "flag")]
         suspended: bool,
+        #[serde(deserialize_with = "flag")]
+        external: bool,
+        #[serde(deserialize_with = "flag")]
+        external_elsewhere: bool,
     }
     let link = Query::<Option<Link>>::row(sql!(
-        "SELECT extern_uid, suspended FROM identities WHERE user_id = {user} AND provider = {provider}",
+        "SELECT extern_uid, suspended, external, {elsewhere} AS external_elsewhere FROM identities i \
+         WHERE user_id = {user} AND provider = {provider}",
+        elsewhere = Sql::raw(EXTERNAL_ELSEWHERE),
         user,
         provider
     ));
     (link, users::editable(user)).into_query().map(|(link, editable)| {
-        let Link { extern_uid, suspended } = link?;
-        Some(Owned { editable: editable?, extern_uid, suspended })
+        let Link { extern_uid, suspended, external, external_elsewhere } = link?;
+        Some(Owned { editable: editable?, extern_uid, suspended, external, external_elsewhere })
     })
 }
 
-/// The user with this id at the source, and what the source has said of that id.
-pub fn with_timeline(source: &Source, extern_uid: &str) -> Query<(Option<Owned>, Timeline)> {
+pub fn person(source: &Source, extern_uid: &str) -> Query<Person> {
     let user = owned(&source.provider(), &identities::owner(&source.name, extern_uid));
-    (user, Subject::new(source, Topic::User, extern_uid).timeline()).into_query()
+    let former = LastHolder::of(&source.provider(), extern_uid).find();
+    (user, former, Subject::new(source, Topic::User, extern_uid).timeline())
+        .into_query()
+        .map(|(user, former, timeline)| Person { user, former, timeline })
+}
+
+/// The user with this id at the source, or else the last who had it.
+pub fn present_or_former(source: &Source, extern_uid: &str) -> Id<Users> {
+    id!(
+        "coalesce({present}, {former})",
+        present = identities::owner(&source.name, extern_uid),
+        former = LastHolder::of(&source.provider(), extern_uid).id()
+    )
 }
 
 /// Whether the user is still linked by the same id, and still an admin or still not one.
 pub fn is_as_read(provider: &str, owned: &Owned) -> Condition {
     condition!(
         "EXISTS (SELECT 1 FROM identities i JOIN users u ON u.id = i.user_id WHERE i.user_id = {id} \
-         AND i.provider = {provider} AND i.extern_uid = {uid} AND u.admin = {admin})",
+         AND i.provider = {provider} AND i.extern_uid = {uid} AND u.admin = {admin} AND {elsewhere} = {was_elsewhere})",
+        elsewhere = Sql::raw(EXTERNAL_ELSEWHERE),
+        was_elsewhere = owned.external_elsewhere,
         id = owned.user().id,
         provider,
         uid = owned.extern_uid,
@@ -117,21 +151,4 @@ pub fn first_free_username(
         provider,
         is_free = is_free(&Sql::raw("c.value"), provider, extern_uid)
     ))
-}
-
-/// Gives the user the block or ban, if any, that the last holder of the identity had when deleted.
-pub fn restore_hold(user: &dyn AsId<Users>, provider: &str, extern_uid: &str) -> Sql {
-    sql!(
-        "UPDATE users SET hold = former.hold FROM (SELECT hold FROM former_identities WHERE provider = {provider} \
-         AND folded_uid = {uid} ORDER BY user_id DESC LIMIT 1) former \
-         WHERE id = {user} AND former.hold IN ('blocked', 'banned')",
-        provider,
-        uid = fold_uid(provider, extern_uid),
-        user
-    )
-}
-
-/// The user's id, if admins have blocked or banned them.
-pub fn if_held(user: &dyn AsId<Users>) -> Ids<Users> {
-    ids!("SELECT id FROM users WHERE id = {user} AND hold IN ('blocked', 'banned')", user)
 }

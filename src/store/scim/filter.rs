@@ -1,6 +1,9 @@
 //! A filter as a condition. For a user it reads `identities i`, `users u` and `scim_users s`, and for a
 //! group `scim_groups s` and `namespaces n`.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
 use super::keys::Keys;
 use super::tables::{self, GROUP_ID, IS_LIVE, MEMBERS, UPDATED_AT, USER_ID};
 use crate::model::scim::filter::{Filter, Literal, Operator};
@@ -9,17 +12,37 @@ use crate::store::{Sql, sql};
 
 /// Null counts as false.
 pub fn condition(kind: ResourceType, filter: &Filter) -> Sql {
-    Translator { kind, list: None }.condition(filter)
+    let scans = RefCell::default();
+    let holds = Translator { kind, list: None, scans: &scans }.condition(filter);
+    // One pass over each list answers all the terms about it, however many they are.
+    let passes = scans.take().into_iter().map(|(list, Scan { items, terms })| {
+        let column =
+            |(index, passes)| sql!("max({passes}) AS {name}", passes, name = Sql::numbered("term", index));
+        let columns = Sql::join(terms.into_iter().enumerate().map(column), ", ");
+        sql!("(SELECT {columns} FROM {items}) AS \"{list}_scan\"", columns, items, list = Sql::raw(list))
+    });
+    match passes.collect::<Vec<_>>() {
+        passes if passes.is_empty() => holds,
+        passes => sql!("(SELECT {holds} FROM {passes})", holds, passes = Sql::join(passes, ", ")),
+    }
+}
+
+struct Scan {
+    /// What follows `FROM`.
+    items: Sql,
+    terms: Vec<Sql>,
 }
 
 #[derive(Clone, Copy)]
-struct Translator {
+struct Translator<'a> {
+    /// By the name of the list.
+    scans: &'a RefCell<BTreeMap<&'static str, Scan>>,
     kind: ResourceType,
     /// The list that paths start at an item of.
     list: Option<&'static str>,
 }
 
-impl Translator {
+impl Translator<'_> {
     fn condition(self, filter: &Filter) -> Sql {
         match filter {
             Filter::Present(path) => sql!("{value} <> ''", value = self.value(path)),
@@ -45,7 +68,9 @@ impl Translator {
 
     fn any(self, list: &'static Attribute, filter: &Filter) -> Sql {
         let passes = Self { list: Some(list.name), ..self }.condition(filter);
-        let among = |column| match Keys::of_items(self.kind, list, filter) {
+        let keys =
+            Keys::of_items(self.kind, list, filter).filter(|_| matches!(list.name, "groups" | "members"));
+        let among = |column| match &keys {
             Some(keys) => sql!("{column} IN ({rows})", column = Sql::raw(column), rows = keys.related()),
             None => Sql::raw("1"),
         };
@@ -66,7 +91,18 @@ impl Translator {
                 path = json_path(&[list])
             ),
         };
-        sql!("EXISTS (SELECT 1 FROM {items} AND ({passes}))", items, passes)
+        // An index finds the item, or the first one will do.
+        if keys.is_some() || *filter == Filter::And(Vec::new()) {
+            return sql!("EXISTS (SELECT 1 FROM {items} AND ({passes}))", items, passes);
+        }
+        let mut scans = self.scans.borrow_mut();
+        let terms = &mut scans.entry(list.name).or_insert(Scan { items, terms: Vec::new() }).terms;
+        terms.push(passes);
+        sql!(
+            "\"{list}_scan\".{name}",
+            list = Sql::raw(list.name),
+            name = Sql::numbered("term", terms.len() - 1)
+        )
     }
 
     fn value(self, path: &Path) -> Sql {

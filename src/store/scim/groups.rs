@@ -15,7 +15,11 @@ use crate::model::scim::members::MemberEdit;
 use crate::model::scim::schema::ResourceType::Group;
 use crate::model::time::Timestamp;
 use crate::store::listing::Window;
-use crate::store::{AsId, Condition, Namespaces, Query, Read, Sources, Sql, condition, sql};
+use crate::store::member_limits::Limits;
+use crate::store::members::Members;
+use crate::store::{
+    AsId, Condition, Ids, Namespaces, Query, Read, Sources, Sql, condition, member_limits, sql,
+};
 
 /// Of the groups after a page's first, to bound memory. A short page will not do: Okta would skip the rest.
 const MAX_FURTHER_MEMBERS: usize = 20_000;
@@ -110,6 +114,8 @@ fn hand_out(mut groups: Vec<Stored>, members: Vec<Member>) -> Vec<Stored> {
 pub struct Movers {
     pub joining: Vec<i64>,
     pub leaving: Vec<i64>,
+    /// Of the group.
+    pub limits: Limits,
 }
 
 /// `group` is `None` for one that is yet to be made.
@@ -146,7 +152,9 @@ pub fn movers(scope: &Scope, group: Option<i64>, edit: &MemberEdit) -> Query<Mov
             goes
         ))
     });
-    (joining, leaving).into_query().map(|(joining, leaving)| Movers {
+    let limits = member_limits::of(&Members::of_namespaces(&Ids::one(&group)));
+    (joining, leaving, limits).into_query().map(|(joining, leaving, limits)| Movers {
+        limits,
         joining: joining.unwrap_or_default(),
         leaving: leaving.unwrap_or_default(),
     })

@@ -10,6 +10,7 @@ use crate::model::scim::filter::Filter;
 use crate::model::scim::schema::ResourceType::User;
 use crate::model::time::Timestamp;
 use crate::store::listing::Window;
+use crate::store::provisioning::former_users::LastHolder;
 use crate::store::provisioning::sources::Provider;
 use crate::store::{AsId, Condition, Id, Query, Read, Sql, Users, condition, flag, id, identities, sql};
 
@@ -115,13 +116,25 @@ pub fn meant_by(provider: &Provider, external_id: Option<&str>, folded_name: &st
 /// `userName`, it is theirs, so that their block is restored. Otherwise it is the `userName` itself.
 /// `None` when a present user has that uid.
 pub fn stand_in(provider: &Provider, folded_name: &str) -> Query<Option<String>> {
-    Query::value(sql!(
+    Query::value(free_stand_in(provider, folded_name))
+}
+
+fn free_stand_in(provider: &Provider, folded_name: &str) -> Sql {
+    sql!(
         "SELECT uid FROM (SELECT coalesce({last}, ({name})) AS uid) \
          WHERE NOT EXISTS (SELECT 1 FROM identities WHERE provider = {provider} AND folded_uid = uid)",
         last = last_uid(provider, folded_name),
         name = identities::folded_uids(provider, &[folded_name]),
         provider
-    ))
+    )
+}
+
+/// The last deleted user who had the uid that a POST would create its user under.
+pub fn last_holder(provider: &Provider, external_id: Option<&str>, folded_name: &str) -> LastHolder {
+    match external_id {
+        Some(uid) => LastHolder::of(provider, uid),
+        None => LastHolder::of_folded(provider, &sql!("({uid})", uid = free_stand_in(provider, folded_name))),
+    }
 }
 
 /// Whether none of the source's users but `except` shows this `userName`.

@@ -1,5 +1,6 @@
 //! Reading one user.
 
+pub mod limits;
 pub mod list;
 pub mod write;
 
@@ -9,7 +10,10 @@ use utoipa::ToSchema;
 use super::attributes::Attribute;
 use super::listing::{Listing, Window};
 use super::record::record;
-use super::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, emails, flag, id, ids, sql};
+use super::users::limits::UserLimits;
+use super::{
+    AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, emails, embedded, flag, id, ids, sql,
+};
 use crate::model::password::PasswordHash;
 use crate::model::profile::ProfileField;
 use crate::model::state::State;
@@ -70,6 +74,19 @@ record! {
 /// The user with this id as JSON that reads as [`BasicUser`], or null.
 pub(super) fn basic_json(id: Sql) -> Sql {
     sql!("(SELECT {user} FROM users b WHERE b.id = {id})", user = BasicUser::json_array(), id)
+}
+
+/// Who made a token, a source or a hook. The id outlives them.
+#[derive(Clone, Deserialize)]
+pub struct Creator {
+    pub created_by_id: Option<i64>,
+    #[serde(deserialize_with = "embedded")]
+    pub created_by: Option<BasicUser>,
+}
+
+/// The columns of [`Creator`]. `id` must name its table, since users have a column of the same name.
+pub(super) fn creator_columns(id: &'static str) -> Sql {
+    sql!("{id} AS created_by_id, {user} AS created_by", id = Sql::raw(id), user = basic_json(Sql::raw(id)))
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -143,6 +160,7 @@ record! {
         pub identities: Vec<Identity> =
             "json((SELECT json_group_array(json_array(provider, extern_uid, saml_provider_id)) \
              FROM identities WHERE user_id = u.id))",
+        pub created_by_id: Option<i64>,
         pub created_by: Option<BasicUser> = sql!("json({creator})", creator = basic_json(Sql::raw("u.created_by_id"))),
         /// Only when asked for.
         pub custom_attributes: Option<Vec<Attribute>> = "NULL",
@@ -242,13 +260,14 @@ pub struct Editable {
     pub user: User,
     pub password_hash: Option<PasswordHash>,
     pub confirmed_addresses: Vec<String>,
+    pub limits: UserLimits,
 }
 
 pub fn editable(user: &dyn AsId<Users>) -> Query<Option<Editable>> {
     let password_hash = Query::value(sql!("SELECT password_hash FROM users WHERE id = {user}", user));
-    (find(user), password_hash, emails::confirmed_addresses(user)).into_query().map(
-        |(user, password_hash, confirmed_addresses)| {
-            Some(Editable { user: user?, password_hash, confirmed_addresses })
+    (find(user), password_hash, limits::of(user), emails::confirmed_addresses(user)).into_query().map(
+        |(user, password_hash, limits, confirmed_addresses)| {
+            Some(Editable { user: user?, password_hash, confirmed_addresses, limits })
         },
     )
 }

@@ -40,7 +40,7 @@ fn cells(user: &User) -> Vec<Cell> {
         // No edit sets these.
         id hold state two_factor_enabled locked_until sign_in_count current_sign_in_at current_sign_in_ip
         last_sign_in_at last_sign_in_ip last_activity_on created_at updated_at namespace_id personal_projects
-        identities created_by custom_attributes
+        identities created_by_id created_by custom_attributes
     )
 }
 
@@ -218,18 +218,10 @@ pub fn update_state(users: &Ids<Users>, now: Timestamp) -> Sql {
 }
 
 /// What the user owns goes by cascade.
-pub fn delete(user: &User) -> [Sql; 5] {
+pub fn delete(user: &User) -> [Sql; 4] {
     let id = user.id;
     [
         remember_username(user),
-        // Another source's suspension ends with its identity, so to this source it becomes a block.
-        sql!(
-            "INSERT INTO former_identities (provider, folded_uid, user_id, hold) \
-             SELECT i.provider, i.folded_uid, u.id, iif(u.hold <> 'banned' AND EXISTS (SELECT 1 FROM identities \
-             WHERE user_id = u.id AND suspended AND provider <> i.provider), 'blocked', u.hold) \
-             FROM users u JOIN identities i ON i.user_id = u.id JOIN sources s ON s.name = i.provider WHERE u.id = {id}",
-            id
-        ),
         unindex(id, search::index_keys(&user.name, &user.username)),
         sql!("DELETE FROM users WHERE id = {id}", id),
         Sql::raw("UPDATE counters SET value = value - 1 WHERE name = 'users'"),

@@ -106,7 +106,8 @@ fn changes_of_state() {
 fn keys_and_addresses() {
     let app = app();
     let key = app.root.post("/users/2/keys", json!({ "title": "Desk", "key": ssh_key(1) })).expect(201);
-    let fingerprint = json!({ "fingerprint_sha256": key["fingerprint_sha256"] });
+    let fingerprint =
+        json!({ "fingerprint_sha256": key["fingerprint_sha256"], "usage_type": "auth_and_signing" });
     let details = merged(message("ssh_key_removed", "Removed SSH key"), fingerprint.clone());
     assert_logs(&app, "DELETE /users/2/keys/1", json!({}), "User 2 ann Key 1 Desk", details);
     let details = merged(message("ssh_key_added", "Added SSH key"), fingerprint);
@@ -210,9 +211,14 @@ fn groups_projects_and_members() {
     let details = merged(removed("user_access"), json!({ "as": "Guest" }));
     assert_logs(&app, "DELETE /projects/4/members/2", json!({}), member, details);
 
+    let taken_along = merged(removed("user_access"), json!({ "deleted_with": "namespace", "as": "Owner" }));
     assert_eq!(
         events_of(&app, "DELETE /groups/3", json!({})),
-        [(ops.into(), removed("group")), (project.into(), removed("project"))]
+        [
+            ("Group 3 ops User 1 Administrator".into(), taken_along),
+            (ops.into(), removed("group")),
+            (project.into(), removed("project"))
+        ]
     );
 }
 

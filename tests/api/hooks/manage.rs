@@ -29,6 +29,7 @@ fn a_new_hook_shows_its_signing_token_once() {
         "push_events_branch_filter": null, "branch_filter_strategy": "wildcard",
         "custom_webhook_template": null, "token_present": false,
     });
+    let expected = merged(expected, app.by_root());
     assert_eq!(hook, expected);
     app.root.get("/hooks/1").is(200, expected.clone());
     app.root.get("/hooks").is(200, json!([expected]));

@@ -3,16 +3,16 @@
 use super::sender::*;
 use crate::support::*;
 
-fn group(id: i64, full_path: &str) -> Value {
+pub fn group(id: i64, full_path: &str) -> Value {
     let path = full_path.rsplit('/').next().unwrap();
     json!({ "group_id": id, "name": path.to_uppercase(), "path": path, "full_path": full_path })
 }
 
-fn project(id: i64, full_path: &str, owner_email: &str) -> Value {
+pub fn project(id: i64, full_path: &str, owner_email: &str) -> Value {
     json!({ "project_id": id, "name": "App", "path_with_namespace": full_path, "owner_email": owner_email, "project_visibility": "public" })
 }
 
-fn in_group(id: i64, path: &str, role: &str) -> Value {
+pub fn in_group(id: i64, path: &str, role: &str) -> Value {
     json!({ "user_id": 7, "group_id": id, "group_path": path, "group_access": role, "user_email": "[REDACTED]" })
 }
 
@@ -20,13 +20,13 @@ fn in_project(id: i64, full_path: &str) -> Value {
     json!({ "user_id": 7, "project_id": id, "project_path_with_namespace": full_path, "access_level": "Maintainer" })
 }
 
-fn with_ann(app: &App) -> (Sender<'_>, Seen<'_>) {
+pub fn with_ann(app: &App) -> (Sender<'_>, Seen<'_>) {
     let upstream = Sender::gitlab(app);
     let id = upstream.mirror_user(7, "ann");
     (upstream, Seen(app, id))
 }
 
-fn paths(app: &App) -> Value {
+pub fn paths(app: &App) -> Value {
     pluck(&app.sql("SELECT full_path FROM namespaces WHERE kind <> 'user' ORDER BY 1").into(), "full_path")
 }
 
@@ -79,6 +79,7 @@ fn a_move_takes_the_contents_along_and_changes_what_is_inherited() {
     upstream.hook("group_create", group(3, "eng/web/ui")).gives("created");
     upstream.hook("group_create", group(2, "eng/web")).gives("created");
     upstream.hook("project_create", project(1, "eng/web/ui/app", "")).gives("created");
+    upstream.hook("group_create", merged(group(1, "eng"), json!({ "name": "eng" }))).gives("created");
     upstream.hook("user_add_to_group", in_group(1, "eng", "Guest")).gives("created");
     let (client, id) =
         (ann.client(), app.root.get("/projects/eng%2Fweb%2Fui%2Fapp").expect(200)["id"].clone());
@@ -110,7 +111,6 @@ fn what_is_not_the_sources_is_left_alone() {
         ("group_create", group(2, "web")),
         ("group_rename", group(1, "admins")),
         ("project_create", project(1, "admins/app", "")),
-        ("user_add_to_group", in_group(own, "admins", "Owner")),
     ] {
         upstream.hook(name, fields).clashes("upstream touches only groups that it created");
     }
@@ -156,8 +156,13 @@ fn bad_data_is_named() {
     let app = App::start();
     let (upstream, _) = with_ann(&app);
     for (name, fields, field, cause) in [
-        ("user_add_to_group", in_group(1, "web", "Boss"), "group_access", "is not the name of a role"),
-        ("user_add_to_group", in_group(1, "api", "Guest"), "group_path", "api is a reserved name"),
+        (
+            "user_add_to_group",
+            merged(in_group(1, "web", ""), json!({ "group_access": 30 })),
+            "group_access",
+            "must be a string",
+        ),
+        ("user_add_to_group", in_group(1, "", "Guest"), "group_path", "can't be blank"),
         ("project_create", project(1, "app", ""), "path_with_namespace", "must start with a namespace"),
         ("group_destroy", json!({}), "group_id", "is missing"),
     ] {

@@ -44,7 +44,7 @@ fn someone_elses_key_is_a_clash() {
     app.person("bob").post("/user/keys", json!({ "title": "mine", "key": ssh_key(1) })).expect(201);
     hr.provision("ann", json!({ "ssh_keys": [ssh_key(1)] }))
         .clashes("have an admin remove it from its holder");
-    assert_eq!((app.count("users"), app.count("source_timelines")), (2, 0));
+    assert_eq!((app.count("users"), app.count("source_timelines WHERE recorded_at IS NOT NULL")), (2, 0));
 }
 
 #[test]

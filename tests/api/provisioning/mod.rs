@@ -2,7 +2,7 @@
 
 mod admins;
 mod gitlab_keys;
-mod gitlab_namespaces;
+pub mod gitlab_namespaces;
 mod gitlab_users;
 pub mod lists;
 pub mod merge_requests;

@@ -16,7 +16,9 @@ fn a_clash_with_an_unowned_account_names_a_cure_that_works() {
     let ann = Seen(&app, app.user_id("ann", json!({})));
     let message =
         hr.signed("m1", event("provisioned", 1, record("ann", json!({ "job_title": "SRE" }))).to_string());
-    message.clone().send().says(409, format!("Email has already been taken. {CURE}"));
+    message.clone().send().clashes(&format!(
+        "Email has already been taken. {CURE}. It is the primary address of ann (user 2)."
+    ));
     hr.provision("ann", json!({ "username": "ANN", "email": "new@example.com" }))
         .says(409, format!("Username has already been taken. {CURE}"));
     for kind in ["suspended", "resumed"] {
@@ -40,17 +42,18 @@ fn a_source_does_not_touch_the_users_of_another() {
 }
 
 #[test]
-fn a_change_that_clashes_leaves_the_whole_record_unapplied() {
+fn a_change_that_clashes_sets_and_gives_nothing() {
     let app = App::start();
     let hr = Sender::standard(&app, "hr");
     app.create_user("bob", json!({}));
     app.root.post("/groups", json!({ "name": "Web", "path": "web" })).expect(201);
     let ann = Seen(&app, hr.provision("ann", json!({ "ssh_keys": [ssh_key(1)] })).gives("created"));
-    hr.provision("ann", json!({ "email": "bob@example.com" }))
+    let keys = json!({ "ssh_keys": [ssh_key(1), ssh_key(2)] });
+    hr.provision("ann", merged(json!({ "email": "bob@example.com" }), keys.clone()))
         .clashes("Email has already been taken. Send another");
-    hr.provision("ann", json!({ "username": "bob" }))
+    hr.provision("ann", merged(json!({ "username": "bob" }), keys.clone()))
         .clashes("Username has already been taken. Send another");
-    hr.provision("ann", json!({ "username": "web" })).clashes("taken by a group");
+    hr.provision("ann", merged(json!({ "username": "web" }), keys)).clashes("taken by a group");
     assert_eq!(
         (ann.fields("username email"), ann.keys()),
         (json!(["ann", "ann@example.com"]), vec![ssh_key(1)])

@@ -154,7 +154,14 @@ fn bad_data_is_named_and_changes_nothing() {
             .unwrap()
             .starts_with("body is not valid JSON")
     );
-    assert_eq!((app.count("users"), app.count("source_timelines"), app.count("audit_events")), (1, 0, 1));
+    assert_eq!(
+        (
+            app.count("users"),
+            app.count("source_timelines WHERE recorded_at IS NOT NULL"),
+            app.count("audit_events")
+        ),
+        (1, 0, 1)
+    );
 }
 
 #[test]

@@ -24,6 +24,7 @@ fn a_new_source_shows_its_secret_once() {
             "id": id, "name": format!("{kind}.1"), "kind": kind, "url": app.url(path),
             "created_at": source["created_at"], "previous_secret_expires_at": null,
         });
+        let expected = merged(expected, app.by_root());
         assert_eq!(source, expected);
         app.root.get(&format!("{SOURCES}/{id}")).is(200, expected);
         all.push(source);

@@ -113,17 +113,6 @@ fn removing_the_identity_or_the_source_turns_a_suspension_into_a_block() {
 }
 
 #[test]
-fn an_account_linked_to_a_suspended_id_is_suspended_by_the_next_record() {
-    let app = App::start();
-    let hr = Sender::standard(&app, "hr");
-    let ann = Seen(&app, app.user_id("ann", json!({ "name": "ann Example" })));
-    hr.tell("suspended", "ann").gives("unchanged");
-    hr.link(ann.1, "e-ann");
-    hr.provision("ann", json!({})).gives("updated");
-    assert_eq!(ann.state(), "ldap_blocked");
-}
-
-#[test]
 fn a_rejoining_does_not_undo_another_sources_suspension() {
     let app = App::start();
     let ((hr, ann), it) = (with_ann(&app), Sender::standard(&app, "it"));

@@ -1,4 +1,5 @@
 //! Tests that need the platform staged, and so run in process only.
+mod access;
 mod accounts;
 mod faults;
 mod hooks;

@@ -69,7 +69,7 @@ fn a_user_causes_10_mails_an_hour_and_can_still_add_a_key() {
     (0..10).for_each(|number| drop(add(number).expect(201)));
     assert_limited(&add(10), "3600", "The limit of 10 mails an hour is reached.");
     ann.post("/user/keys", json!({ "title": "laptop", "key": samples::ssh_key(1) })).expect(201);
-    assert_eq!(app.count("mail_outbox"), 10);
+    assert_eq!(app.count("mail_outbox WHERE purpose <> 'new_token'"), 11);
     stage.advance(HOUR);
     add(10).expect(201);
 }

@@ -40,14 +40,20 @@ fn a_missing_binding_is_named() {
     }
 }
 
+const UNMIGRATED: &str = "The database is not migrated. Run npm run deploy, or npm start for a local one";
+
+/// Fails too when a migration is added and the health check is not told of it.
 #[test]
 fn an_unmigrated_database_says_how_to_migrate() {
-    let (app, _) = App::staged();
-    app.sql("DROP TABLE mail_outbox");
-    app.sql("DROP TABLE tokens");
-    for answer in [health(&app), app.anonymous.with_token("any").get("/user")] {
-        answer.says(503, "The database is not migrated. Run npm run deploy, or npm start for a local one");
+    let migrations: Vec<_> = Database::migrations().into_values().collect();
+    for applied in 1..migrations.len() {
+        let database = Database::empty();
+        migrations[..applied].iter().for_each(|sql| database.0.execute_batch(sql).unwrap());
+        health(&App::on_stage(&stage::Stage::on(database))).says(503, UNMIGRATED);
     }
+    let (app, _) = App::staged();
+    app.sql("DROP TABLE tokens");
+    app.anonymous.with_token("any").get("/user").says(503, UNMIGRATED);
 }
 
 #[test]

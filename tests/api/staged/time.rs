@@ -41,8 +41,9 @@ fn the_sweep_removes_what_has_expired_in_bounded_steps() {
     ann.post("/groups/team/members", membership).expect(201);
     app.sql(
         "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1200) \
-         INSERT INTO allowance_uses SELECT user_id, allowance, expires_at FROM n, allowance_uses",
+         INSERT INTO allowance_uses SELECT user_id, allowance, expires_at FROM n, allowance_uses WHERE allowance = 'creations'",
     );
+    app.sql("DELETE FROM allowance_uses WHERE allowance <> 'creations'");
     let counts = || ["statuses", "members", "allowance_uses"].map(|table| app.count(table));
 
     app.run_cron();

@@ -94,6 +94,15 @@ impl Browser {
         self.post(place, &[("password", password), ("password_confirmation", password)])
     }
 
+    /// What each of the account page's buttons for this action is about.
+    pub fn button_ids(&self, action: &str) -> Vec<String> {
+        let forms = self.get("/-/account").between(&format!("/-/account/{action}\""), "</form>");
+        forms
+            .iter()
+            .map(|form| form.split("name=\"id\" value=\"").nth(1).unwrap().split('"').next().unwrap().into())
+            .collect()
+    }
+
     pub fn is_signed_in(&self) -> bool {
         self.get("/-/account").status == 200
     }

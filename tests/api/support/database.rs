@@ -17,6 +17,7 @@ pub struct Database(pub Connection);
 impl Database {
     pub fn empty() -> Self {
         let connection = Connection::open_in_memory().unwrap();
+        connection.set_prepared_statement_cache_capacity(256);
         connection.pragma_update(None, "foreign_keys", true).unwrap();
         for (limit, value) in [
             (Limit::SQLITE_LIMIT_VARIABLE_NUMBER, 100),

@@ -116,6 +116,11 @@ impl App {
             .expect(201)
     }
 
+    /// The fields by which something shows that root made it.
+    pub fn by_root(&self) -> Value {
+        json!({ "created_by_id": 1, "created_by": self.anonymous.get("/users?username=root").expect(200)[0] })
+    }
+
     /// A provisioning source, as its creation showed it.
     pub fn source(&self, name: &str, kind: &str) -> Value {
         self.root.post("/provisioning/sources", json!({ "name": name, "kind": kind })).expect(201)
@@ -196,8 +201,13 @@ impl App {
         }
     }
 
-    /// What was sent, oldest first, each with `to`, `from`, `subject`, `text` and `html`.
+    /// As [`Self::all_mail`], less the notices of the tokens that most tests make for their people.
     pub fn mail(&self) -> Vec<Value> {
+        self.all_mail().into_iter().filter(|mail| mail["subject"] != "An access token was created").collect()
+    }
+
+    /// What was sent, oldest first, each with `to`, `from`, `subject`, `text` and `html`.
+    pub fn all_mail(&self) -> Vec<Value> {
         match &*self.target {
             Target::InProcess(stage) => stage.sent_mail(),
             Target::Workerd(server) => server.control("/mail", None),

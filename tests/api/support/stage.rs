@@ -1,7 +1,7 @@
 //! The platform in process: SQLite, and a clock, cache, mailer and hook receiver that a test can set or break.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
@@ -11,6 +11,7 @@ use futures_util::future::{join_all, poll_fn, ready};
 use roster::platform::{
     Body, Failure, MAX_BODY_BYTES, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement,
 };
+use rusqlite::StatementStatus;
 use serde_json::{Value, json};
 
 use super::Answer;
@@ -142,6 +143,17 @@ impl Stage {
     pub fn sent_mail(&self) -> Vec<Value> {
         let show = |it: &Mail| json!({ "to": it.to, "from": it.from, "subject": it.subject, "text": it.text, "html": it.html });
         self.mail.borrow().iter().map(show).collect()
+    }
+
+    /// With the steps of SQLite's virtual machine that the work takes, which do not depend on the computer.
+    pub fn count_steps<T>(&self, work: impl FnOnce() -> T) -> (T, i32) {
+        self.database.0.flush_prepared_statement_cache();
+        self.statements.replace(Some(Vec::new()));
+        let outcome = work();
+        let texts: BTreeSet<String> = self.statements.take().unwrap().into_iter().map(|it| it.sql).collect();
+        let of_one =
+            |sql: &String| self.database.0.prepare_cached(sql).unwrap().get_status(StatementStatus::VmStep);
+        (outcome, texts.iter().map(of_one).sum())
     }
 
     pub fn run_cron(self: &Rc<Self>) {

@@ -10,7 +10,7 @@ use crate::store::provisioning::holdings::HeldKey;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic, user_with_login};
 use crate::store::provisioning::users::{Owned, is_as_read, owned};
 use crate::store::ssh_keys::{Keys, NewSshKey};
-use crate::store::{Query, Read, identities};
+use crate::store::{Query, Read, identities, removed_keys};
 
 pub enum KeyOwner {
     /// Roster sends it, and GitLab does not.
@@ -29,8 +29,8 @@ pub struct KeyRemoved {
 }
 
 impl SourceEvent for KeyAdded {
-    /// With the key that has this id, and the one that has this fingerprint.
-    type Facts = (Option<Owned>, Timeline, Vec<HeldKey>, Vec<HeldKey>);
+    /// With the key that has this id, the one that has this fingerprint, and whether a person removed it.
+    type Facts = (Option<Owned>, Timeline, Vec<HeldKey>, Vec<HeldKey>, bool);
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let user = match &self.owner {
@@ -42,12 +42,13 @@ impl SourceEvent for KeyAdded {
             Subject::new(source, Topic::Key, &self.id).timeline(),
             Keys::with_source_ref(source.id, &self.id).held(),
             Keys::with_sha256s([self.key.key.fingerprint_sha256.as_str()]).held(),
+            Query::holds(removed_keys::has(&user, &self.key.key.fingerprint_sha256)),
         )
             .into_query()
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let (user, timeline, same_id, same_key) = facts;
+        let (user, timeline, same_id, same_key, is_removed) = facts;
         let receipt = |outcome| Ok(Receipt::new(outcome, user.as_ref()));
         let owner = match &user {
             _ if timeline.deleted_at.is_some() => return receipt(Outcome::Stale),
@@ -59,6 +60,10 @@ impl SourceEvent for KeyAdded {
         change.assume(is_as_read(&source.name, owner));
         match same_key.first() {
             _ if !same_id.is_empty() => return receipt(Outcome::Unchanged),
+            None if is_removed => {
+                let notices = vec![keys::withheld_notice(&self.key.key)];
+                return Ok(Receipt { notices, ..Receipt::new(Outcome::Unchanged, Some(owner)) });
+            }
             Some(held) if held.user_id != owner.user().id => return Err(keys::clash(&self.key.key)),
             Some(held) if held.source_id != Some(source.id) => return receipt(Outcome::Unchanged),
             // The key was removed there and added again, and the events have crossed. The higher id is the live one.

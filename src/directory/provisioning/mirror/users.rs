@@ -1,5 +1,6 @@
 //! Users, their names and their states.
 
+use super::{time_of_giving, time_of_taking};
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::user_events;
 use crate::directory::provisioning::users::Record;
@@ -8,13 +9,13 @@ use crate::model::error::Result;
 use crate::model::time::Timestamp;
 use crate::store::Query;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::timelines::{Subject, Timeline, Topic};
-use crate::store::provisioning::users::{Owned, with_timeline};
+use crate::store::provisioning::timelines::{Subject, Topic};
+use crate::store::provisioning::users::{Person, person};
 
 /// A user was created, renamed or edited. Each of the three gives all that is mirrored, so any makes the user.
 pub struct UserSaved {
     pub id: String,
-    pub at: Timestamp,
+    pub at: Option<Timestamp>,
     pub username: String,
     pub name: String,
     pub email: String,
@@ -22,7 +23,7 @@ pub struct UserSaved {
 
 pub struct UserStateChanged {
     pub id: String,
-    pub at: Timestamp,
+    pub at: Option<Timestamp>,
     pub suspended: bool,
 }
 
@@ -31,19 +32,21 @@ pub struct UserDeleted {
 }
 
 impl SourceEvent for UserSaved {
-    type Facts = (Option<Owned>, Timeline);
+    type Facts = Person;
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        with_timeline(source, &self.id)
+        person(source, &self.id)
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let (user, mut timeline) = facts;
-        if timeline.deleted_at.is_some() || Some(self.at) < timeline.recorded_at {
+        let mut person = facts;
+        let Person { user, timeline, .. } = &mut person;
+        let at = time_of_giving(self.at, timeline.recorded_at);
+        if timeline.deleted_at.is_some() || at < timeline.recorded_at {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
         }
-        (timeline.recorded_at, timeline.login) = (Some(self.at), Some(self.username.clone()));
-        advance(change, &timeline);
+        (timeline.recorded_at, timeline.login) = (at, Some(self.username.clone()));
+        advance(change, timeline);
         let record = Record {
             extern_uid: self.id.clone(),
             username: Some(self.username.clone()),
@@ -51,44 +54,60 @@ impl SourceEvent for UserSaved {
             email: Some(self.email.clone()),
             ..Record::default()
         };
-        user_events::follow_record(change, source, user.as_ref(), record, timeline.suspended)
+        user_events::follow_record(change, source, &person, record)
+    }
+}
+
+/// GitLab's key events name their user by username alone. So even a refused rename is noted, or this user's
+/// later keys would go to whoever had the username before.
+pub struct RefusedRename(pub UserSaved);
+
+impl SourceEvent for RefusedRename {
+    type Facts = ();
+
+    fn facts(&self, _: &SourceRights) -> Query<()> {
+        Query::ready(())
     }
 
-    /// GitLab's key events name their user by username alone. So even a refused rename is noted, or this user's
-    /// later keys would go to whoever had the username before.
-    fn salvage(&self, change: &mut Change, source: &SourceRights) {
-        change.push(Subject::new(source, Topic::User, &self.id).note_login(&self.username, self.at));
+    fn apply(&self, change: &mut Change, source: &SourceRights, (): ()) -> Result<Receipt> {
+        let UserSaved { id, username, at, .. } = &self.0;
+        change.push(Subject::new(source, Topic::User, id).note_login(username, at.unwrap_or(change.now)));
+        Ok(Receipt::new(Outcome::Unchanged, None))
     }
 }
 
 impl SourceEvent for UserStateChanged {
-    type Facts = (Option<Owned>, Timeline);
+    type Facts = Person;
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        with_timeline(source, &self.id)
+        person(source, &self.id)
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let (user, mut timeline) = facts;
-        if timeline.deleted_at.is_some() || Some(self.at) < timeline.standing_at {
+        let Person { user, mut timeline, .. } = facts;
+        let at = match self.suspended {
+            true => time_of_taking(self.at, timeline.standing_at, change.now),
+            false => time_of_giving(self.at, timeline.standing_at),
+        };
+        if timeline.deleted_at.is_some() || at < timeline.standing_at {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
         }
-        (timeline.standing_at, timeline.suspended) = (Some(self.at), self.suspended);
+        (timeline.standing_at, timeline.suspended) = (at, self.suspended);
         advance(change, &timeline);
         Ok(user_events::follow_standing(change, source, &self.id, user.as_ref(), self.suspended))
     }
 }
 
 impl SourceEvent for UserDeleted {
-    type Facts = (Option<Owned>, Timeline);
+    type Facts = Person;
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        with_timeline(source, &self.id)
+        person(source, &self.id)
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let (user, mut timeline) = facts;
-        (timeline.deleted_at, timeline.login) = (Some(change.now), None);
+        let Person { user, mut timeline, .. } = facts;
+        (timeline.deleted_at, timeline.login) = (timeline.recorded_at.max(Some(change.now)), None);
         advance(change, &timeline);
         user_events::follow_deletion(change, source, &self.id, user.as_ref())
     }

@@ -4,104 +4,158 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use crate::directory::provisioning::keys;
+use crate::directory::provisioning::memberships::{self, Verdict};
 use crate::directory::provisioning::paths::Paths;
-use crate::directory::provisioning::{groups, keys};
 use crate::directory::{Change, SourceRights, UserHandle, attributes, ssh_keys};
 use crate::model::error::Result;
 use crate::model::path::FullPath;
 use crate::model::ssh_key::PublicKey;
 use crate::store::attributes::Attribute;
+use crate::store::member_limits::{self, Limit, Limits};
 use crate::store::members::{Grant, Members};
 use crate::store::provisioning::holdings::{self, HeldAttribute, HeldKey, HeldMembership};
 use crate::store::provisioning::namespaces::with_paths;
+use crate::store::provisioning::users::present_or_former;
 use crate::store::ssh_keys::Keys;
-use crate::store::{Id, Ids, Query, Read, Users};
+use crate::store::{Condition, Ids, Query, Read, identities, removed_keys};
 
-/// Sorted and without repeats.
-#[derive(Default)]
+/// Sorted and without repeats. `None` is a list that could not be read, which changes nothing.
 pub struct Lists {
     /// By SHA-256 fingerprint.
-    pub keys: BTreeMap<String, PublicKey>,
-    pub attributes: BTreeMap<String, String>,
+    pub keys: Option<BTreeMap<String, PublicKey>>,
+    pub attributes: Option<BTreeMap<String, String>>,
     /// Each with its access level, by path in lower case.
-    pub groups: BTreeMap<String, (FullPath, i64)>,
+    pub groups: Option<BTreeMap<String, (FullPath, i64)>>,
 }
 
-/// What the user has now, and who has the keys and paths that the record names.
+/// What the user has now, what people took from them, and who has the keys and paths that the record names.
 pub struct Held {
     keys: Vec<HeldKey>,
     named_keys: Vec<HeldKey>,
+    removed_keys: Vec<String>,
     attributes: Vec<HeldAttribute>,
     memberships: Vec<HeldMembership>,
+    limits: Limits,
     paths: Paths,
 }
 
+impl Held {
+    pub(super) fn is_as_read(&self) -> Condition {
+        self.limits.are_as_read.clone()
+    }
+
+    fn at(&self, path: &FullPath) -> (Option<&HeldMembership>, Option<&Limit>) {
+        let is_there = |full_path: &str| full_path.eq_ignore_ascii_case(path.as_str());
+        (
+            self.memberships.iter().find(|it| is_there(&it.full_path)),
+            self.limits.rows.iter().find(|it| is_there(&it.full_path)),
+        )
+    }
+}
+
 impl Lists {
-    pub(super) fn held(&self, source: &SourceRights, user: &Id<Users>) -> Query<Held> {
-        let reads = (
-            Keys::of(user).held(),
-            Keys::with_sha256s(self.keys.keys().map(String::as_str)).held(),
-            holdings::attributes(user),
-            holdings::memberships(user, None),
-            Paths::read(source, self.groups.values().map(|(path, _)| path)),
+    pub(super) fn held(&self, source: &SourceRights, extern_uid: &str) -> Query<Held> {
+        let (user, person) =
+            (identities::owner(&source.name, extern_uid), present_or_former(source, extern_uid));
+        let named = Keys::with_sha256s(self.keys().map(|key| key.fingerprint_sha256.as_str()));
+        let keys = (Keys::of(&user).held(), named.held(), removed_keys::of(&person));
+        let groups = (
+            holdings::memberships(&user, None),
+            member_limits::of(&Members::of_user(&person)),
+            Paths::read(source, self.groups().map(|(path, _)| path)),
         );
-        reads.into_query().map(|(keys, named_keys, attributes, memberships, paths)| Held {
-            keys,
-            named_keys,
-            attributes,
-            memberships,
-            paths,
+        (keys, holdings::attributes(&user), groups).into_query().map(|(keys, attributes, groups)| {
+            let ((keys, named_keys, removed_keys), (memberships, limits, paths)) = (keys, groups);
+            Held { keys, named_keys, removed_keys, attributes, memberships, limits, paths }
         })
     }
 
-    pub(super) fn has_group_at(&self, full_path: &str) -> bool {
-        self.groups.values().flat_map(|(path, _)| path.lineage()).any(|it| it.eq_ignore_ascii_case(full_path))
+    fn keys(&self) -> impl Iterator<Item = &PublicKey> {
+        self.keys.iter().flat_map(BTreeMap::values)
     }
 
-    /// Lower for lists that give a part of what others give.
-    pub(super) fn access(&self) -> i64 {
-        self.keys.len() as i64 + self.groups.values().map(|(_, level)| level).sum::<i64>()
+    fn groups(&self) -> impl Iterator<Item = &(FullPath, i64)> {
+        self.groups.iter().flat_map(BTreeMap::values)
+    }
+
+    pub(super) fn has_group_at(&self, full_path: &str) -> bool {
+        self.groups().flat_map(|(path, _)| path.lineage()).any(|it| it.eq_ignore_ascii_case(full_path))
+    }
+
+    pub(super) fn key_count(&self) -> Option<i64> {
+        self.keys.as_ref().map(|keys| keys.len() as i64)
+    }
+
+    /// Lower for a list that gives a part of what another gives.
+    pub(super) fn level_sum(&self) -> Option<i64> {
+        self.groups.as_ref().map(|groups| groups.values().map(|(_, level)| level).sum())
     }
 
     pub(super) fn content(&self) -> Value {
-        let keys: Vec<_> = self.keys.iter().map(|(fingerprint, key)| (fingerprint, &key.comment)).collect();
-        let groups: Vec<_> = self.groups.iter().map(|(path, (_, level))| (path, level)).collect();
+        let keys: Vec<_> = self.keys().map(|key| (&key.fingerprint_sha256, &key.comment)).collect();
+        let groups: Vec<_> = self.groups.iter().flatten().map(|(path, (_, level))| (path, level)).collect();
         json!([keys, self.attributes, groups])
     }
 
-    /// Answers whether anything changes. From an admin a source only takes away.
+    /// Answers whether anything changes, as the next does.
     pub(super) fn replace(
         &self,
         change: &mut Change,
         source: &SourceRights,
         user: &UserHandle,
-        is_admin: bool,
         mut held: Held,
+        notices: &mut Vec<String>,
     ) -> Result<bool> {
-        let taken = self.take_away(change, source, user, is_admin, &mut held)?;
-        if is_admin {
-            return Ok(taken);
-        }
-        let given = [
-            self.give_keys(change, source, user, &held)?,
+        let changes = [
+            // A key with a new comment is added anew.
+            self.remove_omitted(change, source, user, &mut held, |old, new| old.comment == new.comment)?,
+            self.give_keys(change, source, user, &held, notices)?,
             self.give_attributes(change, source, user, &held),
-            self.give_groups(change, source, user, held)?,
+            self.give_groups(change, source, user, &mut held, notices)?,
         ];
-        Ok(taken || given.contains(&true))
+        Ok(changes.contains(&true))
     }
 
-    fn take_away(
+    /// Removes and lowers, and gives nothing.
+    pub(super) fn take_away(
         &self,
         change: &mut Change,
         source: &SourceRights,
         user: &UserHandle,
-        is_admin: bool,
+        mut held: Held,
+    ) -> Result<bool> {
+        let is_removed = self.remove_omitted(change, source, user, &mut held, |_, _| true)?;
+        let mut by_grant: BTreeMap<Grant, Vec<i64>> = BTreeMap::new();
+        for (path, access_level) in self.groups() {
+            if let (Some(present), limit) = held.at(path)
+                && let Verdict::Give(grant) =
+                    memberships::weigh(change, source, user, (Some(present), limit), lasting(*access_level))
+                && let Some(lowered) = memberships::lowering(present.grant(), grant)
+            {
+                by_grant.entry(lowered).or_default().push(present.namespace_id);
+            }
+        }
+        let is_lowered = !by_grant.is_empty();
+        for (grant, groups) in by_grant {
+            memberships::set(change, source, Members::among(&Ids::list(groups), &Ids::one(user)), grant);
+        }
+        Ok(is_removed || is_lowered)
+    }
+
+    fn remove_omitted(
+        &self,
+        change: &mut Change,
+        source: &SourceRights,
+        user: &UserHandle,
         held: &mut Held,
+        is_same_key: fn(&HeldKey, &PublicKey) -> bool,
     ) -> Result<bool> {
         let own = Some(source.id);
-        // A key with a new comment is added anew, which cannot be done for an admin.
         let is_kept = |old: &HeldKey| {
-            self.keys.get(&old.fingerprint_sha256).is_some_and(|new| is_admin || new.comment == old.comment)
+            self.keys
+                .as_ref()
+                .is_none_or(|keys| keys.get(&old.fingerprint_sha256).is_some_and(|new| is_same_key(old, new)))
         };
         let keys: Vec<i64> =
             held.keys.extract_if(.., |key| key.source_id == own && !is_kept(key)).map(|key| key.id).collect();
@@ -110,16 +164,26 @@ impl Lists {
             ssh_keys::remove(change, user, Keys::with_ids(keys.iter().copied()))?;
         }
 
-        let is_dropped = |it: &&HeldAttribute| it.source_id == own && !self.attributes.contains_key(&it.key);
+        let is_dropped = |it: &&HeldAttribute| {
+            it.source_id == own && self.attributes.as_ref().is_some_and(|kept| !kept.contains_key(&it.key))
+        };
         let dropped: Vec<_> = held.attributes.iter().filter(is_dropped).collect();
         dropped.iter().for_each(|it| attributes::delete(change, user, &it.key, &it.value));
 
-        let is_left = |it: &&HeldMembership| {
-            it.source_id == own && !self.groups.contains_key(&it.full_path.to_ascii_lowercase())
+        let is_left = |source_id, full_path: &str| {
+            source_id == own
+                && self
+                    .groups
+                    .as_ref()
+                    .is_some_and(|kept| !kept.contains_key(&full_path.to_ascii_lowercase()))
         };
-        let left: Vec<i64> = held.memberships.iter().filter(is_left).map(|it| it.namespace_id).collect();
-        if !left.is_empty() {
-            groups::expel(change, source, Members::among(&Ids::list(left.iter().copied()), &Ids::one(user)));
+        let left = held.memberships.iter().filter(|it| is_left(it.source_id, &it.full_path));
+        let left: Vec<i64> = left.map(|it| it.namespace_id).collect();
+        let no_longer_asked = held.limits.rows.iter().filter(|it| is_left(it.source_id, &it.full_path));
+        let groups: Vec<i64> =
+            no_longer_asked.map(|it| it.namespace_id).chain(left.iter().copied()).collect();
+        if !groups.is_empty() {
+            memberships::remove(change, source, Members::among(&Ids::list(groups), &Ids::one(user)));
         }
         Ok(keys.len() + dropped.len() + left.len() > 0)
     }
@@ -130,11 +194,15 @@ impl Lists {
         source: &SourceRights,
         user: &UserHandle,
         held: &Held,
+        notices: &mut Vec<String>,
     ) -> Result<bool> {
         let find = |keys: &[HeldKey], new: &PublicKey| {
             keys.iter().any(|key| key.fingerprint_sha256 == new.fingerprint_sha256)
         };
-        let missing: Vec<_> = self.keys.values().filter(|new| !find(&held.keys, new)).collect();
+        let missing = self.keys().filter(|new| !find(&held.keys, new));
+        let (withheld, missing): (Vec<_>, Vec<_>) =
+            missing.partition(|new| held.removed_keys.contains(&new.fingerprint_sha256));
+        notices.extend(withheld.into_iter().map(keys::withheld_notice));
         for new in &missing {
             if find(&held.named_keys, new) {
                 return Err(keys::clash(new));
@@ -153,7 +221,7 @@ impl Lists {
         held: &Held,
     ) -> bool {
         let mut changed = false;
-        for (key, value) in &self.attributes {
+        for (key, value) in self.attributes.iter().flatten() {
             let old = held.attributes.iter().find(|old| old.key == *key);
             if old.is_some_and(|old| old.source_id != Some(source.id)) {
                 continue;
@@ -170,27 +238,22 @@ impl Lists {
         change: &mut Change,
         source: &SourceRights,
         user: &UserHandle,
-        held: Held,
+        held: &mut Held,
+        notices: &mut Vec<String>,
     ) -> Result<bool> {
-        let Held { mut paths, memberships, .. } = held;
-        let mut by_level: BTreeMap<i64, Vec<&str>> = BTreeMap::new();
-        for (path, access_level) in self.groups.values() {
-            paths.group(change, source, path)?;
-            let present = memberships.iter().find(|it| it.full_path.eq_ignore_ascii_case(path.as_str()));
-            if groups::would_change(source, present, lasting(*access_level)) {
-                by_level.entry(*access_level).or_default().push(path.as_str());
+        let mut by_grant: BTreeMap<Grant, Vec<&str>> = BTreeMap::new();
+        for (path, access_level) in self.groups() {
+            held.paths.group(change, source, path)?;
+            match memberships::weigh(change, source, user, held.at(path), lasting(*access_level)) {
+                Verdict::Give(grant) => by_grant.entry(grant).or_default().push(path.as_str()),
+                Verdict::Withhold => notices.push(memberships::withheld_notice(path.as_str())),
+                Verdict::Leave => {}
             }
         }
-        for (level, paths) in &by_level {
-            groups::admit(
-                change,
-                source,
-                &with_paths(paths.iter().copied()),
-                &Ids::one(user),
-                lasting(*level),
-            );
+        for (grant, paths) in &by_grant {
+            memberships::give(change, source, &with_paths(paths.iter().copied()), &Ids::one(user), *grant);
         }
-        Ok(!by_level.is_empty())
+        Ok(!by_grant.is_empty())
     }
 }
 

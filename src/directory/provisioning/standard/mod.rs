@@ -3,9 +3,11 @@
 
 mod lists;
 mod record;
+mod refused;
 
 pub use self::lists::Lists;
 pub use self::record::Provisioned;
+pub use self::refused::RefusedRecord;
 use super::event::{Receipt, SourceEvent, advance};
 use super::user_events;
 use crate::directory::{Change, SourceRights};
@@ -13,8 +15,7 @@ use crate::model::error::Result;
 use crate::model::time::Timestamp;
 use crate::store::Query;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::timelines::Timeline;
-use crate::store::provisioning::users::{Owned, with_timeline};
+use crate::store::provisioning::users::{Person, person};
 
 /// `user.suspended` or `user.resumed`.
 pub struct Standing {
@@ -29,14 +30,14 @@ pub struct Deleted {
 }
 
 impl SourceEvent for Standing {
-    type Facts = (Option<Owned>, Timeline);
+    type Facts = Person;
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        with_timeline(source, &self.external_id)
+        person(source, &self.external_id)
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let (user, mut timeline) = facts;
+        let Person { user, mut timeline, .. } = facts;
         if (Some(self.at), self.suspended) < (timeline.standing_at, timeline.suspended) {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
         }
@@ -47,14 +48,14 @@ impl SourceEvent for Standing {
 }
 
 impl SourceEvent for Deleted {
-    type Facts = (Option<Owned>, Timeline);
+    type Facts = Person;
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        with_timeline(source, &self.external_id)
+        person(source, &self.external_id)
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let ((user, mut timeline), at) = (facts, Some(self.at));
+        let (Person { user, mut timeline, .. }, at) = (facts, Some(self.at));
         // For an admin this is a suspension, which only a later resume lifts.
         let is_admin = user.as_ref().is_some_and(|owned| owned.user().admin);
         let newest =

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::lists::{Held, Lists};
+use super::refused;
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::users::Record;
 use crate::directory::provisioning::{groups, user_events};
@@ -16,12 +17,9 @@ use crate::model::profile::ProfileField;
 use crate::model::secret::sha256_hex;
 use crate::model::time::Timestamp;
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::timelines::Timeline;
-use crate::store::provisioning::users::{Owned, with_timeline};
+use crate::store::provisioning::users::{Person, person};
 use crate::store::users::User;
-use crate::store::{Query, Read, identities};
-
-const EXTERNAL: &str = "external";
+use crate::store::{Query, Read};
 
 /// Its text is in the form that it is stored in.
 pub struct Provisioned {
@@ -31,22 +29,32 @@ pub struct Provisioned {
 }
 
 impl SourceEvent for Provisioned {
-    type Facts = ((Option<Owned>, Timeline), Held);
+    type Facts = (Person, Held);
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
         let uid = &self.record.extern_uid;
-        let held = self.lists.held(source, &identities::owner(&source.name, uid));
-        (with_timeline(source, uid), held).into_query()
+        (person(source, uid), self.lists.held(source, uid)).into_query()
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let ((user, mut timeline), held) = facts;
+        let (mut person, held) = facts;
+        let Person { user, timeline, .. } = &mut person;
         let (at, rank) = (Some(self.at), Some(self.rank()));
         let is_admin = user.as_ref().is_some_and(|owned| owned.user().admin);
         if (at, Reverse(&rank)) < (timeline.recorded_at, Reverse(&timeline.record_rank))
             || (at <= timeline.deleted_at && !is_admin)
         {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+        }
+        if refused::would_undo(timeline, self.at, &self.lists) {
+            change.assume(timeline.is_as_read());
+            return refused::take_away(
+                change,
+                source,
+                user.as_ref(),
+                (self.record.external, &self.lists),
+                held,
+            );
         }
         // The read found this path free, and the user is about to take it.
         if let Some(username) =
@@ -56,16 +64,20 @@ impl SourceEvent for Provisioned {
         }
         let earlier = std::mem::replace(&mut timeline.supplied, self.supplied());
         (timeline.recorded_at, timeline.record_rank) = (at, rank);
-        advance(change, &timeline);
+        advance(change, timeline);
+        change.assume(held.is_as_read());
 
         let record =
             user.as_ref().map_or_else(|| self.record.clone(), |it| self.without_omitted(it.user(), &earlier));
-        let mut receipt =
-            user_events::follow_record(change, source, user.as_ref(), record, timeline.suspended)?;
+        let mut receipt = user_events::follow_record(change, source, &person, record)?;
         let handle = receipt.user.as_ref().ok_or_else(|| Error::internal("a record has no user"))?;
-        if self.lists.replace(change, source, handle, is_admin, held)?
-            && receipt.outcome == Outcome::Unchanged
-        {
+        // From an admin a source only takes away.
+        let is_changed = if is_admin {
+            self.lists.take_away(change, source, handle, held)?
+        } else {
+            self.lists.replace(change, source, handle, held, &mut receipt.notices)?
+        };
+        if is_changed && receipt.outcome == Outcome::Unchanged {
             receipt.outcome = Outcome::Updated;
         }
         Ok(receipt)
@@ -76,16 +88,15 @@ impl Provisioned {
     /// Sorts by how much access the record gives and then by its content, so that order of arrival never decides.
     fn rank(&self) -> String {
         let Record { extern_uid, username, name, email, external, fields, .. } = &self.record;
-        let access = self.lists.access() + i64::from(*external != Some(true));
+        let listed: i64 = self.lists.key_count().into_iter().chain(self.lists.level_sum()).sum();
+        let (access, external) = (listed + i64::from(!external), external.then_some(true));
         let content = json!([extern_uid, username, name, email, external, fields, self.lists.content()]);
         format!("{access:06}{}", digest(&content.to_string()))
     }
 
     /// Digests, since the timeline outlives the person's account.
     fn supplied(&self) -> BTreeMap<String, String> {
-        let fields =
-            self.record.fields.iter().map(|(field, value)| (field.as_str().to_owned(), digest(value)));
-        fields.chain(self.record.external.map(|it| (EXTERNAL.to_owned(), digest(&it.to_string())))).collect()
+        self.record.fields.iter().map(|(field, value)| (field.as_str().to_owned(), digest(value))).collect()
     }
 
     /// Also unsets each field that the source gave earlier and now omits, unless someone has changed it since.
@@ -98,8 +109,7 @@ impl Provisioned {
                 record.fields.push((*field, String::new()));
             }
         }
-        record.external =
-            record.external.or(is_the_sources(EXTERNAL, &user.external.to_string()).then_some(false));
+
         record
     }
 }

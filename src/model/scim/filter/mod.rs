@@ -7,7 +7,7 @@ mod tests;
 use serde_json::Value;
 
 pub use self::parse::{Target, parse, parse_across, parse_target};
-use super::document::comparable;
+
 use super::schema::{Attribute, Path};
 use crate::model::choice::choice;
 use crate::model::time::Timestamp;
@@ -48,16 +48,16 @@ pub enum Literal {
 }
 
 impl Filter {
-    /// For the items that a PATCH picks. Searches run in the database.
+    /// For the items that a PATCH picks, with their texts folded. Searches run in the database.
     pub fn passes(&self, item: &Value) -> bool {
         let at = |path: &Path| path.iter().try_fold(item, |value, attribute| value.get(attribute.name));
         match self {
             Self::Present(path) => at(path).is_some_and(|value| value != ""),
-            Self::Compare(path, operator, literal) => match (path.last(), at(path), literal) {
-                (Some(attribute), Some(Value::String(text)), Literal::Text { comparable: wanted, .. }) => {
-                    operator.holds(&comparable(attribute, text), wanted)
+            Self::Compare(path, operator, literal) => match (at(path), literal) {
+                (Some(Value::String(text)), Literal::Text { comparable, .. }) => {
+                    operator.holds(text, comparable)
                 }
-                (_, Some(Value::Bool(value)), Literal::Boolean(wanted)) => value == wanted,
+                (Some(Value::Bool(value)), Literal::Boolean(wanted)) => value == wanted,
                 _ => false,
             },
             Self::Any(list, filter) => {

@@ -5,6 +5,7 @@ use serde_json::json;
 use super::*;
 use crate::model::choice::Choice;
 use crate::model::error::Error;
+use crate::model::scim::document::comparable;
 use crate::model::scim::schema::ResourceType::{Group, User};
 use crate::model::scim::schema::spell;
 

@@ -41,6 +41,11 @@ const ACCOUNT_FORMS: &[(&str, Scene)] = &[
         ann.enable_two_factor(app);
         ann.form("/-/account/disable_two_factor", &[CURRENT])
     }),
+    ("end_browser_sign_in", |_, ann| {
+        ann.form("/-/account/end_browser_sign_in", &[("id", &ann.button_ids("end_browser_sign_in")[0])])
+    }),
+    ("end_program_sign_in", |_, ann| ann.form("/-/account/end_program_sign_in", &[("id", "2")])),
+    ("end_other_sign_ins", |_, ann| ann.form("/-/account/end_other_sign_ins", &[])),
 ];
 
 const OTHER_FORMS: &[(&str, Scene)] = &[
@@ -81,6 +86,7 @@ fn furnished(app: &App) -> Browser {
     ann.post("/user/emails", json!({ "email": "second@example.com" })).expect(201);
     ann.put("/user/status", json!({ "message": "Away" })).expect(200);
     browser.upload(&png(900)).send();
+    app.grant("ann", PASSWORD).send().expect(200);
     app.hooked_receiver();
     browser
 }

@@ -54,7 +54,7 @@ fn strangers_can_have_ten_links_an_hour_sent_and_silence_no_notice() {
 }
 
 #[test]
-fn past_ten_mails_an_hour_a_confirmation_is_refused_and_a_notice_dropped() {
+fn past_ten_mails_an_hour_a_confirmation_is_refused_and_a_notice_still_sent() {
     let (app, _) = App::staged();
     app.member("ann");
     let browser = app.signed_in("ann");
@@ -62,7 +62,7 @@ fn past_ten_mails_an_hour_a_confirmation_is_refused_and_a_notice_dropped() {
     assert!((0..10).all(|n| add(n).status == 303));
     add(10).shows(429, "The limit of 10 mails an hour is reached.");
     assert_eq!(browser.act("add_ssh_key", &[("key", &samples::ssh_key(1))]).status, 303);
-    assert_eq!(app.mail().len(), 10);
+    assert_eq!(app.mail().len(), 11);
 }
 
 #[test]

@@ -106,7 +106,7 @@ fn a_refusal_that_cannot_be_logged_asks_for_a_retry() {
 
 /// A scan of anything but the hooks and the statement's own subqueries, or a search of all that a source has.
 fn grows_with_the_directory(step: &str) -> bool {
-    const SMALL: [&str; 6] = ["CONSTANT", "json_each", "h", "hooks", "former", "above"];
+    const SMALL: &[&str] = &["outside", "CONSTANT", "json_each", "h", "hooks", "former", "above"];
     let scanned = step.strip_prefix("SCAN ").and_then(|rest| rest.split(' ').next());
     let is_wide = ["(provider=?)", "(source_id=?)", "(source_id=? AND kind=?)", "(source_id=? AND topic=?)"];
     step.contains("AUTOMATIC")

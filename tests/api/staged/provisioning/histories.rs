@@ -141,7 +141,7 @@ fn history() -> impl Strategy<Value = Vec<Step>> {
     })
 }
 
-fn config() -> Config {
+pub fn config() -> Config {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     Config {
         cases: setting("ROSTER_HISTORY_CASES", 100),

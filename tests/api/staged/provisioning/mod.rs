@@ -1,3 +1,3 @@
 mod clock;
 mod faults;
-mod histories;
+pub mod histories;

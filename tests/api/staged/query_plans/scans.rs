@@ -13,13 +13,11 @@ use crate::support::*;
 /// Hooks and sources, of which admins make a few.
 const SMALL_TABLES: [&str; 2] = ["hooks", "sources"];
 
-const HARMLESS_SCANS: [&str; 3] = [
+const HARMLESS_SCANS: [&str; 2] = [
     // Ends with the page, as `growth` shows.
     "GET /users: u",
     // This index holds the bots alone.
     "GET /service_accounts: u USING COVERING INDEX users_bots",
-    // Ends at the first row.
-    "GET ~/-/health: mail_outbox USING COVERING INDEX mail_outbox_due",
 ];
 
 /// A plan names a table by its alias.

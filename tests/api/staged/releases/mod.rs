@@ -3,6 +3,7 @@
 //! `tests/fixtures` has a database of each release with every kind of record. None is ever edited.
 
 mod record;
+mod upgrade;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -68,11 +69,17 @@ impl Release {
 
     /// The database as the release left it, then migrated.
     fn open(&self) -> (App, std::rc::Rc<Stage>) {
+        self.open_after("")
+    }
+
+    /// `more` is SQL for what the release could also have stored.
+    fn open_after(&self, more: &str) -> (App, std::rc::Rc<Stage>) {
         let database = Database::empty();
         let (released, later): (Vec<_>, Vec<_>) =
             Database::migrations().into_iter().partition(|(name, _)| self.migrations.contains_key(name));
         released.iter().for_each(|(_, sql)| database.0.execute_batch(sql).unwrap());
         database.replace_contents(&self.tables);
+        database.0.execute_batch(more).unwrap();
         later.iter().for_each(|(_, sql)| database.0.execute_batch(sql).unwrap());
         let stage = Stage::on(database);
         stage.now.set(self.now);

@@ -22,9 +22,12 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
 
     let source = app.source("payroll", "standard");
     let sender = Sender::of(app, &source);
-    let lists =
-        json!({ "ssh_keys": [samples::ssh_key(7)], "groups": [{ "path": "ops", "access_level": 30 }] });
+    let lists = json!({ "ssh_keys": [samples::ssh_key(7), samples::ssh_key(8)], "groups": [{ "path": "ops", "access_level": 30 }] });
     sender.provision("dee", lists).gives("created");
+    let dee = app.root.get("/users?username=dee").expect(200)[0]["id"].clone();
+    app.root.put(&format!("/groups/ops/members/{dee}"), json!({ "access_level": 20 })).expect(200);
+    app.root.put(&format!("/users/{dee}"), json!({ "can_create_group": false })).expect(200);
+    app.root.delete(&format!("/users/{dee}/keys/2")).expect(204);
     sender.tell("suspended", "dee").gives("updated");
     sender.provision("gone", json!({})).gives("created");
     sender.tell("deleted", "gone").gives("deleted");

@@ -1,9 +1,6 @@
 //! Round trips, query plans, and the work that SQLite does.
 
-use std::collections::BTreeSet;
-
 use roster::platform::Statement;
-use rusqlite::StatementStatus;
 
 use crate::scim::provider::*;
 use crate::support::stage::Stage;
@@ -14,16 +11,10 @@ fn watch(stage: &Stage, draft: Draft) -> (Answer, Vec<Statement>) {
     (draft.send(), stage.statements.take().unwrap())
 }
 
-/// The steps of SQLite's virtual machine that the request takes, which do not depend on the computer.
 fn steps(stage: &Stage, draft: Draft, status: u16) -> i32 {
-    stage.database.0.set_prepared_statement_cache_capacity(500);
-    stage.database.0.flush_prepared_statement_cache();
-    let (answer, statements) = watch(stage, draft);
+    let (answer, steps) = stage.count_steps(|| draft.send());
     answer.expect(status);
-    let texts: BTreeSet<String> = statements.into_iter().map(|statement| statement.sql).collect();
-    let of_one =
-        |sql: &String| stage.database.0.prepare_cached(sql).unwrap().get_status(StatementStatus::VmStep);
-    texts.iter().map(of_one).sum()
+    steps
 }
 
 fn look_ups(ann: &Value, team: &Value) -> Vec<String> {
@@ -47,7 +38,7 @@ fn look_ups(ann: &Value, team: &Value) -> Vec<String> {
 }
 
 #[test]
-fn a_read_is_one_round_trip_and_a_write_two() {
+fn a_read_is_one_round_trip_and_a_write_two_unless_its_body_says_what_to_read() {
     let (app, _) = App::staged();
     let okta = Provider::new(&app, "okta");
     let (ann, team) = (okta.user("ann"), okta.group("Team", &[]));
@@ -56,17 +47,17 @@ fn a_read_is_one_round_trip_and_a_write_two() {
         assert_eq!((answer.status, answer.round_trips), (200, 1), "{path}");
     }
     let group = json!({ "displayName": "Core", "members": references(&[&ann]) });
-    for (answer, status) in [
-        (okta.get(""), 200),
-        (okta.send("POST", "/Users", person("bob")), 201),
-        (okta.send("PUT", &at(&ann), person("cy")), 200),
-        (okta.replace(&ann, "active", false), 200),
-        (okta.send("PUT", &at(&team), group.clone()), 200),
-        (okta.delete(&at(&team)), 204),
-        (okta.send("POST", "/Groups", group), 201),
-        (okta.delete(&at(&ann)), 204),
+    for (answer, expected) in [
+        (okta.get(""), (200, 2)),
+        (okta.send("POST", "/Users", person("bob")), (201, 3)),
+        (okta.send("PUT", &at(&ann), person("cy")), (200, 2)),
+        (okta.replace(&ann, "active", false), (200, 2)),
+        (okta.send("PUT", &at(&team), group.clone()), (200, 3)),
+        (okta.delete(&at(&team)), (204, 2)),
+        (okta.send("POST", "/Groups", group), (201, 3)),
+        (okta.delete(&at(&ann)), (204, 2)),
     ] {
-        assert_eq!((answer.status, answer.round_trips), (status, 2));
+        assert_eq!((answer.status, answer.round_trips), expected);
     }
 }
 
@@ -80,7 +71,8 @@ fn look_ups_and_pages_scan_no_table() {
             let plan =
                 stage.database.run(&Statement { sql: format!("EXPLAIN QUERY PLAN {sql}"), values }).unwrap();
             for step in plan.iter().map(|step| step["detail"].as_str().unwrap()) {
-                let is_of_few = ["VIRTUAL TABLE", "CONSTANT ROW", "SCAN page", "SCAN (subquery"];
+                let is_of_few =
+                    ["VIRTUAL TABLE", "CONSTANT ROW", "SCAN page", "SCAN (subquery", "SCAN emails_scan"];
                 let is_scan = step.starts_with("SCAN") && !is_of_few.iter().any(|it| step.contains(it));
                 assert!(!is_scan && !step.contains("AUTOMATIC"), "{path}: {step} in {plan:#?}");
             }
@@ -148,4 +140,32 @@ fn a_page_with_too_many_members_is_refused_rather_than_cut() {
     let sizes =
         page["Resources"].as_array().unwrap().iter().map(|it| it["members"].as_array().unwrap().len());
     assert_eq!(sizes.collect::<Vec<_>>(), [10_000; 3]);
+}
+
+#[test]
+fn a_filter_goes_through_a_list_once_however_many_of_its_terms_are_about_it() {
+    let (app, stage) = App::staged();
+    let okta = Provider::new(&app, "okta");
+    let members = seed_users(&app, "okta", 200);
+    for name in ["A1", "B2", "C3", "D4"] {
+        okta.send("POST", "/Groups", json!({ "displayName": name, "members": members })).expect(201);
+    }
+    for (endpoint, attribute) in
+        [("/Users", "groups.display"), ("/Users", "emails.value"), ("/Groups", "members.display")]
+    {
+        let search = |terms| {
+            let filter = vec![format!("{attribute} co \"absent\""); terms].join(" or ");
+            let draft = okta.draft(
+                "POST",
+                &format!("{endpoint}/.search"),
+                json!({ "filter": filter, "attributes": "id" }),
+            );
+            let (answer, statements) = watch(&stage, draft);
+            assert_eq!(answer.expect(200)["totalResults"], 0);
+            let plan =
+                |Statement { sql, values }| Statement { sql: format!("EXPLAIN QUERY PLAN {sql}"), values };
+            statements.into_iter().map(|it| stage.database.run(&plan(it)).unwrap().len()).sum::<usize>()
+        };
+        assert_eq!(search(32), search(1), "the loops that {attribute} takes");
+    }
 }

@@ -84,5 +84,5 @@ fn a_write_is_whole_or_absent_and_safe_to_send_again() {
             assert_eq!(outline(&app, &stage), whole, "{name} {fault:?} again");
         }
     }
-    assert_eq!(injected, 54);
+    assert_eq!(injected, 66);
 }

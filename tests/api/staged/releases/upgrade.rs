@@ -1,0 +1,72 @@
+//! What migrations work out from the rows of 0.1.0.
+
+use super::Release;
+use crate::provisioning::sender::*;
+use crate::support::*;
+
+/// With the sender of its source `payroll`, whose user Dee is 12.
+fn check(more: &str, check: impl Fn(&App, &Sender)) {
+    let release = Release::all().into_iter().find(|release| release.migrations.len() == 5).unwrap();
+    let (app, _) = release.open_after(more);
+    let payroll = Sender::of(&app, &serde_json::from_str(&release.secret("source")).unwrap());
+    payroll.clock_lead.set(release.now / 1000 - real_seconds());
+    check(&app, &payroll);
+}
+
+fn provision(payroll: &Sender, second: i64, username: &str, more: Value) -> Answer {
+    payroll
+        .signed(&format!("new-{second}"), event("provisioned", second, record(username, more)).to_string())
+        .send()
+}
+
+#[test]
+fn creators_come_from_the_audit_trail() {
+    check("", |app, _| {
+        let by = |path| pluck(&app.root.get(path).expect(200), "created_by_id");
+        assert_eq!(
+            [by("/hooks"), by("/users/2/impersonation_tokens"), by("/service_accounts")],
+            [json!([1]), json!([1]), json!([1])]
+        );
+        assert_eq!(by("/provisioning/sources"), json!([1, 1, 1, 1]));
+    });
+}
+
+#[test]
+fn only_someone_whom_another_party_deleted_comes_back_blocked() {
+    let by_an_admin =
+        "UPDATE audit_events SET details = json_remove(details, '$.source') WHERE entity_id = 13";
+    for (more, state) in [("", "active"), (by_an_admin, "blocked")] {
+        check(more, |app, payroll| {
+            assert_eq!(Seen(app, provision(payroll, 100, "gone", json!({})).gives("created")).state(), state);
+        });
+    }
+}
+
+#[test]
+fn what_admins_took_stays_and_what_the_source_set_is_still_its_own() {
+    let external = "UPDATE users SET external = 1, can_create_group = 0, projects_limit = 0 WHERE id = 12;";
+    let by_the_source =
+        format!("{external} UPDATE source_timelines SET supplied = '{{\"external\":\"b5bea41b6c623f7c\"}}'");
+    for (more, rights) in [
+        ("UPDATE users SET can_create_group = 0 WHERE id = 12", [false, false]),
+        (external, [true, false]),
+        (&by_the_source, [false, true]),
+    ] {
+        check(more, |app, payroll| {
+            provision(payroll, 100, "dee", json!({ "external": true })).expect(200);
+            provision(payroll, 101, "dee", json!({})).expect(200);
+            assert_eq!(Seen(app, 12).fields("external can_create_group"), json!(rights), "{more}");
+        });
+    }
+}
+
+#[test]
+fn a_stored_time_in_the_future_no_longer_outranks_a_suspension() {
+    let ahead = "UPDATE source_timelines SET suspended = 0, standing_at = 4070908800000 WHERE ref = 'e-dee'; \
+                 UPDATE identities SET suspended = 0; UPDATE users SET state = 'active' WHERE id = 12";
+    check(ahead, |app, payroll| {
+        let suspension = event("suspended", 100, record("dee", json!({})));
+        payroll.signed("new", suspension.to_string()).send().gives("updated");
+        assert_eq!(Seen(app, 12).state(), "ldap_blocked");
+    });
+}
