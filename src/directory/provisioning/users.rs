@@ -81,7 +81,7 @@ pub fn update(change: &mut Change, source: &SourceRights, owned: &Owned, record:
     users::update(change, &owned.editable, edit)
 }
 
-/// Paths or lifts this source's suspension alone. Doing it again does nothing.
+/// Places or lifts this source's suspension alone. Doing it again does nothing.
 pub fn set_suspended(change: &mut Change, source: &SourceRights, user: &UserHandle, suspended: bool) {
     directory::identities::set_suspended(change, &Ids::one(user), &source.name, suspended);
 }

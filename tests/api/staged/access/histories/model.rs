@@ -92,7 +92,10 @@ impl Model {
 
             Step::Delete(source) if source != Hr || self.is_newest(Hr, Existence, time) => {
                 self.takings.retain(|it| (it.by, it.access) != (source, Access::BeingInternal));
-                self.shut_out(source, Existence, is_linked(source));
+                // It deletes all the same, but a newer record, even a refused one, is the source's last word.
+                if source != Hr || Some(&time) > self.newest.get(&(Hr, Holdings)) {
+                    self.shut_out(source, Existence, is_linked(source));
+                }
             }
             Step::Suspend(source) if self.is_newest(source, Standing, time) => {
                 self.shut_out(source, Standing, is_linked(source));
@@ -122,7 +125,7 @@ impl Model {
         source == Party::Okta || *newest == time
     }
 
-    /// A record that is refused is still newer than those before it, though not than a deletion.
+    /// A record that is refused still outranks older records.
     fn is_newest_record(&mut self, time: i64) -> bool {
         self.is_newest(Party::Hr, Topic::Holdings, time)
             && Some(&time) >= self.newest.get(&(Party::Hr, Topic::Existence))
