@@ -20,7 +20,9 @@ def test_keys_are_gone_straight_after_a_block(url, ann, ssh_key):
     assert run(COMMAND, url, "ann.lee", 1000).stdout == ""
 
 
-@pytest.mark.parametrize("uid", [0, 999, 60000, 65534, "", " ", "ann", "%U", "1000x", "-1000", "0999", "9" * 30])
+@pytest.mark.parametrize(
+    "uid", [0, 999, 60000, 65534, "", " ", "ann", "%U", "1000x", "-1000", "0999", "9" * 30]
+)
 def test_a_system_account_or_an_unreadable_uid_gets_no_keys(url, uid):
     assert run(COMMAND, url, "ann.lee", uid).stdout == ""
 

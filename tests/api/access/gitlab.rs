@@ -79,7 +79,9 @@ fn a_membership_never_lands_in_another_group_of_the_same_last_name() {
         let (upstream, ann) = with_ann(&app);
         let mut events = [(name, fields), ("user_add_to_group", in_group(2, "backend", "Owner"))];
         events.rotate_left(usize::from(is_membership_first));
-        events.into_iter().for_each(|(name, fields)| drop(upstream.hook(name, fields).gives("created")));
+        for (name, fields) in events {
+            upstream.hook(name, fields).gives("created");
+        }
         assert_eq!(ann.memberships(), json!({ "backend-unplaced-2": 50 }), "{name}");
         ann.client().get("/groups/backend").expect(404);
         upstream.hook("group_rename", group(2, "eng/backend")).gives("updated");

@@ -158,7 +158,9 @@ fn members_leave_a_scim_group_whatever_else_is_refused() {
 fn two_people_can_swap_addresses_by_doing_what_the_refusals_say() {
     let app = App::start();
     let hr = Sender::standard(&app, "hr");
-    ["ann", "bob"].into_iter().for_each(|name| drop(hr.provision(name, json!({})).gives("created")));
+    for name in ["ann", "bob"] {
+        hr.provision(name, json!({})).gives("created");
+    }
     let ann_takes_bobs = || hr.provision("ann", json!({ "email": "bob@example.com" }));
     ann_takes_bobs().clashes(
         "It is the primary address of bob (user 3). To free it, an admin sends PUT /api/v4/users/3 with",
