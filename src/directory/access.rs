@@ -37,7 +37,8 @@ pub fn create_project(
     parent: &Namespace,
     mut new: NewNamespace,
 ) -> Result<NamespaceRef> {
-    change.author.caller()?.user.may_act_as(creator.id)?;
+    let caller = change.author.caller()?;
+    [creator.id].into_iter().chain(parent.owner_id).try_for_each(|user| caller.user.may_act_as(user))?;
     let is_allowed_anyway = creator.admin || parent.owner_id == Some(creator.id);
     require_level_of(change, creator.id, is_allowed_anyway, parent, DEVELOPER)?;
     place_in(parent, &mut new)?;

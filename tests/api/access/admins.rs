@@ -6,7 +6,9 @@ use crate::support::*;
 fn only_root_creates_a_project_as_root() {
     let app = App::start();
     let create = |admin: &Client| admin.post("/projects/user/1", json!({ "name": "app" }));
-    create(&app.admin("ada")).says(403, "403 Forbidden - Only root can act as root");
+    let (ada, refusal) = (app.admin("ada"), "403 Forbidden - Only root can act as root");
+    create(&ada).says(403, refusal);
+    ada.post("/projects", json!({ "name": "app", "namespace_id": "root" })).says(403, refusal);
     create(&app.root).expect(201);
 }
 
