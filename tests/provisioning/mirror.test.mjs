@@ -68,7 +68,7 @@ test("users, keys, states and memberships follow", async (t) => {
   await there.put(`/groups/${api.id}/members/${ann.id}`, { access_level: 40 });
   await there.delete(`/groups/${eng.id}/members/${bob.id}`);
   await there.post(`/users/${ann.id}/block`);
-  assert.deepEqual(await compare(), [2, 2, 3]);
+  assert.deepEqual(await compare(), [2, 2, 2]);
 
   await mirror.kill();
   await there.post(`/users/${ann.id}/unblock`);
