@@ -6,7 +6,7 @@ import { buildBundle } from "./lib/bundle.mjs";
 import { run } from "./lib/commands.mjs";
 import { filesUnder } from "./lib/files.mjs";
 import { ROOT } from "./lib/paths.mjs";
-import { pythonEnvironment } from "./lib/python.mjs";
+import { programsOf, pythonEnvironment } from "./lib/python.mjs";
 import { Failure, main, runChecks, say } from "./lib/report.mjs";
 import { TestServer } from "./lib/test-server.mjs";
 import { requireRust } from "./lib/toolchain/rust.mjs";
@@ -28,7 +28,10 @@ const STAGES = {
 
   /** tests/clients/test_*.py. The filter is pytest's -k expression. */
   async python(filter) {
-    const python = await pythonEnvironment();
+    const python = {
+      ...(await pythonEnvironment()),
+      ROSTER_TEST_GITLABFORM: `${await programsOf("tests/clients/gitlabform.txt")}/gitlabform`,
+    };
     const args = ["tests/clients", ...(filter.length > 0 ? ["-k", filter.join(" ")] : [])];
     await withServer("python", (env) => run("pytest", args, { env: { ...env, ...python } }));
   },

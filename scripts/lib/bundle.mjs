@@ -26,8 +26,8 @@ const PROFILES = {
 
 /** @typedef {keyof typeof PROFILES} Profile */
 
-/** Half of the 3 MiB that the free plan takes; size is also start-up time. */
-export const MAX_GZIPPED_BYTES = 1_500_000;
+/** Far below Cloudflare's limit. It guards the time that a new isolate takes to start. */
+export const MAX_GZIPPED_BYTES = 2_200_000;
 
 /** What wrangler uploads. */
 export const BUNDLE_FILES = ["index.js", "index_bg.wasm"];

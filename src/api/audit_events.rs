@@ -6,7 +6,7 @@ use crate::api::framework::call::{Admin, Call};
 use crate::api::framework::paging::{self, Paged, Pagination, Paging};
 use crate::api::framework::reply::Json;
 use crate::api::framework::route::Route;
-use crate::http::params::params;
+use crate::http::params::{Patch, params};
 use crate::model::error::{Error, Result};
 use crate::model::time::Timestamp;
 use crate::store::audit_trail::{self, AuditEvent, EntityType, Filter, Trail};
@@ -30,7 +30,8 @@ params! {
         entity_type: Option<EntityType>,
         /// Needs `entity_type`.
         entity_id: Option<i64>,
-        author_id: Option<i64>,
+        /// Refused when empty.
+        author_id: Patch<i64>,
         id_after: Option<i64>,
         id_before: Option<i64>,
         /// By id, which is also by time. The default is `desc`.
@@ -62,7 +63,10 @@ impl ListEvents {
         let cursor = self.cursor.as_deref().filter(|cursor| self.is_keyset() && !cursor.is_empty());
         let filters = [
             entity,
-            self.author_id.map(Filter::Author),
+            self.author_id
+                .0
+                .map(|id| id.map(Filter::Author).ok_or_else(|| Error::parameters("author_id is empty")))
+                .transpose()?,
             self.created_after.map(Filter::Since),
             self.created_before.map(Filter::Until),
             self.id_after.map(|id| Filter::Beyond(id, Direction::Ascending)),

@@ -16,6 +16,7 @@ use crate::http::params::{UserId, params};
 use crate::http::response::{self, WithHeader};
 use crate::http::{Response, links};
 use crate::model::email;
+use crate::model::email::Mailbox;
 use crate::model::error::{Error, Found, Result};
 use crate::store::users;
 
@@ -66,7 +67,7 @@ params! {
 
 async fn find(call: Call<Anyone>, asked: FindAvatar) -> Result<Json<AvatarLink>> {
     let address = email::normalize(&asked.email);
-    let (viewer, user) = call.load(users::basic(&users::by_public_email(&address))).await?;
+    let (viewer, user) = call.load(users::basic(&users::by_public_email(&Mailbox::of(&asked.email)))).await?;
     let pixels = asked.size.filter(|size| *size > 0).map(|size| (size * 2).min(MAX_PIXELS));
     let avatar_url = match user {
         Some(user) if user.avatar.is_some() => {

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::namespaces::OfNamespace;
+use super::groups_and_projects::OfNamespace;
 use super::users::{Presenter, UserBasic};
 use crate::api::framework::call::{Call, SignedIn};
 use crate::api::framework::paging::{Paged, Paging};
 use crate::api::framework::reply::{Created, Json, NoContent};
 use crate::api::framework::route::Route;
-use crate::directory::{Caller, access};
+use crate::directory::{Caller, access, search_index};
 use crate::http::params::{AtLeastOne, AtMostOne, Patch, params};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::NamespaceKind;
@@ -100,9 +100,8 @@ async fn list(
     let (caller, namespace, ()) = asked.of.load(&call, kind, ()).await?;
     let search =
         MemberSearch { inherited, user_ids: asked.user_ids.filter(|ids| !ids.is_empty()), text: asked.query };
-    let page = caller
-        .read(member_lists::page(&namespace.id, &search, caller.today(), asked.paging.window()))
-        .await?;
+    let page = || Ok(member_lists::page(&namespace.id, &search, caller.today(), asked.paging.window()));
+    let page = search_index::search(&caller, search.text.as_ref(), page).await?;
     Ok(asked.paging.reply(page, |member| MemberView::new(&caller, member)))
 }
 

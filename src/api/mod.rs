@@ -8,10 +8,12 @@ mod events;
 mod framework;
 mod gpg_keys;
 mod groups;
+mod groups_and_projects;
 mod hooks;
 mod instance;
 mod members;
 mod memberships;
+mod namespace_settings;
 mod namespaces;
 mod oauth;
 mod openapi;
@@ -34,10 +36,8 @@ use self::framework::exchange::Exchange;
 use self::framework::route::Route;
 use self::framework::router::{Destination, Router};
 use crate::context::Context;
-
 use crate::http::params::Params;
 use crate::http::response::{self, WithHeader};
-
 use crate::http::{Request, Response, gitlab_errors};
 use crate::model::error::{Error, Result};
 
@@ -59,6 +59,7 @@ fn routes() -> Vec<Route> {
         service_accounts::routes(),
         groups::routes(),
         projects::routes(),
+        namespaces::routes(),
         members::routes(),
         memberships::routes(),
         events::routes(),

@@ -1,90 +1,80 @@
-//! What the routes of groups, projects and members share.
+//! `/namespaces`: the groups, and the users as places for projects.
 
-use crate::api::framework::call::{Access, Call, SignedIn};
-use crate::api::framework::reply::{ACCEPTED, Accepted, Acknowledgement};
-use crate::directory::access;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::groups_and_projects::OfNamespace;
+use crate::api::framework::call::{Call, SignedIn};
+use crate::api::framework::paging::{Paged, Paging};
+use crate::api::framework::reply::Json;
+use crate::api::framework::route::Route;
+use crate::context::Context;
+use crate::directory::{reads, search_index};
+use crate::http::links;
 use crate::http::params::params;
 use crate::model::error::{Found, Result};
-use crate::model::namespace::{NamespaceKind, OWNER, Visibility};
-use crate::model::text;
-use crate::store::Read;
-use crate::store::namespaces::{Filter, Namespace, NamespaceRef, NewNamespace};
+use crate::model::namespace::NamespaceKind;
+use crate::store::namespace_lists::HomeSearch;
+use crate::store::namespaces::Parent;
 
-params! {
-    pub struct OfNamespace {
-        pub id: NamespaceRef,
-    }
+pub fn routes() -> Vec<Route> {
+    vec![
+        Route::new("GET /namespaces", "List one's own namespace and groups, or as an admin everyone's", list),
+        Route::new("GET /namespaces/{id}", "Get a namespace", show),
+    ]
 }
 
-impl OfNamespace {
-    /// One that the caller may not see is not found.
-    pub async fn load<A: Access, R: Read>(
-        &self,
-        call: &Call<A>,
-        kind: NamespaceKind,
-        read: R,
-    ) -> Result<(A::Caller, Namespace, R::Rows)> {
-        let namespace = call.visible().find(&self.id);
-        let (caller, (namespace, rows)) = call.load((namespace, read)).await?;
-        Ok((caller, of_kind(namespace, kind)?, rows))
-    }
-}
-
-pub fn of_kind(namespace: Option<Namespace>, kind: NamespaceKind) -> Result<Namespace> {
-    namespace.filter(|it| it.kind == kind).found(if kind == NamespaceKind::Group {
-        "Group"
-    } else {
-        "Project"
-    })
-}
-
-pub async fn delete(
-    call: Call<SignedIn>,
-    of: OfNamespace,
+#[derive(Serialize, ToSchema)]
+#[schema(as = ProjectNamespace)]
+pub struct NamespaceBasic {
+    id: i64,
+    name: String,
+    path: String,
     kind: NamespaceKind,
-) -> Result<Accepted<Acknowledgement>> {
-    let (caller, namespace, ()) = of.load(&call, kind, ()).await?;
-    call.require_unmodified(namespace.updated_at)?;
-    let mut change = caller.change();
-    access::delete(&mut change, &namespace)?;
-    change.commit(()).await.map(|()| ACCEPTED)
+    full_path: String,
+    parent_id: Option<i64>,
+    avatar_url: Option<String>,
+    web_url: String,
 }
 
-params! {
-    pub struct Appearance {
-        description: Option<String>,
-        /// The default is `private`.
-        visibility: Option<Visibility>,
+impl NamespaceBasic {
+    pub fn new(context: &Context, Parent { id, kind, name, path, full_path, parent_id, .. }: Parent) -> Self {
+        let link = if kind == NamespaceKind::Group { links::group_url } else { links::web_url };
+        Self {
+            web_url: link(context, &full_path),
+            id,
+            name,
+            path,
+            kind,
+            full_path,
+            parent_id,
+            avatar_url: None,
+        }
     }
 }
 
-impl Appearance {
-    pub fn of_new(self, kind: NamespaceKind, name: String, path: String) -> NewNamespace {
-        let (description, visibility) = (self.description, self.visibility.unwrap_or_default());
-        NewNamespace { kind, name, path, parent_path: None, visibility, description, source_ref: None }
-    }
-}
-
 params! {
-    pub struct Criteria {
-        /// Part of the name or path.
+    struct List {
+        /// Part of the name or path. A whole path comes first.
         search: Option<String>,
-        visibility: Option<Visibility>,
-        owned: Option<bool>,
-        min_access_level: Option<i64>,
+        owned_only: Option<bool>,
+        top_level_only: Option<bool>,
+        paging: Paging,
     }
 }
 
-impl Criteria {
-    pub fn filters(&self) -> Vec<Filter> {
-        [
-            self.search.as_deref().map(|term| Filter::Search(text::trim(term).to_owned())),
-            self.visibility.map(Filter::Visibility),
-            (self.owned == Some(true)).then_some(Filter::MinAccessLevel(OWNER)),
-            self.min_access_level.map(Filter::MinAccessLevel),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
-    }
+async fn list(call: Call<SignedIn>, asked: List) -> Result<Paged<NamespaceBasic>> {
+    let (caller, ()) = call.load(()).await?;
+    let search = HomeSearch { text: asked.search, top_level_only: asked.top_level_only == Some(true) };
+    let page =
+        || reads::namespaces::homes(&caller, &search, asked.owned_only == Some(true), asked.paging.window());
+    let homes = search_index::search(&caller, search.text.as_ref(), page).await?;
+    Ok(asked.paging.reply(homes, |it| NamespaceBasic::new(&caller, it.into())))
+}
+
+async fn show(call: Call<SignedIn>, of: OfNamespace) -> Result<Json<NamespaceBasic>> {
+    let (caller, namespace) = call.load(call.visible().find(&of.id)).await?;
+    let home =
+        namespace.filter(|it| reads::namespaces::is_known_home(&caller.viewer, it)).found("Namespace")?;
+    Ok(Json(NamespaceBasic::new(&caller, home.into())))
 }

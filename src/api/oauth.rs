@@ -86,7 +86,7 @@ async fn grant(call: Call<Public>, asked: Asked) -> Result<Grant> {
 
     let (context, ()) = call.load(()).await?;
     limits::count(&context, RateLimit::SignIn).await?;
-    let account = context.database.read(accounts::find(&accounts::with_login(&login))).await?;
+    let account = context.database.read(accounts::find(&accounts::with_login(&login), context.now)).await?;
     match sign_in::for_token(&context, account, &password, &scopes).await {
         Ok(issued) => Ok(Grant::Made(AccessToken {
             access_token: issued.secret.reveal().to_owned(),

@@ -1,16 +1,19 @@
 //! `/projects`: as much as memberships need. A project here has no repository.
 
 use serde::Serialize;
+use serde_json::Value;
 use utoipa::ToSchema;
 
-use super::namespaces::{self, Appearance, Criteria, OfNamespace};
+use super::groups_and_projects::{self, Appearance, Criteria, Edit, OfNamespace};
+use super::namespace_settings::{OfProject, Shown};
+use super::namespaces::NamespaceBasic;
 use super::users::OfAnyUser;
 use crate::api::framework::call::{Access, Admin, Anyone, Call, SignedIn};
 use crate::api::framework::paging::{Paged, Pagination, Paging};
 use crate::api::framework::reply::{Created, Json};
 use crate::api::framework::route::Route;
 use crate::context::Context;
-use crate::directory::{Caller, Viewer, access, reads};
+use crate::directory::{Caller, Viewer, access, reads, search_index};
 use crate::http::links;
 use crate::http::params::{AtLeastOne, params};
 use crate::model::error::{Error, Found, Result};
@@ -19,7 +22,8 @@ use crate::model::namespace::{MINIMAL_ACCESS, Visibility};
 use crate::model::time::Timestamp;
 use crate::model::{path, text};
 use crate::store::listing::{Direction, Window};
-use crate::store::namespaces::{Filter, Namespace, NamespaceRef, OrderBy, Parent, Visible};
+use crate::store::namespace_lists::{Filter, OrderBy, Visible};
+use crate::store::namespaces::{Namespace, NamespaceRef};
 use crate::store::{self, AsId, Id, Users, users};
 
 pub fn routes() -> Vec<Route> {
@@ -28,14 +32,16 @@ pub fn routes() -> Vec<Route> {
         Route::new("POST /projects", "Create a project", create_own),
         Route::new("POST /projects/user/{user_id}", "Create a project as a user", create_as_user),
         Route::new("GET /projects/{id}", "Get a project", show),
+        Route::new("PUT /projects/{id}", "Change a project", update),
+        Route::new("GET /groups/{id}/projects", "List a group's projects", list_of_group),
         Route::new("DELETE /projects/{id}", "Delete a project", |call, of| {
-            namespaces::delete(call, of, PROJECT)
+            groups_and_projects::delete(call, of, PROJECT)
         }),
         Route::new("GET /users/{id}/projects", "List a user's personal projects", list_personal),
     ]
 }
 
-/// GitLab's simple view. What is about a repository is null, empty or 0.
+/// GitLab's simple view, with the settings. What is about a repository is null, empty or 0.
 #[derive(Default, Serialize, ToSchema)]
 struct Project {
     id: i64,
@@ -45,9 +51,8 @@ struct Project {
     path: String,
     path_with_namespace: String,
     created_at: Timestamp,
-    default_branch: Option<String>,
-    tag_list: Vec<String>,
-    topics: Vec<String>,
+    #[schema(value_type = Vec<String>)]
+    tag_list: Value,
     ssh_url_to_repo: Option<String>,
     http_url_to_repo: Option<String>,
     web_url: String,
@@ -57,28 +62,18 @@ struct Project {
     star_count: i64,
     last_activity_at: Timestamp,
     visibility: Visibility,
-    namespace: Option<ProjectNamespace>,
-}
-
-#[derive(Serialize, ToSchema)]
-struct ProjectNamespace {
-    id: i64,
-    name: String,
-    path: String,
-    kind: NamespaceKind,
-    full_path: String,
-    parent_id: Option<i64>,
-    avatar_url: Option<String>,
-    web_url: String,
+    namespace: Option<NamespaceBasic>,
+    archived: bool,
+    /// Always `none`.
+    import_status: &'static str,
+    /// Always empty: there is no sharing.
+    shared_with_groups: Vec<i64>,
+    #[serde(flatten)]
+    settings: Shown,
 }
 
 impl Project {
     fn new(context: &Context, project: Namespace) -> Self {
-        let namespace = |Parent { id, kind, name, path, full_path, parent_id, .. }| {
-            let link = if kind == NamespaceKind::Group { links::group_url } else { links::web_url };
-            let web_url = link(context, &full_path);
-            ProjectNamespace { id, name, path, kind, full_path, parent_id, avatar_url: None, web_url }
-        };
         Self {
             id: project.id,
             description: project.description,
@@ -90,7 +85,10 @@ impl Project {
             created_at: project.created_at,
             last_activity_at: project.updated_at,
             visibility: project.visibility,
-            namespace: project.parent.map(namespace),
+            namespace: project.parent.map(|parent| NamespaceBasic::new(context, parent)),
+            tag_list: project.settings.0.get("topics").cloned().unwrap_or(Value::Array(Vec::new())),
+            import_status: "none",
+            settings: Shown::new(PROJECT, &project.settings),
             ..Self::default()
         }
     }
@@ -116,6 +114,30 @@ params! {
 async fn list(call: Call<Anyone>, asked: List) -> Result<Paged<Project>> {
     let (viewer, ()) = call.load(()).await?;
     asked.answer(&viewer, None).await
+}
+
+params! {
+    struct InGroup {
+        of: OfNamespace,
+        include_subgroups: Option<bool>,
+    }
+}
+
+async fn list_of_group(
+    call: Call<Anyone>,
+    (InGroup { of, include_subgroups }, asked): (InGroup, List),
+) -> Result<Paged<Project>> {
+    let (viewer, group, ()) = of.load(&call, NamespaceKind::Group, ()).await?;
+    let place = if include_subgroups == Some(true) { Filter::Inside } else { Filter::Parent };
+    asked.answer(&viewer, Some(place(group.id))).await
+}
+
+async fn update(
+    call: Call<SignedIn>,
+    (asked, settings): ((OfNamespace, Edit), OfProject),
+) -> Result<Json<Project>> {
+    let (caller, project) = groups_and_projects::update(call, asked, PROJECT, settings.0).await?;
+    Ok(Json(Project::new(&caller, project)))
 }
 
 async fn list_personal(
@@ -148,7 +170,8 @@ impl List {
         filters.extend(more.into_iter().flatten());
         let window =
             if is_keyset { Window { offset: 0, size: self.paging.size } } else { self.paging.window() };
-        let projects = viewer.read(reads::namespaces::page(viewer, PROJECT, filters, order, window)).await?;
+        let page = || Ok(reads::namespaces::page(viewer, PROJECT, &filters, order, window));
+        let projects = search_index::search(viewer, self.criteria.search.as_ref(), page).await?;
 
         let view = |project| Project::new(viewer, project);
         let bound = if order.1 == Direction::Ascending { "id_after" } else { "id_before" };
@@ -177,6 +200,7 @@ params! {
         /// A group, or by default the creator's own namespace.
         namespace_id: Option<NamespaceRef>,
         appearance: Appearance,
+        settings: OfProject,
     }
 }
 
@@ -207,7 +231,7 @@ async fn create<A: Access<Caller = Caller>>(
     call: Call<A>,
     creator: Id<Users>,
     Names { name, path }: Names,
-    Placement { namespace_id, appearance }: Placement,
+    Placement { namespace_id, appearance, settings }: Placement,
 ) -> Result<Created<Project>> {
     let visible = Visible::to(&creator, call.today());
     let parent = match namespace_id {
@@ -221,8 +245,12 @@ async fn create<A: Access<Caller = Caller>>(
     let path = path.and_then(text::non_empty).unwrap_or_else(|| path::from_name(&name));
 
     let mut change = caller.change();
-    let project =
-        access::create_project(&mut change, &user, &parent, appearance.of_new(PROJECT, name, path))?;
+    let project = access::create_project(
+        &mut change,
+        &user,
+        &parent,
+        appearance.of_new(PROJECT, name, path, settings.0),
+    )?;
     let project = change.commit(visible.find(&project).required()).await?;
     Ok(Created(Project::new(&caller, project)))
 }

@@ -3,10 +3,10 @@
 //! Each namespace here was read through the actor's eyes, so it carries the actor's access level.
 
 use super::members::{self, LASTING_OWNER, LastOwner};
-use super::{Change, namespaces};
-use crate::model::choice::Choice;
+use super::{Change, NamespaceEdit, namespaces};
 use crate::model::error::{Error, Result};
-use crate::model::namespace::{DEVELOPER, MAINTAINER, MINIMAL_ACCESS, NamespaceKind, OWNER, role_name};
+use crate::model::namespace::{MAINTAINER, MINIMAL_ACCESS, NamespaceKind, OWNER, role_name};
+use crate::model::namespace_settings::{Creators, PROJECT_CREATION_LEVEL, SUBGROUP_CREATION_LEVEL};
 use crate::store::member_lists::Member;
 use crate::store::members::{Grant, Inherited, Members};
 use crate::store::namespaces::{Namespace, NamespaceRef, NewNamespace};
@@ -24,8 +24,11 @@ pub fn create_group(
         return Err(Error::forbidden());
     }
     if let Some(parent) = parent {
-        require_level_of(change, creator.id, creator.admin, parent, MAINTAINER)?;
+        require_creator(change, creator, parent, SUBGROUP_CREATION_LEVEL)?;
         place_in(parent, &mut new)?;
+    }
+    if new.settings.requires_two_factor() {
+        require_admin_for_two_factor(change)?;
     }
     namespaces::create(change, new, Some(creator.id))
 }
@@ -39,8 +42,7 @@ pub fn create_project(
 ) -> Result<NamespaceRef> {
     let caller = change.author.caller()?;
     [creator.id].into_iter().chain(parent.owner_id).try_for_each(|user| caller.user.may_act_as(user))?;
-    let is_allowed_anyway = creator.admin || parent.owner_id == Some(creator.id);
-    require_level_of(change, creator.id, is_allowed_anyway, parent, DEVELOPER)?;
+    require_creator(change, creator, parent, PROJECT_CREATION_LEVEL)?;
     place_in(parent, &mut new)?;
     if let Some(owner) = parent.owner_id {
         let refusal = Error::against_rule("The limit of personal projects is reached");
@@ -53,6 +55,56 @@ pub fn create_project(
         members::add_owner(change, &Ids::one(&project), owner);
     }
     Ok(project)
+}
+
+/// `source` is the one that names it by its path, if any does.
+pub fn update(
+    change: &mut Change,
+    namespace: &Namespace,
+    source: Option<String>,
+    edit: NamespaceEdit,
+) -> Result<()> {
+    let is_owners_matter = namespace.kind == NamespaceKind::Group
+        || edit.visibility.is_some_and(|it| it != namespace.visibility);
+    require_level(change, namespace, if is_owners_matter { OWNER } else { MAINTAINER })?;
+    let caller = change.author.caller()?;
+    namespace.parent.iter().filter_map(|it| it.owner_id).try_for_each(|user| caller.user.may_act_as(user))?;
+
+    let edited = namespaces::edited(namespace, edit)?;
+    if let Some(source) = source.filter(|_| edited.path != namespace.path) {
+        return Err(Error::conflict(format!(
+            "The path cannot be changed, because the source {source} names {} by it",
+            namespace.full_path
+        )));
+    }
+    let (old, new) = (&namespace.settings, &edited.settings);
+    if new.requires_two_factor()
+        && (!old.requires_two_factor() || new.two_factor_grace() < old.two_factor_grace())
+    {
+        require_admin_for_two_factor(change)?;
+    }
+    namespaces::update(change, namespace, &edited);
+    Ok(())
+}
+
+/// Anyone can add anyone to a group, so its Owner must not be able to decide how its members sign in.
+fn require_admin_for_two_factor(change: &Change) -> Result<()> {
+    let refusal = || {
+        Error::against_rule("Only an admin can require two-factor authentication or shorten its grace period")
+    };
+    change.author.caller()?.viewer.is_admin().then_some(()).ok_or_else(refusal)
+}
+
+/// `setting` is the creation level that decides it in a group.
+fn require_creator(change: &mut Change, creator: &User, parent: &Namespace, setting: &str) -> Result<()> {
+    let least = match parent.settings.creators(setting) {
+        Creators::From(least) => least,
+        Creators::Admins if creator.admin => OWNER,
+        Creators::Admins | Creators::NoOne => {
+            return Err(Error::against_rule(format!("The group's {setting} does not allow it")));
+        }
+    };
+    require_level_of(change, creator.id, creator.admin || parent.owner_id == Some(creator.id), parent, least)
 }
 
 pub fn delete(change: &mut Change, namespace: &Namespace) -> Result<()> {
@@ -141,7 +193,7 @@ fn require_level(change: &mut Change, namespace: &Namespace, least: i64) -> Resu
     require_level_of(change, user.id, user.admin, namespace, least)
 }
 
-/// Checks again in the batch, since the namespace may go or the level drop meanwhile.
+/// Checks again in the batch, since the namespace may change or the level drop meanwhile.
 fn require_level_of(
     change: &mut Change,
     user_id: i64,
@@ -149,7 +201,7 @@ fn require_level_of(
     namespace: &Namespace,
     least: i64,
 ) -> Result<()> {
-    change.assume(store::namespaces::has_path(&namespace.id, &namespace.full_path));
+    change.assume(store::namespaces::is_as_read(namespace));
     if is_allowed_anyway {
         return Ok(());
     }
@@ -161,11 +213,9 @@ fn require_level_of(
     Ok(())
 }
 
-/// The name of what is inside gives away the name of what is around it.
 fn place_in(parent: &Namespace, new: &mut NewNamespace) -> Result<()> {
     if parent.kind == NamespaceKind::Group && new.visibility > parent.visibility {
-        let (asked, around) = (new.visibility.as_str(), parent.visibility.as_str());
-        return Err(Error::invalid("visibility", format!("{asked} is not allowed in a {around} group")));
+        return Err(namespaces::too_open(new.visibility, parent.visibility));
     }
     new.parent_path = Some(parent.full_path.clone());
     Ok(())

@@ -27,6 +27,7 @@ pub struct Caller {
 pub(super) enum Credential {
     RootToken,
     Token {
+        id: i64,
         kind: TokenKind,
         owner_id: i64,
     },

@@ -4,6 +4,7 @@ use super::allowance::too_many;
 use super::users::EMAIL_TAKEN;
 use super::{AdminRights, Change, Event, UserHandle, mail};
 use crate::model::email;
+use crate::model::email::Mailbox;
 use crate::model::error::{Error, Result, TAKEN};
 use crate::store::Query;
 use crate::store::accounts::links;
@@ -24,7 +25,7 @@ pub fn add(
     change.author.may_set_credentials_of(user)?;
     let address = email::parse(typed).map_err(|problem| Error::invalid("email", problem))?;
     let now = change.now;
-    change.require(emails::is_free(&address), Error::invalid("email", TAKEN));
+    change.require(emails::is_free(&Mailbox::of(&address)), Error::invalid("email", TAKEN));
     change.require(
         emails::has_fewer_than(user, MAX_SECONDARIES),
         too_many(MAX_SECONDARIES, "secondary addresses"),
@@ -67,9 +68,11 @@ pub(super) fn confirm_secondary(change: &mut Change, address: &str) {
 /// Clears the way for a primary address. Anyone can add any address as a secondary, so an unconfirmed one yields.
 pub(super) fn claim(change: &mut Change, address: &str, claimant: Option<i64>) {
     require_available(change, address, claimant);
-    let holder = emails::other_holder(address, claimant);
-    change.audit(Subjects::owned(&holder, "Email", address), Event::removed("email"));
-    change.push(emails::delete(address));
+    for spelling in Mailbox::of(address).spellings() {
+        let holder = emails::other_holder(spelling, claimant);
+        change.audit(Subjects::owned(&holder, "Email", spelling), Event::removed("email"));
+        change.push(emails::delete(spelling));
+    }
 }
 
 /// Brings the table of addresses in step with a change of the user's primary, or of its confirmation.
@@ -99,7 +102,7 @@ pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
 }
 
 fn require_available(change: &mut Change, address: &str, claimant: Option<i64>) {
-    change.require(!emails::taken(address, claimant), Error::conflict(EMAIL_TAKEN));
+    change.require(!emails::taken(&Mailbox::of(address), claimant), Error::conflict(EMAIL_TAKEN));
 }
 
 fn discard(change: &mut Change, user: &UserHandle, address: &str) {

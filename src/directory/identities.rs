@@ -15,14 +15,19 @@ use crate::store::{Ids, Users, identities};
 const MAX_IDENTITIES: i64 = 50;
 
 pub(super) fn parse(typed: &Identity, errors: &mut FieldErrors) -> Option<Identity> {
-    let provider = errors.check("provider", text::required_line(&typed.provider, 255));
-    let extern_uid = errors.check("extern_uid", text::required_line(&typed.extern_uid, 255));
+    let provider = errors.check("provider", text::required_line(&text::identifier(&typed.provider), 255));
+    let extern_uid =
+        errors.check("extern_uid", text::required_line(&text::identifier(&typed.extern_uid), 255));
     Some(Identity { provider: provider?, extern_uid: extern_uid?, saml_provider_id: typed.saml_provider_id })
 }
 
 /// The identity to store, or `None` when the user has it already.
 pub(super) fn merge(mut new: Identity, present: &[Identity]) -> Option<Identity> {
     let old = present.iter().find(|old| old.provider == new.provider);
+    // An older id that differs only by invisible characters is the same one.
+    if let Some(old) = old.filter(|old| text::identifier(&old.extern_uid) == new.extern_uid) {
+        new.extern_uid.clone_from(&old.extern_uid);
+    }
     new.saml_provider_id = new.saml_provider_id.or(old.and_then(|old| old.saml_provider_id));
     (old != Some(&new)).then_some(new)
 }

@@ -8,6 +8,10 @@ use data_encoding::HEXUPPER;
 use pgp::packet::{PacketHeader, PublicKey};
 use pgp::types::{KeyDetails, KeyVersion, PacketLength, PublicParams, Tag};
 
+use super::key_file::Mistaken;
+
+pub use self::armor::write as armor;
+
 const MAX_BYTES: usize = 256 * 1024;
 
 /// Room for 16,384-bit RSA. Reading a DSA key exponentiates its numbers, so their size needs a bound.
@@ -15,40 +19,49 @@ const MAX_PRIMARY_KEY_BYTES: usize = 2100;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct GpgKey {
-    /// As sent, less outer whitespace and a byte-order mark. Damage from `curl --data` (a `+` turned
-    /// into a space, `\r\n` spelled out) is undone, so that gpg can import what is served.
+    /// As sent, less outer whitespace and a byte-order mark. Damage from its way here is undone, so that gpg
+    /// can import what is served.
     pub armor: String,
     /// Upper-case hex.
     pub fingerprint: String,
 }
+
+const EXPORT: &str = "gpg --armor --export KEY_ID";
 
 /// Why a key was refused. The text follows the field name and never repeats the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum GpgKeyError {
     #[error("can't be blank")]
     Blank,
-    #[error("is too big (should be at most {} KiB)", MAX_BYTES / 1024)]
+    #[error("is too big (should be at most {} KiB). Leave out others' signatures: gpg --armor --export-options export-minimal --export KEY_ID", MAX_BYTES / 1024)]
     TooBig,
-    #[error("is invalid. It is a private key: keep it secret and send the output of gpg --armor --export")]
+    #[error("is invalid. It is a private key: keep it secret and send the output of {EXPORT}")]
     PrivateKey,
+    #[error("is invalid. It is {0}. Send the output of {EXPORT}")]
+    Mistaken(Mistaken),
     #[error(
-        "is invalid. A valid public GPG key begins with '{}' and ends with '{}'",
+        "is invalid. It is an SSH key, not a GPG key. Add it as an SSH key, or send the output of {EXPORT}"
+    )]
+    SshKey,
+    #[error(
+        "is invalid. It is a signature, a message or a certificate, not a GPG key. Send the output of {EXPORT}"
+    )]
+    OtherBlock,
+    #[error(
+        "is invalid. It is text with no key in it. A valid public GPG key begins with '{}' and ends with '{}', as {EXPORT} prints it",
         armor::BEGIN,
         armor::END
     )]
     NotArmored,
-    #[error("is invalid. It holds more than one key: export and add them one at a time")]
+    #[error("is invalid. It holds more than one key: add them one at a time, each from {EXPORT}")]
     SeveralKeys,
-    #[error("is invalid. Its line breaks were lost: send it as gpg wrote it")]
-    LostLineBreaks,
     #[error(
-        "is invalid. Spaces in the key data could be lost '+' signs: \
-         send it unindented and URL-encode it (curl --data-urlencode)"
+        "is invalid. It is a key of another OpenPGP version than 4 or 6: make a new one with gpg --full-generate-key"
     )]
-    AmbiguousSpaces,
-    #[error("is invalid. Only OpenPGP keys of versions 4 and 6 are supported")]
     UnsupportedVersion,
-    #[error("is invalid. The text between the markers is damaged or not a public key: export it again")]
+    #[error(
+        "is invalid. The key's data is cut short, damaged or not that of a public key. Export it again with {EXPORT}, and send it as a file (curl -F key=@FILE)"
+    )]
     Unreadable,
 }
 
@@ -67,9 +80,36 @@ impl GpgKey {
             return Err(GpgKeyError::TooBig);
         }
         // A copy from a web page can have no-break spaces, and the markers would then look right and not be.
-        let block = armor::read(&text.replace('\u{a0}', " "))?;
-        let (header, body) = primary_key(&block.packets)?;
-        Ok(Self { fingerprint: fingerprint(header, body)?, armor: block.text })
+        let text = &text.replace('\u{a0}', " ");
+        if text.matches("BEGIN PGP PUBLIC").count() > 1 {
+            return Err(GpgKeyError::SeveralKeys);
+        }
+        let whole = armor::read(text).map(|packets| Self::of(&packets, text.to_owned()));
+        let mut readings =
+            whole.into_iter().chain(armor::repairs(text).map(|(armor, packets)| Self::of(&packets, armor)));
+        readings
+            .find(|reading| *reading != Err(GpgKeyError::Unreadable))
+            .unwrap_or_else(|| Err(diagnose(text)))
+    }
+
+    fn of(packets: &[u8], armor: String) -> Result<Self, GpgKeyError> {
+        let (header, body) = primary_key(packets)?;
+        Ok(Self { fingerprint: fingerprint(header, body)?, armor })
+    }
+}
+
+/// Names what the text is, given that it holds no whole key.
+fn diagnose(text: &str) -> GpgKeyError {
+    if text.contains("PGP PUBLIC") && !text.contains('\u{fffd}') {
+        GpgKeyError::Unreadable
+    } else if text.contains("SSH2 PUBLIC")
+        || (text.contains(" AAAA") && (text.contains("ssh-") || text.contains("ecdsa-")))
+    {
+        GpgKeyError::SshKey
+    } else if text.contains("-----BEGIN ") && !text.contains("PGP PUBLIC") {
+        GpgKeyError::OtherBlock
+    } else {
+        Mistaken::of(text).map_or(GpgKeyError::NotArmored, GpgKeyError::Mistaken)
     }
 }
 

@@ -1,7 +1,6 @@
 //! Usernames made up for people whose source gives none that will do. They become Unix logins.
 
 use super::secret::sha256_hex;
-use super::unicode::nfd;
 use super::{path, text};
 
 /// With the longest ending, this makes the 32 characters that `useradd` allows.
@@ -24,7 +23,7 @@ const SYSTEM_PREFIXES: [&str; 3] = ["systemd-", "debian-", "libvirt-"];
 pub fn candidates(seed: &str) -> Vec<String> {
     let stem = stem(seed);
     let numbered = (2..=LAST_NUMBER).map(|number| format!("{stem}{number}"));
-    // For the hundredth person with a stem, as when names are in a script without Latin letters.
+    // For the hundredth person with a stem.
     let digest = sha256_hex(text::fold(seed).as_bytes());
     let distinct = (0..10).map(|number| format!("{stem}-{digest:.7}{number}"));
     [stem.clone()].into_iter().chain(numbered).chain(distinct).filter(|name| will_do(name)).collect()
@@ -32,7 +31,7 @@ pub fn candidates(seed: &str) -> Vec<String> {
 
 fn stem(seed: &str) -> String {
     let local = seed.split('@').next().and_then(|local| local.rsplit('\\').next()).unwrap_or_default();
-    let spelled: String = nfd(&text::fold(local))
+    let spelled: String = text::romanize(local)
         .chars()
         .map(|it| if it.is_whitespace() || it == '+' { '.' } else { it })
         .filter(|it| path::is_allowed(*it))
@@ -64,7 +63,14 @@ mod tests {
             ("Renée O'Brien", "renee.obrien"),
             ("ann+ci@example.com", "ann.ci"),
             ("1041@example.com", "user-1041"),
-            ("李雷@example.com", "user2"),
+            ("李雷@example.com", "lilei"),
+            ("Søren.Kjær", "soren.kjaer"),
+            ("Łukasz Đorđević", "lukasz.dordevic"),
+            ("Þóra.Weiß", "thora.weiss"),
+            ("Иван.Петров", "ivan.petrov"),
+            ("Işık O’Hara", "isik.ohara"),
+            ("a\u{200b}nn\u{200f}", "ann"),
+            ("🙂@example.com", "user2"),
             ("-_apt.", "apt"),
             ("x@example.com", "x2"),
             ("ann.keys@example.com", "ann.keys2"),

@@ -33,7 +33,7 @@ pub fn top_level(typed: &str) -> Result<String, String> {
 
 /// The path of a subgroup or project.
 pub fn nested(typed: &str) -> Result<String, String> {
-    let path = text::not_blank(text::trim(typed).to_owned())?;
+    let path = text::not_blank(text::identifier(typed))?;
     let folded = path.to_ascii_lowercase();
     if !path.chars().all(is_allowed)
         || path.starts_with('-')
@@ -49,8 +49,9 @@ pub fn nested(typed: &str) -> Result<String, String> {
 
 /// The path that a name gives when none is asked for: `My App` is `my-app`.
 pub fn from_name(name: &str) -> String {
+    let name = text::romanize(name);
     let words = name.split(|it| !is_allowed(it)).filter(|word| !word.is_empty());
-    words.collect::<Vec<_>>().join("-").trim_matches(['-', '.']).to_ascii_lowercase()
+    words.collect::<Vec<_>>().join("-").trim_matches(['-', '.']).to_owned()
 }
 
 /// A group's or project's path, with those of the namespaces above it.

@@ -1,6 +1,7 @@
 //! Why the rules turned a request down. The words here are plain, for people. A door that owes its
 //! clients other words matches on the cause.
 
+use super::email::Mailbox;
 use super::state::{Moderation, State};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -20,7 +21,7 @@ pub enum Cause {
     Conflict(String),
     /// A source sent an address that someone else has.
     #[error("Email has already been taken. {cure}")]
-    AddressHeld { address: String, cure: String },
+    AddressHeld { address: Mailbox, cure: String },
     /// The thing is in no state for it. Holds why.
     #[error("{0}")]
     NotApplicable(String),

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{email, text};
+use super::email::Mailbox;
+use super::text;
+use super::unicode::{is_invisible, nfc, nfd};
 
 /// Shorter terms are in too many names to be looked for inside them.
 const MIN_SUBSTRING_CHARACTERS: usize = 3;
@@ -11,27 +13,35 @@ const MAX_KEY_CHARACTERS: usize = 24;
 
 #[derive(Debug, PartialEq)]
 pub struct Search {
+    /// The same search with its accents kept, if it has any. It ranks the matches.
+    pub exact: Option<Box<Search>>,
     /// Folded, like the terms.
     pub whole: String,
     /// Each must be somewhere in the name, or each somewhere in the username.
     pub substrings: Vec<String>,
     /// Beside a substring, each must start a word. With none, `whole` must start the name or username.
     pub short_terms: Vec<String>,
-    pub address: Option<String>,
+    pub address: Option<Mailbox>,
 }
 
 impl Search {
     /// `None` when the text asks for nothing.
     pub fn parse(typed: &str) -> Option<Self> {
-        let typed = text::trim(typed);
-        let folded = text::fold(typed.strip_prefix('@').unwrap_or(typed));
-        let terms = split(&folded);
+        let visible = text::identifier(typed);
+        let name = visible.strip_prefix('@').unwrap_or(&visible);
+        let (loose, exact) = (fold(name), text::fold(name));
+        let exact = (exact != loose).then(|| Self::of_terms(&exact).into());
+        // An address holds no space, so one that arrives is a `+` that was not escaped.
+        let address = typed.contains('@').then(|| Mailbox::of(&text::trim(typed).replace(' ', "+")));
+        (!text::trim(typed).is_empty()).then(|| Self { exact, address, ..Self::of_terms(&loose) })
+    }
+
+    fn of_terms(folded: &str) -> Self {
+        let terms = split(folded);
         let whole = terms.join(" ");
         let (substrings, short_terms) =
             terms.into_iter().partition(|term| term.chars().count() >= MIN_SUBSTRING_CHARACTERS);
-        // An address holds no space, so one that arrives is a `+` that was not escaped.
-        let address = typed.contains('@').then(|| email::normalize(&typed.replace(' ', "+")));
-        (!typed.is_empty()).then_some(Self { whole, substrings, short_terms, address })
+        Self { exact: None, whole, substrings, short_terms, address: None }
     }
 
     /// The start of the index keys to look under: the longest term, as likely the rarest.
@@ -44,6 +54,41 @@ impl Search {
     pub fn is_its_key(&self) -> bool {
         self.short_terms.is_empty() && self.substrings == self.key().as_slice()
     }
+}
+
+/// The form in which a search compares: without case, accents, invisible characters or the typography of phones.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    let plain = |character| match character {
+        '‘' | '’' | '‚' | 'ʼ' | 'ʻ' | '´' | '′' => '\'',
+        '“' | '”' | '„' => '"',
+        '‐'..='―' | '−' => '-',
+        // Arabic keyboards and Persian ones differ in these two.
+        'ي' => 'ی',
+        'ك' => 'ک',
+        other => other,
+    };
+    let mut folded = String::with_capacity(text.len());
+    for character in nfd(&text::fold(&text.chars().map(plain).collect::<String>())).chars() {
+        match character {
+            // Accents, and the vowel marks of Hebrew and Arabic, which are seldom typed.
+            '\u{300}'..='\u{36f}' | '\u{591}'..='\u{5bd}' | '\u{640}' | '\u{64b}'..='\u{65f}' => {}
+            // Latin letters that do not decompose, such as ø and ł.
+            'À'..='ɏ' | 'ə' if character.is_alphabetic() => {
+                folded.push_str(&text::romanize(&character.to_string()))
+            }
+            _ if is_invisible(character) => {}
+            _ => folded.push(character),
+        }
+    }
+    nfc(&folded).into_owned()
+}
+
+/// What is stored for [`fold`]. ASCII needs nothing, since SQLite can lower its case.
+pub fn stored_name(name: &str) -> Option<String> {
+    (!name.is_ascii()).then(|| fold(name))
 }
 
 /// On whitespace, keeping quoted phrases whole. An unpaired quote is an ordinary character.
@@ -62,8 +107,17 @@ fn split(mut text: &str) -> Vec<String> {
 
 /// Every suffix of the two that a term could start, cut to length.
 pub fn index_keys(name: &str, username: &str) -> BTreeSet<String> {
+    suffixes([fold(name), fold(username)])
+}
+
+/// The keys of a user who was indexed with the accents kept, and has not been folded again yet.
+pub fn exact_keys(name: &str, username: &str) -> BTreeSet<String> {
+    suffixes([text::fold(name), text::fold(username)])
+}
+
+fn suffixes(texts: [String; 2]) -> BTreeSet<String> {
     let mut keys = BTreeSet::new();
-    for folded in [text::fold(name), text::fold(username)] {
+    for folded in texts {
         let mut suffix = folded.chars();
         while suffix.clone().nth(MIN_SUBSTRING_CHARACTERS - 1).is_some() {
             if !suffix.as_str().starts_with(char::is_whitespace) {

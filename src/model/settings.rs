@@ -40,9 +40,8 @@ impl Settings {
                 })?
                 .unwrap_or(180),
             gravatar: flag("GRAVATAR")?.unwrap_or(true),
-            mail_from: source.parse("MAIL_FROM", "an address such as roster@example.com", |text| {
-                email::parse(text).ok()
-            })?,
+            mail_from: source
+                .parse("MAIL_FROM", "an address such as roster@example.com", |text| email::read(text).ok())?,
             allow_local_hooks: flag("ALLOW_LOCAL_HOOKS")?.unwrap_or(false),
             read_replicas: flag("READ_REPLICAS")?.unwrap_or(false),
         })

@@ -9,6 +9,8 @@ use data_encoding::{BASE64, BASE64_NOPAD};
 use md5::Md5;
 use sha2::{Digest, Sha256};
 
+use super::key_file::Mistaken;
+
 pub use self::paste::refuse_private_key;
 
 const MAX_CHARACTERS: usize = 5000;
@@ -27,49 +29,71 @@ pub struct PublicKey {
     pub fingerprint_sha256: String,
 }
 
+const PRINT: &str = "cat ~/.ssh/id_ed25519.pub";
+const DERIVE: &str = "ssh-keygen -y -f ~/.ssh/id_ed25519";
+const MAKE: &str = "ssh-keygen -t ed25519";
+
 /// Why a key was refused. The text follows the field name and never repeats the input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SshKeyError {
     #[error("can't be blank")]
     Blank,
-    #[error("is too long (maximum is {MAX_CHARACTERS} characters)")]
+    #[error(
+        "is too long (maximum is {MAX_CHARACTERS} characters). Send one public key, as {PRINT} prints it"
+    )]
     TooLong,
     #[error(
-        "is invalid. It is a private key: keep it secret and send the public key (the .pub file) instead"
+        "is invalid. It is a private key: keep it secret and send the public key (the .pub file) instead, as {DERIVE} prints it"
     )]
     PrivateKey,
-    #[error("is invalid. It is a PuTTY private key (.ppk): keep it secret and send the public key instead")]
+    #[error(
+        "is invalid. It is a PuTTY private key (.ppk): keep it secret and send the public key instead, as puttygen -L key.ppk prints it"
+    )]
     PuttyPrivateKey,
-    #[error("is invalid. It is a certificate: send the public key that was certified")]
+    #[error("is invalid. It is a certificate: send the public key that was certified, as {PRINT} prints it")]
     Certificate,
-    #[error("is invalid. It is in PEM format: convert it with ssh-keygen -i -m PKCS8 (or -m PEM)")]
+    #[error("is invalid. It is in PEM format: convert it with ssh-keygen -i -m PKCS8 -f FILE (or -m PEM)")]
     Pem,
-    #[error("is invalid. It is a GPG key, not an SSH key")]
+    #[error(
+        "is invalid. It is a GPG key, not an SSH key. Add it as a GPG key, or send the output of gpg --export-ssh-key KEY_ID"
+    )]
     GpgKey,
-    #[error("is invalid. It holds more than one key: add them one at a time")]
+    #[error("is invalid. It is {0}. Send the output of {PRINT}")]
+    Mistaken(Mistaken),
+    #[error("is invalid. It is text with no key in it. Send the output of {PRINT}")]
+    NoKey,
+    #[error("is invalid. It holds more than one key: add them one at a time, each as {PRINT} prints it")]
     SeveralKeys,
-    #[error("is invalid. It must start with the algorithm: remove the options or other text before it")]
+    #[error(
+        "is invalid. It must start with the algorithm, as {PRINT} prints it: remove the options, host name or other text before it"
+    )]
     Prefixed,
-    #[error("is invalid. It must start with the algorithm, such as ssh-ed25519, followed by the key data")]
-    MissingAlgorithm,
-    #[error("type is forbidden. Must be RSA, DSA, ECDSA, ED25519, ECDSA_SK, or ED25519_SK")]
+    #[error(
+        "type is forbidden. Must be RSA, DSA, ECDSA, ED25519, ECDSA_SK, or ED25519_SK. Make one with {MAKE}"
+    )]
     ForbiddenType,
-    #[error("is invalid. The key data is of another algorithm than the one named before it")]
+    #[error(
+        "is invalid. The key data is of another algorithm than the one named before it. Copy it again from {PRINT}"
+    )]
     AlgorithmMismatch,
-    #[error("is invalid. The key data is cut short or damaged: copy the whole key again")]
+    #[error("is invalid. The key data is cut short or damaged: copy the whole key again from {PRINT}")]
     Damaged,
-    #[error("is invalid. Extra data follows the end of the key")]
+    #[error("is invalid. Extra data follows the end of the key. Copy it again from {PRINT}")]
     TrailingData,
     #[error(
         "is invalid. Spaces in the key data could be line breaks or lost '+' signs: \
-         send it on one line and URL-encode it (curl --data-urlencode)"
+         send it on one line and URL-encode it (curl --data-urlencode key@id_ed25519.pub)"
     )]
     AmbiguousSpaces,
-    #[error("is invalid. The key data is not a well-formed key as ssh-keygen writes it")]
+    #[error(
+        "is invalid. The key data is not a well-formed key as ssh-keygen writes it. Write it anew with {DERIVE}"
+    )]
     Malformed,
-    #[error("must be at least {} bits", blob::MIN_RSA_BITS)]
+    #[error("must be at least {} bits. Make a new one with {MAKE}", blob::MIN_RSA_BITS)]
     TooFewBits,
-    #[error("is invalid. Its comment holds a line break or another control character")]
+    #[error(
+        "is invalid. Its comment holds a line break or another control character. Send one line, as {PRINT} prints it"
+    )]
     ControlInComment,
 }
 

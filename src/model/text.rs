@@ -3,7 +3,7 @@
 use caseless::Caseless;
 
 use super::error::BLANK;
-use super::unicode::{is_far_longer, nfc, nfkc, nfkd};
+use super::unicode::{is_far_longer, is_invisible, nfc, nfkc, nfkd, visible};
 
 /// A one-line value, trimmed and composed. May be empty.
 pub fn line(typed: &str, max_characters: usize) -> Result<String, String> {
@@ -52,6 +52,28 @@ pub fn non_empty(text: String) -> Option<String> {
 /// Also drops the byte-order mark and zero-width space that files and web pages add unseen.
 pub fn trim(text: &str) -> &str {
     text.trim_matches(|it: char| it.is_whitespace() || matches!(it, '\u{feff}' | '\u{200b}'))
+}
+
+/// An address, a login or an id, without what a paste adds around it or inside it.
+pub fn identifier(typed: &str) -> String {
+    trim(&visible(typed)).to_owned()
+}
+
+/// In lower-case ASCII, for a login or a path: `Søren` is `soren`. Other signs than ASCII's become spaces.
+pub fn romanize(text: &str) -> String {
+    let mut roman = String::new();
+    for character in fold(text).chars().filter(|it| !is_invisible(*it)) {
+        let spelling = deunicode::deunicode_char(character).unwrap_or_default();
+        match character {
+            '\0'..='\x7f' => roman.push(character),
+            '‘' | '’' | '‐'..='―' => roman.push_str(spelling),
+            _ if character.is_alphanumeric() || spelling.is_empty() => {
+                roman.extend(spelling.chars().filter(char::is_ascii_alphanumeric));
+            }
+            _ => roman.push(' '),
+        }
+    }
+    roman.to_ascii_lowercase()
 }
 
 /// The form in which texts are compared: one for every letter case and Unicode form.

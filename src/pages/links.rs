@@ -38,7 +38,7 @@ pub async fn send(visit: &Visit<'_>) -> Result<Response> {
                 text::required_line(visit.text("login"), 255).map_err(|it| Error::invalid("login", it))?;
             links::ask_for_password(visit, &login).await
         } else {
-            let address = email::parse(visit.text("email")).map_err(|it| Error::invalid("email", it))?;
+            let address = email::read(visit.text("email")).map_err(|it| Error::invalid("email", it))?;
             links::ask_for_confirmation(visit, &address).await
         }
     };
@@ -93,7 +93,7 @@ pub async fn follow(visit: &Visit<'_>) -> Result<Response> {
 }
 
 fn secret(visit: &Visit) -> Secret {
-    Secret::new(text::trim(visit.text("token")))
+    Secret::new(text::identifier(visit.text("token")))
 }
 
 async fn find(visit: &Visit<'_>) -> Result<Option<Usable>> {

@@ -10,6 +10,7 @@ mod paths;
 mod profile;
 mod routes;
 mod sign_in;
+mod two_factor;
 mod visit;
 
 use std::sync::LazyLock;

@@ -8,7 +8,7 @@ use http::Method;
 
 use super::account::{self, Action};
 use super::visit::{Access, Visit};
-use super::{home, layout, links, paths, profile, sign_in};
+use super::{home, layout, links, paths, profile, sign_in, two_factor};
 use crate::http::Response;
 use crate::model::choice::Choice;
 use crate::model::error::Result;
@@ -66,6 +66,8 @@ pub fn all() -> Vec<Route> {
         route!(POST paths::CODE, At(Stage::Code), sign_in::take_code).limited(),
         route!(GET paths::NEW_PASSWORD, At(Stage::NewPassword), sign_in::ask_new_password),
         route!(POST paths::NEW_PASSWORD, At(Stage::NewPassword), sign_in::take_new_password).limited(),
+        route!(GET paths::TWO_FACTOR, At(Stage::TwoFactorSetUp), two_factor::show),
+        route!(POST paths::TWO_FACTOR, At(Stage::TwoFactorSetUp), two_factor::take).limited(),
         route!(POST paths::SIGN_OUT, Public, sign_in::sign_out),
         route!(GET FORGOTTEN_PASSWORD_PATH, Public, links::offer),
         route!(POST FORGOTTEN_PASSWORD_PATH, Public, links::send).limited(),

@@ -17,14 +17,17 @@ use crate::store::accounts;
 use crate::store::accounts::sessions::{Session, Stage};
 
 pub async fn ask_password(visit: &Visit<'_>) -> Result<Response> {
-    match visit.load_caller(()).await? {
-        (Some(_), ()) if !visit.params.has("done") => Ok(redirect(ACCOUNT_PATH)),
+    match visit.load(()).await?.0.map(|session| session.stage) {
+        Some(stage @ (Stage::SignedIn | Stage::TwoFactorSetUp)) if !visit.params.has("done") => {
+            Ok(redirect(page_at(stage)))
+        }
         _ => Ok(password_page(visit, None)),
     }
 }
 
 pub async fn take_password(visit: &Visit<'_>) -> Result<Response> {
-    let (earlier, account) = visit.load(accounts::find(&accounts::with_login(visit.text("login")))).await?;
+    let (earlier, account) =
+        visit.load(accounts::find(&accounts::with_login(visit.text("login")), visit.now)).await?;
     let outcome = sign_in::with_password(visit, account, &visit.password("password"), earlier.as_ref()).await;
     go_on(visit, outcome, password_page)
 }
@@ -104,12 +107,17 @@ fn go_on(
     match outcome {
         Ok(Opened { secret, stage }) => {
             visit.replace_secret(secret);
-            Ok(redirect(match stage {
-                Stage::Code => paths::CODE,
-                Stage::NewPassword => paths::NEW_PASSWORD,
-                Stage::SignedIn => ACCOUNT_PATH,
-            }))
+            Ok(redirect(page_at(stage)))
         }
         Err(error) => Ok(page(visit, Some(&form::shown(error)?))),
+    }
+}
+
+fn page_at(stage: Stage) -> &'static str {
+    match stage {
+        Stage::Code => paths::CODE,
+        Stage::NewPassword => paths::NEW_PASSWORD,
+        Stage::TwoFactorSetUp => paths::TWO_FACTOR,
+        Stage::SignedIn => ACCOUNT_PATH,
     }
 }

@@ -8,7 +8,7 @@ use crate::http::Response;
 use crate::http::params::Scalar;
 use crate::model::error::Result;
 use crate::model::scim::schema::ResourceType;
-use crate::model::scim::{Mistake, Object, field, filter, message};
+use crate::model::scim::{Mistake, Object, SEARCH_URN, field, filter, message};
 use crate::store::listing::Window;
 use crate::store::scim::{groups, users};
 
@@ -21,7 +21,7 @@ pub async fn by_query(call: &Call<'_>, kind: Option<ResourceType>) -> Result<Res
 
 pub async fn by_body(call: &Call<'_>, kind: Option<ResourceType>) -> Result<Response> {
     let body = call.body().await??;
-    search(call, kind, message(&body, "urn:ietf:params:scim:api:messages:2.0:SearchRequest")?).await
+    search(call, kind, message(&body, SEARCH_URN)?).await
 }
 
 async fn search(call: &Call<'_>, only: Option<ResourceType>, asked: &Object) -> Result<Response> {

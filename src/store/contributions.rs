@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::listing::{Direction, Listing, Window};
 use super::members::MemberRows;
-use super::namespaces::Visible;
+use super::namespace_lists::Visible;
 use super::{AsId, Namespaces, Query, Sql, id, sql};
 use crate::model::time::{Date, Timestamp};
 

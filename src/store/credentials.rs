@@ -78,9 +78,14 @@ pub fn for_admin(user: &dyn AsId<Users>, value: &dyn AsId<Users>) -> Id<Users> {
     id!("(SELECT {value} FROM users WHERE id = {user} AND admin)", value, user)
 }
 
+/// Newest first.
+pub fn addresses_after(earlier: &[String], address: Option<&str>) -> Vec<String> {
+    let earlier = earlier.iter().map(String::as_str).filter(|earlier| Some(*earlier) != address);
+    address.into_iter().chain(earlier).take(KEPT_ADDRESSES).map(str::to_owned).collect()
+}
+
 pub fn stamp_token(token: &PresentedToken, address: Option<&str>, now: Timestamp) -> Sql {
-    let earlier = token.last_used_ips.iter().map(String::as_str).filter(|earlier| Some(*earlier) != address);
-    let addresses: serde_json::Value = address.into_iter().chain(earlier).take(KEPT_ADDRESSES).collect();
+    let addresses = serde_json::Value::from(addresses_after(&token.last_used_ips, address));
     sql!(
         "UPDATE tokens SET last_used_at = {now}, last_used_ips = {addresses} WHERE id = {id}",
         now,

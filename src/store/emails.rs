@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 use super::listing::{Listing, Window};
 use super::{AsId, Condition, Id, Query, Sql, Users, condition, flag, id, sql};
+use crate::model::email::Mailbox;
 use crate::model::time::Timestamp;
 
 const COLUMNS: &str = "id, email, confirmed_at, created_at";
@@ -50,10 +51,22 @@ pub struct HeldAddress {
     pub is_primary: bool,
 }
 
-pub fn holder(address: &str) -> Query<Option<HeldAddress>> {
+/// For `IN`.
+pub(super) fn spellings(mailbox: &Mailbox) -> Sql {
+    Sql::join(mailbox.spellings().map(|spelling| sql!("{spelling}", spelling)), ", ")
+}
+
+/// The user of the first spelling that has one. Older rows may give each spelling to another user.
+pub(super) fn first_user(mailbox: &Mailbox, user_of: impl Fn(&str) -> Sql) -> Id<Users> {
+    let users = mailbox.spellings().map(|it| sql!("({user}), ", user = user_of(it)));
+    id!("coalesce({users}NULL, NULL)", users = Sql::join(users, ""))
+}
+
+pub fn holder(mailbox: &Mailbox) -> Query<Option<HeldAddress>> {
     Query::row(sql!(
-        "SELECT e.id, e.user_id, u.username, e.is_primary FROM emails e JOIN users u ON u.id = e.user_id WHERE e.email = {address}",
-        address
+        "SELECT e.id, e.user_id, u.username, e.is_primary FROM emails e JOIN users u ON u.id = e.user_id \
+         WHERE e.email IN ({mailbox})",
+        mailbox = spellings(mailbox)
     ))
 }
 
@@ -76,16 +89,17 @@ pub fn is_secondary(id: i64) -> Condition {
     condition!("EXISTS (SELECT 1 FROM emails WHERE id = {id} AND NOT is_primary)", id)
 }
 
-pub fn is_free(address: &str) -> Condition {
-    condition!("NOT EXISTS (SELECT 1 FROM emails WHERE email = {address})", address)
+pub fn is_free(mailbox: &Mailbox) -> Condition {
+    condition!("NOT EXISTS (SELECT 1 FROM emails WHERE email IN ({mailbox}))", mailbox = spellings(mailbox))
 }
 
-/// Whether someone other than `except` has it as their primary or as a confirmed secondary.
-pub fn taken(address: &str, except: Option<i64>) -> Condition {
+/// Whether someone other than `except` has it as their primary or as a confirmed secondary. A user's own
+/// primary is never taken, even if an older row gives its other spelling to someone else.
+pub fn taken(mailbox: &Mailbox, except: Option<i64>) -> Condition {
     condition!(
-        "EXISTS (SELECT 1 FROM emails WHERE email = {address} AND user_id IS NOT {except} \
-         AND (is_primary OR confirmed_at IS NOT NULL))",
-        address,
+        "(SELECT coalesce(max(user_id IS NOT {except}) AND NOT max(user_id IS {except} AND is_primary), 0) \
+         FROM emails WHERE email IN ({mailbox}) AND (is_primary OR confirmed_at IS NOT NULL))",
+        mailbox = spellings(mailbox),
         except
     )
 }

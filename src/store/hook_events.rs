@@ -1,11 +1,15 @@
 //! The payloads of system hooks. Each is built from the rows themselves, in the batch of the change,
 //! and queued once for every hook.
 
+use serde_json::json;
+
 use super::hooks::queue::newest_id;
 use super::members::MemberRows;
+use super::namespaces::Namespace;
 use super::ssh_keys::Keys;
 use super::users::write::DUE_STATE;
 use super::{AsId, Ids, Namespaces, Query, Sql, Users, condition, members, sql};
+use crate::model::namespace::NamespaceKind;
 use crate::model::time::Timestamp;
 
 /// Rows of one column, `payload`.
@@ -108,6 +112,20 @@ impl Payloads {
             ),
             namespaces
         ))
+    }
+
+    /// Follows the change of a path. `old` is the group or project as it was.
+    pub fn namespace_rename(old: &Namespace) -> Self {
+        let more = match old.kind {
+            NamespaceKind::Project => {
+                json!({ "event_name": "project_rename", "old_path_with_namespace": old.full_path })
+            }
+            _ => {
+                json!({ "event_name": "group_rename", "old_path": old.path, "old_full_path": old.full_path })
+            }
+        };
+        let update = Self::namespaces(Happening::Updated, &Ids::one(&old.id));
+        Self(sql!("SELECT json_patch(payload, {more}) AS payload FROM ({update})", more, update = update.0))
     }
 
     pub fn members(happening: Happening, rows: &MemberRows) -> Self {

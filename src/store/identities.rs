@@ -7,6 +7,10 @@ use crate::model::time::Timestamp;
 
 /// The form in which ids are compared. An LDAP name also means the same with spaces between its parts.
 pub fn fold_uid(provider: &str, extern_uid: &str) -> String {
+    fold_as_typed(provider, &text::identifier(extern_uid))
+}
+
+fn fold_as_typed(provider: &str, extern_uid: &str) -> String {
     let folded = text::fold(text::trim(extern_uid));
     if !provider.starts_with("ldap") {
         return folded;
@@ -29,8 +33,19 @@ pub(super) fn folded_uids(provider: impl Bind, extern_uids: &[&str]) -> Sql {
 
 /// The id of the user with this identity, or null.
 pub fn owner(provider: &str, extern_uid: &str) -> Id<Users> {
-    let uid = fold_uid(provider, extern_uid);
-    id!("(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid})", provider, uid)
+    let with = |uid: &str| -> Id<Users> {
+        id!(
+            "(SELECT user_id FROM identities WHERE provider = {provider} AND folded_uid = {uid})",
+            provider,
+            uid
+        )
+    };
+    let (typed, visible) = (fold_as_typed(provider, extern_uid), fold_uid(provider, extern_uid));
+    if typed == visible {
+        return with(&visible);
+    }
+    // An older row has kept its invisible characters if another user has the visible form.
+    id!("coalesce({typed}, {visible})", typed = with(&typed), visible = with(&visible))
 }
 
 pub fn is_free_for(user: &dyn AsId<Users>, identity: &Identity) -> Condition {

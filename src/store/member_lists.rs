@@ -7,9 +7,11 @@ use super::members::{Grant, REACHES, is_live};
 use super::users::{BasicUser, basic_json};
 use super::{AsId, Namespaces, Query, Sql, Users, always_embedded, embedded, sql};
 use crate::model::choice::Choice;
+use crate::model::email::Mailbox;
 use crate::model::namespace::NamespaceKind;
-use crate::model::text;
 use crate::model::time::{Date, Timestamp};
+use crate::model::{search, text};
+use crate::store::emails;
 
 #[derive(Deserialize)]
 pub struct Member {
@@ -48,8 +50,11 @@ pub fn page(
     let by_text = search.text.iter().map(|typed| {
         sql!(
             "EXISTS (SELECT 1 FROM users WHERE id = m.user_id \
-             AND (instr(folded_name, {term}) > 0 OR instr(lower(username), {term}) > 0 OR public_email = {term}))",
-            term = text::fold(text::trim(typed))
+             AND (instr(coalesce(search_name, folded_name), {term}) > 0 OR instr(folded_name, {exact}) > 0 \
+             OR instr(lower(username), {term}) > 0 OR public_email IN ({mailbox})))",
+            term = search::fold(text::trim(typed)),
+            exact = text::fold(text::trim(typed)),
+            mailbox = emails::spellings(&Mailbox::of(typed))
         )
     });
     let conditions = Sql::all([is_live(today).0].into_iter().chain(by_id).chain(by_text));

@@ -210,8 +210,9 @@ pub fn newcomers(
 /// One that a source still asks for is that source's, whoever puts it back.
 pub fn insert(rows: &MemberRows, creator: Option<i64>, source: Option<i64>) -> Sql {
     sql!(
-        "INSERT INTO members (namespace_id, user_id, access_level, expires_on, created_at, updated_at, created_by_id, source_id) \
-         SELECT namespace_id, user_id, access_level, expires_on, created_at, updated_at, {creator}, coalesce({source}, \
+        "INSERT INTO members (namespace_id, user_id, access_level, expires_on, created_at, updated_at, created_by_id, by_admin, source_id) \
+         SELECT namespace_id, user_id, access_level, expires_on, created_at, updated_at, {creator}, \
+         EXISTS (SELECT 1 FROM users WHERE id = {creator} AND admin), coalesce({source}, \
          (SELECT source_id FROM member_limits WHERE user_id = r.user_id AND namespace_id = r.namespace_id)) FROM ({rows}) r",
         creator,
         source,

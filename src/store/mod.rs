@@ -21,12 +21,14 @@ pub mod mail;
 pub mod member_limits;
 pub mod member_lists;
 pub mod members;
+pub mod namespace_lists;
 pub mod namespaces;
 pub mod provisioning;
 mod query;
 mod record;
 pub mod removed_keys;
 pub mod scim;
+pub mod search_names;
 mod sql;
 pub mod ssh_keys;
 pub mod statuses;
@@ -55,7 +57,7 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of the last file in `migrations/`.
-const SCHEMA: i64 = 6;
+const SCHEMA: i64 = 7;
 
 /// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {

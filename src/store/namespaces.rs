@@ -2,14 +2,13 @@
 
 use serde::Deserialize;
 
-use super::listing::{Direction, Listing, Window};
 use super::users::parse_id;
-use super::{
-    AsId, Condition, Id, Ids, Namespaces, Query, Sql, Users, condition, embedded, id, ids, members, sql,
-};
-use crate::model::choice::{Choice, choice};
+use super::{AsId, Condition, Id, Ids, Namespaces, Query, Sql, Users, condition, embedded, id, ids, sql};
+use crate::model::choice::Choice;
 use crate::model::namespace::{NamespaceKind, Visibility};
-use crate::model::time::{Date, Timestamp};
+use crate::model::namespace_settings::NamespaceSettings;
+use crate::model::time::Timestamp;
+use crate::model::{search, text};
 
 /// Stands in SQL for the namespace's id, or for null when none has the path.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,7 +20,8 @@ pub enum NamespaceRef {
 impl NamespaceRef {
     /// All digits is an id, and anything else a full path.
     pub fn parse(text: &str) -> Self {
-        parse_id(text).map_or_else(|| Self::Path(text.to_owned()), Self::Id)
+        let text = text::identifier(text);
+        parse_id(&text).map_or(Self::Path(text), Self::Id)
     }
 }
 
@@ -52,6 +52,21 @@ pub struct Namespace {
     pub updated_at: Timestamp,
     /// The viewer's, inherited included. 0 for none.
     pub access_level: i64,
+    /// The viewer's as a member of it, and in its parent. Both are 0 unless asked for.
+    #[serde(default)]
+    pub direct_level: i64,
+    #[serde(default)]
+    pub parent_level: i64,
+    #[serde(deserialize_with = "embedded")]
+    pub settings: NamespaceSettings,
+}
+
+impl From<Namespace> for Parent {
+    fn from(
+        Namespace { id, kind, name, path, full_path, parent, owner_id, visibility, .. }: Namespace,
+    ) -> Self {
+        Self { id, kind, name, path, full_path, parent_id: parent.map(|it| it.id), owner_id, visibility }
+    }
 }
 
 #[derive(Clone, Deserialize)]
@@ -63,138 +78,7 @@ pub struct Parent {
     pub full_path: String,
     pub parent_id: Option<i64>,
     pub owner_id: Option<i64>,
-}
-
-/// The groups and projects that one user sees.
-pub struct Visible {
-    user: Id<Users>,
-    today: Date,
-}
-
-impl Visible {
-    /// `user` is null for a stranger.
-    pub fn to(user: &dyn AsId<Users>, today: Date) -> Self {
-        Self { user: user.as_id(), today }
-    }
-
-    pub(super) fn includes(&self, namespace: &Id<Namespaces>) -> Condition {
-        condition!(
-            "EXISTS (SELECT 1 FROM namespaces n WHERE n.id = {namespace} AND ({sees}))",
-            namespace,
-            sees = self.sees()
-        )
-    }
-    fn access_level(&self) -> Sql {
-        members::access_level(&id!("n.id"), &self.user, self.today)
-    }
-
-    /// A member of anything inside a group sees that the group exists.
-    fn sees(&self) -> Sql {
-        sql!(
-            "n.visibility = 'public' OR EXISTS (SELECT 1 FROM users WHERE id = {user} \
-             AND (admin OR (n.visibility = 'internal' AND NOT external))) OR {level} > 0 OR EXISTS ({inside} AND l.ancestor_id = n.id)",
-            user = self.user,
-            level = self.access_level(),
-            inside = members::ancestors_of_memberships(&self.user, self.today)
-        )
-    }
-
-    fn columns(&self) -> Sql {
-        sql!(
-            "n.id, n.kind, n.path, n.full_path, n.visibility, n.description, n.owner_id, n.created_at, n.updated_at, \
-             coalesce(n.name, (SELECT name FROM users WHERE id = n.owner_id)) AS name, \
-             coalesce((SELECT group_concat(name, ' / ') FROM (SELECT coalesce(a.name, o.name) AS name FROM lineage l \
-               JOIN namespaces a ON a.id = l.ancestor_id LEFT JOIN users o ON o.id = a.owner_id \
-               WHERE l.namespace_id = n.id ORDER BY l.distance DESC)), '') AS full_name, \
-             (SELECT json_object('id', p.id, 'kind', p.kind, 'name', coalesce(p.name, o.name), 'path', p.path, \
-               'full_path', p.full_path, 'parent_id', p.parent_id, 'owner_id', p.owner_id) \
-               FROM namespaces p LEFT JOIN users o ON o.id = p.owner_id WHERE p.id = n.parent_id) AS parent, \
-             {level} AS access_level",
-            level = self.access_level()
-        )
-    }
-
-    /// Of any kind. A user's namespace is there for anyone; a group or project only if the user sees it.
-    pub fn find(&self, namespace: &dyn AsId<Namespaces>) -> Query<Option<Namespace>> {
-        Query::row(sql!(
-            "SELECT {columns} FROM namespaces n WHERE n.id = {namespace} AND (n.kind = 'user' OR {sees})",
-            columns = self.columns(),
-            namespace,
-            sees = self.sees()
-        ))
-    }
-
-    pub fn page(
-        &self,
-        kind: NamespaceKind,
-        filters: &[Filter],
-        order: (OrderBy, Direction),
-        window: Window,
-    ) -> Query<Listing<Namespace>> {
-        let conditions = filters.iter().map(|filter| self.condition(filter)).chain([self.sees()]);
-        let source = sql!(
-            "namespaces n WHERE n.kind <> 'user' AND n.kind = {kind} AND {conditions}",
-            kind = kind.as_str(),
-            conditions = Sql::all(conditions)
-        );
-        let column = Sql::raw(match order.0 {
-            OrderBy::Id | OrderBy::CreatedAt | OrderBy::StarCount => "n.id",
-            OrderBy::Name => "n.name COLLATE NOCASE",
-            OrderBy::Path => "n.path COLLATE NOCASE",
-            OrderBy::UpdatedAt | OrderBy::LastActivityAt => "n.updated_at",
-        });
-        let order = sql!("{column} {direction}, n.id {direction}", column, direction = order.1.keyword());
-        Listing::query(self.columns(), source, order, window)
-    }
-
-    fn condition(&self, filter: &Filter) -> Sql {
-        match filter {
-            Filter::Parent(parent) => sql!("n.parent_id = {parent}", parent),
-            Filter::TopLevel => Sql::raw("n.parent_id IS NULL"),
-            Filter::Search(term) => {
-                sql!(
-                    "instr(lower(n.name), lower({term})) > 0 OR instr(lower(n.full_path), lower({term})) > 0",
-                    term
-                )
-            }
-            Filter::Visibility(Visibility::Private) => Sql::raw("n.visibility = 'private'"),
-            // Repeats the condition of a partial index, so that a stranger's list reads no private row.
-            Filter::Visibility(open) => {
-                sql!("n.visibility <> 'private' AND n.visibility = {open}", open = open.as_str())
-            }
-            Filter::MinAccessLevel(level) => {
-                sql!("n.id IN ({reached})", reached = members::reached_by(&self.user, *level, self.today))
-            }
-            Filter::IdAfter(id) => sql!("n.id > {id}", id),
-            Filter::IdBefore(id) => sql!("n.id < {id}", id),
-            Filter::Nothing => Sql::raw("0"),
-        }
-    }
-}
-
-pub enum Filter {
-    Parent(i64),
-    TopLevel,
-    Search(String),
-    Visibility(Visibility),
-    /// The viewer's.
-    MinAccessLevel(i64),
-    IdAfter(i64),
-    IdBefore(i64),
-    /// For what Roster has none of, such as starred or archived projects.
-    Nothing,
-}
-
-choice! {
-    pub enum OrderBy {
-        Id = "id",
-        Name = "name",
-        Path = "path",
-        CreatedAt = "created_at",
-        UpdatedAt = "updated_at",
-        LastActivityAt = "last_activity_at",
-        StarCount = "star_count",
-    }
+    pub visibility: Visibility,
 }
 
 pub fn of_user(user: &dyn AsId<Users>) -> Id<Namespaces> {
@@ -218,6 +102,54 @@ pub fn has_path(namespace: &dyn AsId<Namespaces>, full_path: &str) -> Condition 
     )
 }
 
+pub fn is_as_read(namespace: &Namespace) -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM namespaces WHERE id = {id} AND full_path = {full_path} COLLATE BINARY \
+         AND coalesce(name, {name}) = {name} AND description IS {description} AND visibility = {visibility} AND settings IS {settings})",
+        id = namespace.id,
+        full_path = namespace.full_path,
+        name = namespace.name,
+        description = namespace.description,
+        visibility = namespace.visibility.as_str(),
+        settings = namespace.settings.stored()
+    )
+}
+
+pub fn has_visibility(id: i64, visibility: Visibility) -> Condition {
+    condition!(
+        "(SELECT visibility FROM namespaces WHERE id = {id}) = {visibility}",
+        id,
+        visibility = visibility.as_str()
+    )
+}
+
+/// Whether something of this kind, directly inside the group, is more open than `visibility`.
+pub fn holds_more_open(group: i64, kind: NamespaceKind, visibility: Visibility) -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM namespaces WHERE parent_id = {group} AND kind = {kind} AND visibility IN ({more_open}))",
+        group,
+        kind = kind.as_str(),
+        more_open = Sql::list(Visibility::ALL.iter().filter(|it| **it > visibility).map(|it| it.as_str()))
+    )
+}
+
+/// The name of the source that made it, unless that is a SCIM source, which names its groups by their ids alone.
+pub fn source_by_path(namespace: &dyn AsId<Namespaces>) -> Query<Option<String>> {
+    Query::value(sql!(
+        "SELECT s.name FROM namespaces n JOIN sources s ON s.id = n.source_id WHERE n.id = {namespace} AND s.kind <> 'scim'",
+        namespace
+    ))
+}
+
+/// The first of the paths that no namespace has.
+pub fn first_free_path(candidates: Vec<String>) -> Query<Option<String>> {
+    Query::value(sql!(
+        "SELECT c.value FROM json_each({candidates}) c WHERE NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = c.value) \
+         ORDER BY c.key LIMIT 1",
+        candidates = serde_json::Value::from(candidates)
+    ))
+}
+
 pub fn below_projects_limit(user_id: i64) -> Condition {
     condition!(
         "(SELECT count(*) FROM namespaces WHERE parent_id = {own}) < (SELECT projects_limit FROM users WHERE id = {user_id})",
@@ -234,6 +166,7 @@ pub struct NewNamespace {
     pub parent_path: Option<String>,
     pub visibility: Visibility,
     pub description: Option<String>,
+    pub settings: NamespaceSettings,
     /// The id that the source which makes it knows it by.
     pub source_ref: Option<String>,
 }
@@ -254,8 +187,12 @@ pub fn insert(new: &NewNamespace, source: Option<i64>, now: Timestamp) -> [Sql; 
     [
         sql!(
             "INSERT INTO namespaces (kind, full_path, path, name, parent_id, visibility, description, source_id, \
-             source_ref, created_at, updated_at) VALUES ({kind}, {full_path}, {path}, {name}, {parent}, {visibility}, \
-             {description}, {source}, {source_ref}, {now}, {now})",
+             source_ref, search_name, settings, two_factor_since, two_factor_grace, created_at, updated_at) \
+             VALUES ({kind}, {full_path}, {path}, {name}, {parent}, {visibility}, {description}, {source}, {source_ref}, \
+             {search_name}, {settings}, iif({grace} IS NULL, NULL, {now}), {grace}, {now}, {now})",
+            search_name = search::stored_name(&new.name),
+            settings = new.settings.stored(),
+            grace = two_factor_grace(&new.settings),
             kind = new.kind.as_str(),
             full_path,
             path = new.path,
@@ -275,6 +212,39 @@ pub fn insert(new: &NewNamespace, source: Option<i64>, now: Timestamp) -> [Sql; 
             full_path
         ),
     ]
+}
+
+/// `None` unless the settings require two-factor.
+fn two_factor_grace(settings: &NamespaceSettings) -> Option<i64> {
+    settings.requires_two_factor().then(|| settings.two_factor_grace())
+}
+
+/// All but the full path, which [`move_paths`] sets.
+pub fn update(new: &Namespace, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE namespaces SET name = {name}, search_name = {search_name}, path = {path}, description = {description}, \
+         visibility = {visibility}, settings = {settings}, two_factor_grace = {grace}, \
+         two_factor_since = iif({grace} IS NULL, NULL, coalesce(two_factor_since, {now})), updated_at = {now} WHERE id = {id}",
+        name = new.name,
+        search_name = search::stored_name(&new.name),
+        path = new.path,
+        description = new.description,
+        visibility = new.visibility.as_str(),
+        settings = new.settings.stored(),
+        grace = two_factor_grace(&new.settings),
+        now,
+        id = new.id
+    )
+}
+
+/// Gives a group or project its new full path, and what is inside it theirs.
+pub fn move_paths(id: i64, old: &str, new: &str) -> Sql {
+    sql!(
+        "UPDATE namespaces SET full_path = {new} || substr(full_path, {rest}) WHERE id IN ({subtree})",
+        new,
+        rest = old.len() + 1,
+        subtree = subtrees(&Ids::one(&id))
+    )
 }
 
 /// The ids of the groups and projects at and under `tops`, a list or subquery of ids.

@@ -27,6 +27,8 @@ pub struct Token {
     pub revoked: bool,
     pub expires_at: Option<Timestamp>,
     pub family_id: Option<i64>,
+    /// The longest term, in days, that a non-admin may give its successor.
+    pub line_days: i64,
     pub last_used_at: Option<Timestamp>,
     #[serde(deserialize_with = "embedded")]
     pub last_used_ips: Vec<String>,
@@ -37,7 +39,14 @@ pub struct Token {
 }
 
 fn columns() -> Sql {
-    sql!("{own}, {creator}", own = Sql::raw(COLUMNS), creator = creator_columns("tokens.created_by_id"))
+    sql!(
+        "{own}, {creator}, coalesce(line_days, (SELECT coalesce(first.expires_at / {day} - first.created_at / {day}, {endless}) \
+         FROM tokens first WHERE first.id = coalesce(tokens.family_id, tokens.id)), 0) AS line_days",
+        day = Sql::raw("86400000"),
+        endless = Sql::raw("3650000"),
+        own = Sql::raw(COLUMNS),
+        creator = creator_columns("tokens.created_by_id")
+    )
 }
 
 impl Token {
@@ -168,13 +177,14 @@ pub struct Origin {
     pub issued_by_id: Option<i64>,
     pub created_by_id: Option<i64>,
     pub family_id: Option<i64>,
+    pub line_days: Option<i64>,
 }
 
 pub fn insert(user_id: i64, new: &NewToken, secret: &Secret, origin: &Origin, now: Timestamp) -> Sql {
     sql!(
         "INSERT INTO tokens (user_id, kind, digest, name, description, scopes, expires_at, issued_by_id, created_by_id, \
-         family_id, prunable, created_at, updated_at) VALUES ({user_id}, {kind}, {digest}, {name}, {description}, \
-         {scopes}, {expires_at}, {issuer}, {creator}, {family}, 1, {now}, {now})",
+         family_id, line_days, prunable, created_at, updated_at) VALUES ({user_id}, {kind}, {digest}, {name}, {description}, \
+         {scopes}, {expires_at}, {issuer}, {creator}, {family}, {line_days}, 1, {now}, {now})",
         user_id,
         kind = new.kind.as_str(),
         digest = secret.digest(),
@@ -185,6 +195,7 @@ pub fn insert(user_id: i64, new: &NewToken, secret: &Secret, origin: &Origin, no
         issuer = origin.issued_by_id,
         creator = origin.created_by_id,
         family = origin.family_id,
+        line_days = origin.line_days,
         now
     )
 }

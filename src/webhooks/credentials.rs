@@ -10,7 +10,7 @@ use crate::store::provisioning::sources::{self, Source, SourceKind};
 
 pub async fn authenticate(context: &Context, request: &Request, name: &str) -> Result<SourceRights> {
     let body = request.body()?;
-    let checked = if request.header("webhook-signature").or(request.header("x-gitlab-token")).is_none() {
+    let checked = if standard_header(request, "signature").or(request.header("x-gitlab-token")).is_none() {
         Err(unauthorized("webhook-signature, or X-Gitlab-Token for a gitlab source, is missing"))
     } else {
         let source = context.read(sources::by_name(name)).await?;
@@ -25,24 +25,32 @@ pub async fn authenticate(context: &Context, request: &Request, name: &str) -> R
 fn check(context: &Context, request: &Request, body: &[u8], source: Source) -> Result<SourceRights> {
     match source.kind {
         SourceKind::Standard => {
+            let required =
+                |name| standard_header(request, name).ok_or_else(|| missing(&format!("webhook-{name}")));
             let message = Signed {
-                id: header(request, "webhook-id")?,
-                timestamp: header(request, "webhook-timestamp")?,
-                signature: header(request, "webhook-signature")?,
+                id: required("id")?,
+                timestamp: required("timestamp")?,
+                signature: required("signature")?,
                 body,
             };
             credentials::by_signature(context, source, &message)?
                 .map_err(|problem| unauthorized(&format!("webhook-signature {problem}")))
         }
         SourceKind::Gitlab => {
-            credentials::by_secret(context, source, &Secret::new(header(request, "X-Gitlab-Token")?))
+            let secret = request.header("x-gitlab-token").ok_or_else(|| missing("X-Gitlab-Token"))?;
+            credentials::by_secret(context, source, &Secret::new(secret))
         }
         SourceKind::Scim => Err(Error::unauthorized()),
     }
 }
 
-fn header<'a>(request: &'a Request, name: &str) -> Result<&'a str> {
-    request.header(name).ok_or_else(|| unauthorized(&format!("{name} is missing")))
+/// Svix, from which the standard grew, sends the same headers under its own name.
+pub fn standard_header<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
+    ["webhook", "svix"].iter().find_map(|prefix| request.header(&format!("{prefix}-{name}")))
+}
+
+fn missing(header: &str) -> Error {
+    unauthorized(&format!("{header} is missing"))
 }
 
 fn unauthorized(reason: &str) -> Error {

@@ -5,7 +5,7 @@
 use serde_json::Value;
 
 use crate::http::params::Scalar;
-use crate::model::error::{Error, FieldErrors, Result};
+use crate::model::error::{BLANK, Error, FieldErrors, Result};
 use crate::model::time::{MINUTE, Timestamp};
 use crate::model::{email, path, text};
 
@@ -94,6 +94,7 @@ pub fn scalar<T: Scalar>(value: &Value) -> Parsed<T> {
 /// Text or a whole number.
 pub fn id(value: &Value) -> Parsed<String> {
     match value {
+        Value::String(typed) if text::identifier(typed).is_empty() => Err(BLANK.into()),
         Value::String(typed) => text::required_line(typed, 255),
         Value::Number(number) if !number.is_f64() => Ok(number.to_string()),
         _ => Err("must be a string or a whole number".into()),
@@ -109,7 +110,7 @@ pub fn username(value: &Value) -> Parsed<String> {
 }
 
 pub fn address(value: &Value) -> Parsed<String> {
-    email::parse(string(value)?)
+    email::read(string(value)?)
 }
 
 pub fn instant(value: &Value) -> Parsed<Timestamp> {

@@ -33,8 +33,10 @@ async fn receive(context: &Context, request: &Request, name: &str) -> Result<Res
     let source = credentials::authenticate(context, request, name).await?;
     let is_standard = source.kind == SourceKind::Standard;
     // GitLab's other ids change on a retry, or are shared by several events.
-    let message_id =
-        request.header("idempotency-key").filter(|_| !is_standard).or(request.header("webhook-id"));
+    let message_id = request
+        .header("idempotency-key")
+        .filter(|_| !is_standard)
+        .or(credentials::standard_header(request, "id"));
     let intake = Intake::new(source, message_id);
     let answer = match request.json() {
         Ok(body) if !body.is_object() => intake.refuse(Error::parameters("body is not a JSON object")).await,

@@ -61,11 +61,11 @@ fn every_way_of_pasting_gives_the_same_key() {
 }
 
 #[test]
-fn a_file_in_an_unnamed_code_page_is_refused_as_that() {
+fn a_file_in_an_unnamed_code_page_loses_only_a_letter_of_its_comment() {
     let file = [ssh_key(1).as_bytes(), b" zo\xeb"].concat();
     let answer =
         App::start().root.draft("POST", "/user/keys?title=t").multipart(&[], &[("key", &file)]).send();
-    assert!(answer.expect(400)["error"].as_str().unwrap().starts_with("key is not valid UTF-8 (at byte 83)"));
+    assert_eq!(answer.expect(201)["key"], format!("{} zo\u{fffd}", ssh_key(1)));
 }
 
 #[test]
@@ -208,7 +208,8 @@ fn sshd_gets_500_keys_of_the_largest_size() {
         let blob = fields.map(|field| [&(field.len() as u32).to_be_bytes(), field].concat()).concat();
         format!("{algorithm} {}", data_encoding::BASE64.encode(&blob))
     };
-    let malformed = "is invalid. The key data is not a well-formed key as ssh-keygen writes it";
+    let malformed = "is invalid. The key data is not a well-formed key as ssh-keygen writes it. \
+        Write it anew with ssh-keygen -y -f ~/.ssh/id_ed25519";
     for bytes in [3600, 2491] {
         add(&ann, &key(bytes), json!({})).says(400, json!({ "key": [malformed] }));
     }

@@ -12,7 +12,7 @@ use crate::context::Context;
 use crate::directory::{Caller, Viewer};
 use crate::model::error::{Error, Result};
 use crate::model::time::{Date, Timestamp};
-use crate::store::namespaces::Visible;
+use crate::store::namespace_lists::Visible;
 use crate::store::{Id, Read, Users};
 
 /// Who may call a route. A handler names one of the four in its signature.

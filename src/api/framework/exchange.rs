@@ -79,5 +79,8 @@ fn read_credential(context: &Context, request: &Request, params: &Params) -> Res
         (header, parameter) => header.map(str::to_owned).or(parameter),
     };
     let secret = parameter("private_token")?.or_else(|| header("private-token")).or(bearer).map(Secret::new);
-    Ok(Presented::new(context, secret, parameter("sudo")?.or_else(|| header("sudo"))))
+    // An empty one names nobody. Were it none, a script with an unset variable would act as the admin.
+    let is_sent = params.has("sudo") || request.headers.contains_key("sudo");
+    let sudo = parameter("sudo")?.or_else(|| header("sudo")).or(is_sent.then(String::new));
+    Ok(Presented::new(context, secret, sudo))
 }

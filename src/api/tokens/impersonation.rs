@@ -65,7 +65,7 @@ async fn list(call: Call<Admin>, List { user_id, state, paging }: List) -> Resul
     let of_user = [Filter::owner(&user.found("User")?.id), Filter::Kind(TokenKind::Impersonation)];
     let filters: Vec<_> = of_user.into_iter().chain(by_state).collect();
     let listing = admin.read(tokens::page(&filters, None, paging.window())).await?;
-    Ok(paging.reply(listing, |token| TokenView::new(token, &admin.viewer)))
+    Ok(paging.reply(listing, |token| TokenView::new(token, &admin)))
 }
 
 params! {
@@ -106,7 +106,7 @@ params! {
 
 async fn show(call: Call<Admin>, of: OfToken) -> Result<Json<TokenView>> {
     let (admin, token) = load(&call, of).await?;
-    Ok(Json(TokenView::new(token, &admin.viewer)))
+    Ok(Json(TokenView::new(token, &admin)))
 }
 
 async fn revoke(call: Call<Admin>, of: OfToken) -> Result<NoContent> {

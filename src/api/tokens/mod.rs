@@ -1,5 +1,6 @@
 //! Personal access tokens and impersonation tokens.
 
+mod associations;
 mod impersonation;
 mod personal;
 
@@ -7,16 +8,17 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::users::{CreatedBy, Presenter};
-use crate::directory::tokens::{self, Issued};
-use crate::directory::{Caller, Change, Viewer};
-use crate::store::Query;
-
 use crate::api::framework::reply::NoContent;
 use crate::api::framework::route::Route;
+use crate::directory::tokens::{self, Issued};
+use crate::directory::{Caller, Change};
 use crate::model::error::Result;
 use crate::model::time::{Date, Timestamp};
 use crate::model::token::{Scope, TokenKind};
+use crate::store::Query;
 use crate::store::tokens::Token;
+
+const NOT_PERSONAL: &str = "This endpoint requires token type to be a personal access token";
 
 pub fn routes() -> Vec<Route> {
     impersonation::routes().into_iter().chain(personal::routes()).collect()
@@ -54,8 +56,8 @@ struct IssuedToken {
 }
 
 impl TokenView {
-    fn new(token: Token, viewer: &Viewer) -> Self {
-        let now = viewer.now;
+    fn new(token: Token, caller: &Caller) -> Self {
+        let (token, now) = (tokens::with_this_use(caller, token), caller.now);
         Self {
             active: !token.revoked && !token.is_expired(now),
             expired: token.is_expired(now),
@@ -70,14 +72,14 @@ impl TokenView {
             last_used_ips: token.last_used_ips,
             expires_at: token.expires_at.map(Timestamp::date),
             impersonation: (token.kind == TokenKind::Impersonation).then_some(true),
-            creator: Presenter(viewer).creator(token.creator),
+            creator: Presenter(&caller.viewer).creator(token.creator),
         }
     }
 }
 
 impl IssuedToken {
-    fn new(Issued { token, secret }: Issued, viewer: &Viewer) -> Self {
-        Self { view: TokenView::new(token, viewer), token: secret.reveal().to_owned() }
+    fn new(Issued { token, secret }: Issued, caller: &Caller) -> Self {
+        Self { view: TokenView::new(token, caller), token: secret.reveal().to_owned() }
     }
 }
 
@@ -87,7 +89,7 @@ async fn issue(
 ) -> Result<IssuedToken> {
     let mut change = caller.change();
     let issued = operation(&mut change)?;
-    Ok(IssuedToken::new(change.commit(issued).await?, &caller.viewer))
+    Ok(IssuedToken::new(change.commit(issued).await?, caller))
 }
 
 async fn revoke(caller: &Caller, token: &Token) -> Result<NoContent> {

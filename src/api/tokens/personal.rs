@@ -1,13 +1,13 @@
 //! Personal access tokens.
 
-use super::{IssuedToken, TokenView};
+use super::{IssuedToken, NOT_PERSONAL, TokenView};
 use crate::api::framework::call::{Admin, Call, SignedIn};
 use crate::api::framework::paging::{Paged, Paging};
 use crate::api::framework::reply::{Created, Json, NoContent};
 use crate::api::framework::route::Route;
 use crate::directory::tokens::Issued;
 use crate::directory::{self, Caller, Change, reads};
-use crate::http::params::params;
+use crate::http::params::{Patch, params};
 use crate::model::choice::choice;
 use crate::model::error::{Error, Found, Result};
 use crate::model::time::{Date, Timestamp};
@@ -15,9 +15,7 @@ use crate::model::token::{Scope, Scopes, TokenKind};
 use crate::store::tokens::{self, Filter, Moment, NewToken, Sort, Token};
 use crate::store::{Query, users};
 
-const NOT_PERSONAL: &str = "This endpoint requires token type to be a personal access token";
-
-pub fn routes() -> [Route; 9] {
+pub fn routes() -> [Route; 10] {
     [
         Route::about_users(
             "POST /users/{user_id}/personal_access_tokens",
@@ -37,6 +35,12 @@ pub fn routes() -> [Route; 9] {
             .rotates(),
         Route::new("GET /personal_access_tokens/self", "Get the token in use", show_presented)
             .scopes(Scopes::Any),
+        Route::new(
+            "GET /personal_access_tokens/self/associations",
+            "List the groups and projects that the token's user sees",
+            super::associations::list,
+        )
+        .scopes(Scopes::Any),
         Route::new("DELETE /personal_access_tokens/self", "Revoke the token in use", revoke_presented)
             .scopes(Scopes::Any),
         Route::new("POST /personal_access_tokens/self/rotate", "Replace the token in use", rotate_presented)
@@ -122,7 +126,8 @@ choice! {
 
 params! {
     struct List {
-        user_id: Option<i64>,
+        /// For an admin, an empty one is 404.
+        user_id: Patch<i64>,
         state: Option<Liveness>,
         revoked: Option<bool>,
         /// Part of the name.
@@ -139,9 +144,11 @@ params! {
 }
 
 async fn list(call: Call<SignedIn>, asked: List) -> Result<Paged<TokenView>> {
-    let (caller, user) = call.load(asked.user_id.map(|id| users::basic(&id))).await?;
-    let listed = reads::tokens::listed(&caller, asked.user_id)?;
-    if matches!(user, Some(None)) {
+    let owner = asked.user_id.0.flatten();
+    let (caller, user) = call.load(owner.map(|id| users::basic(&id))).await?;
+    let listed = reads::tokens::listed(&caller, owner)?;
+    // Or a script that revokes one user's tokens would, with an unset variable, revoke everyone's.
+    if matches!(user, Some(None)) || (caller.user.admin && asked.user_id.0 == Some(None)) {
         return Err(missing());
     }
     let filters = [
@@ -157,7 +164,7 @@ async fn list(call: Call<SignedIn>, asked: List) -> Result<Paged<TokenView>> {
     ];
     let filters: Vec<_> = listed.into_iter().chain(filters.into_iter().flatten()).collect();
     let listing = caller.read(tokens::page(&filters, asked.sort, asked.paging.window())).await?;
-    Ok(asked.paging.reply(listing, |token| TokenView::new(token, &caller.viewer)))
+    Ok(asked.paging.reply(listing, |token| TokenView::new(token, &caller)))
 }
 
 params! {
@@ -168,7 +175,8 @@ params! {
 
 params! {
     struct NewTerm {
-        /// The default is a week from now. A non-admin's new token ends no later than the old one.
+        /// The default is a week from now, or never if the old token never expires. A non-admin gets at most the
+        /// term of the first token of the line, counted from today.
         expires_at: Option<Date>,
     }
 }
@@ -182,7 +190,7 @@ params! {
 
 async fn show(call: Call<SignedIn>, OfToken { id }: OfToken) -> Result<Json<TokenView>> {
     let (caller, token) = load(&call, id).await?;
-    Ok(Json(TokenView::new(token.ok_or_else(|| out_of_reach(&caller))?, &caller.viewer)))
+    Ok(Json(TokenView::new(token.ok_or_else(|| out_of_reach(&caller))?, &caller)))
 }
 
 async fn revoke(call: Call<SignedIn>, OfToken { id }: OfToken) -> Result<NoContent> {
@@ -197,7 +205,7 @@ async fn rotate(call: Call<SignedIn>, Rotate { id, term }: Rotate) -> Result<Jso
 
 async fn show_presented(call: Call<SignedIn>, (): ()) -> Result<Json<TokenView>> {
     let (caller, token) = load_presented(&call).await?;
-    Ok(Json(TokenView::new(token.ok_or_else(|| Error::not_applicable(NOT_PERSONAL))?, &caller.viewer)))
+    Ok(Json(TokenView::new(token.ok_or_else(|| Error::not_applicable(NOT_PERSONAL))?, &caller)))
 }
 
 async fn revoke_presented(call: Call<SignedIn>, (): ()) -> Result<NoContent> {

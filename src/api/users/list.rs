@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::views::{AnyUser, Presenter};
 use crate::api::framework::call::{Anyone, Call};
 use crate::api::framework::paging::{self, Paged, Pagination, Paging};
-use crate::directory::Detail;
 use crate::directory::reads::users::UserSearch;
+use crate::directory::{Detail, search_index};
 use crate::http::params::{AllOrNone, params};
 use crate::model::choice::{Choice, choice};
+use crate::model::email::Mailbox;
 use crate::model::error::{Error, Result};
+use crate::model::text;
 use crate::model::time::{Date, Timestamp};
-use crate::model::{email, text};
 use crate::store::Query;
 use crate::store::listing::{Direction, Listing};
 use crate::store::users::User;
@@ -31,6 +32,7 @@ params! {
         active: Option<bool>,
         exclude_active: Option<bool>,
         blocked: Option<bool>,
+        external: Option<bool>,
         exclude_external: Option<bool>,
         humans: Option<bool>,
         exclude_humans: Option<bool>,
@@ -58,7 +60,6 @@ params! {
 params! {
     struct AdminFilters {
         /// For admins, like the filters after it. Others' are ignored.
-        external: Option<bool>,
         admins: Option<bool>,
         /// `enabled` or `disabled`.
         two_factor: Option<String>,
@@ -97,7 +98,12 @@ pub async fn list(call: Call<Anyone>, asked: ListUsers) -> Result<Paged<AnyUser>
     let (viewer, early) = call.load(rides_along).await?;
     let listing = match early {
         Some(listing) => listing,
-        None => viewer.read(asked.page_of(&search().for_viewer(&viewer)?)?).await?,
+        None => {
+            search_index::search(&viewer, asked.search.as_ref(), || {
+                asked.page_of(&search().for_viewer(&viewer)?)
+            })
+            .await?
+        }
     };
     let presenter = Presenter(&viewer);
     let view = |user: User| match viewer.detail() {
@@ -119,7 +125,7 @@ impl ListUsers {
     fn identity(&self) -> Option<Filter> {
         let ByIdentity { extern_uid, provider } = &self.identity.0;
         Some(Filter::Identity {
-            provider: text::trim(provider.as_ref()?).to_owned(),
+            provider: text::identifier(provider.as_ref()?),
             extern_uid: extern_uid.clone()?,
         })
     }
@@ -127,11 +133,12 @@ impl ListUsers {
     fn search(&self, today: Date) -> UserSearch {
         let filters = [
             self.identity(),
-            self.username.as_ref().map(|username| Filter::Username(text::trim(username).to_owned())),
-            self.public_email.as_ref().map(|address| Filter::PublicEmail(email::normalize(address))),
+            self.username.as_ref().map(|username| Filter::Username(text::identifier(username))),
+            self.public_email.as_ref().map(|address| Filter::PublicEmail(Mailbox::of(address))),
             when(self.active, Filter::Active(true)),
             when(self.exclude_active, Filter::Active(false)),
             when(self.blocked, Filter::Blocked),
+            when(self.external, Filter::External(true)),
             when(self.exclude_external, Filter::External(false)),
             when(self.humans, Filter::Bot(false)),
             when(self.exclude_humans, Filter::Bot(true)),
@@ -190,7 +197,6 @@ impl AdminFilters {
         let two_factor = self.two_factor.as_deref().and_then(TwoFactor::parse);
         let attributes = self.custom_attributes.clone().filter(|pairs| !pairs.is_empty());
         [
-            when(self.external, Filter::External(true)),
             when(self.admins, Filter::Admin),
             two_factor.map(|wanted| Filter::TwoFactor(wanted == TwoFactor::Enabled)),
             when(self.without_projects, Filter::WithoutProjects { today }),

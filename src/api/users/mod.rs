@@ -10,7 +10,6 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use self::views::AnyUser;
-pub use self::views::{CreatedBy, Presenter, UserBasic, UserOwn};
 use crate::api::framework::call::{Admin, Anyone, Call, SignedIn};
 use crate::api::framework::paging::{Paged, Paging};
 use crate::api::framework::reply::Json;
@@ -21,6 +20,8 @@ use crate::model::error::{Found, Result};
 use crate::model::refusal::Cause;
 use crate::model::time::Date;
 use crate::store::users::{self, UserRef};
+
+pub use self::views::{CreatedBy, Presenter, UserBasic, UserOwn};
 
 pub fn routes() -> Vec<Route> {
     let mut routes = vec![
@@ -40,6 +41,8 @@ pub fn routes() -> Vec<Route> {
             two_factor::disable,
         ),
         Route::about_users("GET /user", "Get the caller", current),
+        Route::about_users("GET /api/v3/user", "Get the caller, for old sign-in clients", current)
+            .outside_api(),
         Route::about_users("GET /user/activities", "List when users were last active", activities),
     ];
     routes.extend(moderation::routes());

@@ -1,12 +1,14 @@
 //! Asking for a mailed link, and using one.
 
+use std::collections::BTreeSet;
+
 use super::sessions;
 use crate::context::Context;
 use crate::directory::allowance::Allowance;
 use crate::directory::caller::Credential;
 use crate::directory::users::{self, UserEdit};
 use crate::directory::{Caller, Change, Event, emails};
-use crate::model::email;
+use crate::model::email::Mailbox;
 use crate::model::error::Result;
 use crate::model::password::Password;
 use crate::store::accounts::links::{self, Link};
@@ -18,29 +20,36 @@ use crate::store::{Id, Query, Read, Users, accounts};
 
 /// `login` is a username or a primary address.
 pub async fn ask_for_password(context: &Context, login: &str) -> Result<()> {
+    let user = links::password_setter(&accounts::with_login(login), context.now);
+    ask(context, Purpose::ResetPassword, [(user, None)]).await
+}
+
+pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> {
+    let mailbox = Mailbox::of(typed);
+    let spellings: BTreeSet<&str> = mailbox.spellings().collect();
     ask(
         context,
-        links::password_setter(&accounts::with_login(login), context.now),
-        Purpose::ResetPassword,
-        None,
+        Purpose::ConfirmAddress,
+        spellings.into_iter().map(|it| (links::awaiting_as(&mailbox, it), Some(it))),
     )
     .await
 }
 
-pub async fn ask_for_confirmation(context: &Context, typed: &str) -> Result<()> {
-    let address = email::normalize(typed);
-    ask(context, links::awaiting(&address), Purpose::ConfirmAddress, Some(&address)).await
-}
-
-/// `user` is an id or null. Nothing is read, so nothing that follows can tell which. Earlier links stay
+/// Each user is an id or null, with the address to mail. Nothing is read, so nothing that follows can tell which. Earlier links stay
 /// good, so a stranger who uses up the allowance has only sent the user ten that work.
-async fn ask(context: &Context, user: Id<Users>, purpose: Purpose, address: Option<&str>) -> Result<()> {
+async fn ask(
+    context: &Context,
+    purpose: Purpose,
+    users: impl IntoIterator<Item = (Id<Users>, Option<&str>)>,
+) -> Result<()> {
     let mut change = Change::by_system(context);
-    let (asked_for, user) = (&user, Allowance::ASKED_LINKS.if_room(&user, context.now));
-    change.queue_mail(&QueuedMail { address, ..QueuedMail::new(&user, purpose) });
-    let event = Event::message("link_requested", "Asked for a link by mail");
-    change.audit(Subjects::user(&user), event.with("purpose", serde_json::json!(purpose)));
-    Allowance::ASKED_LINKS.spend_if_any_is_left(&mut change, asked_for);
+    for (user, address) in users {
+        let (asked_for, user) = (&user, Allowance::ASKED_LINKS.if_room(&user, context.now));
+        change.queue_mail(&QueuedMail { address, ..QueuedMail::new(&user, purpose) });
+        let event = Event::message("link_requested", "Asked for a link by mail");
+        change.audit(Subjects::user(&user), event.with("purpose", serde_json::json!(purpose)));
+        Allowance::ASKED_LINKS.spend_if_any_is_left(&mut change, asked_for);
+    }
     change.push(accounts::count_unproven_request());
     change.commit(()).await
 }

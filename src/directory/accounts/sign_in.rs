@@ -76,6 +76,11 @@ pub async fn for_token(
         let step = "Your password must be changed first. Sign in from a web browser.";
         return refuse(&proof, Cause::SignInIncomplete(step)).await;
     }
+    if proof.account.owes_two_factor(context.now) {
+        let step =
+            "A group of yours requires two-factor authentication. Sign in from a web browser to set it up.";
+        return refuse(&proof, Cause::SignInIncomplete(step)).await;
+    }
     let mut change = proof.change();
     complete(&mut change, &proof.account, "for a token");
     let token = NewToken {
@@ -126,7 +131,8 @@ async fn advance(mut change: Change<'_>, account: &Account, stage: Stage) -> Res
         change.audit(Subjects::user(&account.user.id), event);
     }
     let opened = sessions::open(&mut change, account.user.id, stage)?;
-    change.commit(()).await.map(|()| opened)
+    let stage = stage.of(account, change.now);
+    change.commit(()).await.map(|()| Opened { stage, ..opened })
 }
 
 /// Only this clears the count of failures. Were a right password enough, codes could be guessed without end.

@@ -1,12 +1,15 @@
 //! Turning two-factor on and off, and recovery codes.
 
-use super::sessions::{change_with, prove};
+use super::sessions::{at_any_stage, change_with, prove};
 use super::sign_ins;
+use crate::context::Context;
 use crate::directory::{AdminRights, Caller, Change, Event, mail};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
+use crate::model::time::Timestamp;
 use crate::model::two_factor::{RecoveryCode, Seed};
 use crate::store::Ids;
+use crate::store::accounts::sessions::{Session, Stage};
 use crate::store::accounts::two_factor;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
@@ -51,6 +54,36 @@ pub async fn enable(
     sign_ins::end_others_of(&mut change, caller)?;
     record(&mut change, id, true);
     commit_with_recovery_codes(change, id).await
+}
+
+/// A browser that may do nothing but set up two-factor.
+pub struct RequiredSetUp(Caller);
+
+impl RequiredSetUp {
+    pub fn of(context: &Context, session: Session) -> Option<Self> {
+        (session.stage == Stage::TwoFactorSetUp).then(|| Self(at_any_stage(context, session)))
+    }
+
+    pub fn username(&self) -> &str {
+        &self.0.user.username
+    }
+
+    pub fn offered_seed(&self) -> Result<Option<Seed>> {
+        offered_seed(&self.0)
+    }
+
+    pub async fn begin(&self) -> Result<()> {
+        begin(&self.0).await
+    }
+
+    pub async fn enable(&self, seed: &Seed, typed: &str, current: &Password) -> Result<Vec<RecoveryCode>> {
+        enable(&self.0, seed, typed, current).await
+    }
+}
+
+/// When a group begins to require two-factor of a user who has it off.
+pub fn due(caller: &Caller) -> Option<Timestamp> {
+    caller.session().ok()?.account.two_factor_due
 }
 
 /// The earlier ones stop working.

@@ -6,6 +6,7 @@ use super::groups;
 use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
 use crate::model::namespace::{NamespaceKind, Visibility};
+use crate::model::namespace_settings::NamespaceSettings;
 use crate::model::path::FullPath;
 use crate::store::Query;
 use crate::store::namespaces::{NewNamespace, path_taken};
@@ -84,6 +85,7 @@ impl Paths {
             _ => self.group(change, source, &parent),
         });
         Ok(NewNamespace {
+            settings: NamespaceSettings::default(),
             kind,
             name: path.last().to_owned(),
             path: path.last().to_owned(),

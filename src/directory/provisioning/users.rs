@@ -4,10 +4,11 @@ use super::rejoining;
 use crate::directory;
 use crate::directory::users::{self, AccountEdit, EMAIL_TAKEN, USERNAME_TAKEN, UserEdit};
 use crate::directory::{Change, SourceRights, UserHandle};
+use crate::model::email::Mailbox;
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::refusal::Cause;
-use crate::model::{email, text};
+use crate::model::text;
 use crate::store::provisioning::former_users::{FormerUser, LastHolder};
 use crate::store::provisioning::users::{self as stored, Owned};
 use crate::store::users::{Identity, User, username_taken};
@@ -105,7 +106,7 @@ fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record,
         None => format!("If that account is this person's, an admin can link it: {link}"),
         Some(_) => "Send another, or have an admin change the account that has it".to_owned(),
     };
-    if let Some(address) = record.email.as_deref().map(email::normalize) {
+    if let Some(address) = record.email.as_deref().map(Mailbox::of) {
         let is_taken = emails::taken(&address, user.map(|user| user.id));
         change.require(!is_taken, Cause::AddressHeld { address, cure: cure.clone() }.into());
     }

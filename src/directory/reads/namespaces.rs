@@ -1,11 +1,12 @@
 //! Listing groups and projects, and what a user has done in them.
 
-use crate::directory::Viewer;
+use crate::directory::{Caller, Viewer};
 use crate::model::error::{Error, Result};
-use crate::model::namespace::{MINIMAL_ACCESS, NamespaceKind, Visibility};
+use crate::model::namespace::{MINIMAL_ACCESS, NamespaceKind, OWNER, Visibility};
 use crate::store::contributions::{self, Contribution, Criteria};
 use crate::store::listing::{Direction, Listing, Window};
-use crate::store::namespaces::{Filter, Namespace, OrderBy, Visible};
+use crate::store::namespace_lists::{Filter, HomeSearch, OrderBy, Visible};
+use crate::store::namespaces::Namespace;
 use crate::store::users::{BasicUser, User};
 use crate::store::{Query, Read, member_lists};
 
@@ -13,13 +14,43 @@ use crate::store::{Query, Read, member_lists};
 pub fn page(
     viewer: &Viewer,
     kind: NamespaceKind,
-    mut filters: Vec<Filter>,
+    filters: &[Filter],
     order: (OrderBy, Direction),
     window: Window,
 ) -> Query<Listing<Namespace>> {
     // Narrows nothing, but lets the index keep a stranger's list off every private row.
-    filters.extend(viewer.user_id().is_none().then_some(Filter::Visibility(Visibility::Public)));
+    let public = viewer.user_id().is_none().then_some(Filter::Visibility(Visibility::Public));
+    let filters: Vec<_> = filters.iter().cloned().chain(public).collect();
     visible(viewer).page(kind, &filters, order, window)
+}
+
+/// As [`page`], newest first, each with the viewer's level in it and in its parent.
+pub fn with_levels(
+    viewer: &Viewer,
+    kind: NamespaceKind,
+    least: Option<i64>,
+    window: Window,
+) -> Query<Listing<Namespace>> {
+    let filters = Vec::from_iter(least.map(Filter::MinAccessLevel));
+    visible(viewer).with_levels().page(kind, &filters, (OrderBy::Id, Direction::Descending), window)
+}
+
+/// The namespaces that hold projects. An admin lists them all, and anyone else their own and their groups.
+pub fn homes(
+    caller: &Caller,
+    search: &HomeSearch,
+    owned_only: bool,
+    window: Window,
+) -> Result<Query<Listing<Namespace>>> {
+    super::users::require_short(search.text.as_deref())?;
+    let least = (!caller.viewer.is_admin()).then_some(if owned_only { OWNER } else { MINIMAL_ACCESS });
+    Ok(visible(&caller.viewer).homes(search, least, window))
+}
+
+/// `namespace` was read through the viewer's eyes, which show every user's.
+pub fn is_known_home(viewer: &Viewer, namespace: &Namespace) -> bool {
+    namespace.kind == NamespaceKind::Group
+        || namespace.owner_id.is_some_and(|owner| viewer.is_self_or_admin(owner))
 }
 
 /// Unless they ask otherwise, admins list every group and other users those that they are in.

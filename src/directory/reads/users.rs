@@ -7,7 +7,8 @@ use crate::model::search::Search;
 use crate::model::time::Date;
 use crate::model::{avatar, text};
 use crate::store::listing::Direction;
-use crate::store::users::list::{Filter, OrderBy, Searcher, UserList};
+use crate::store::users::list::{Filter, OrderBy, UserList};
+use crate::store::users::search::Searcher;
 use crate::store::users::{self, User};
 use crate::store::{Id, Query, Read, Users, attributes, avatars, credentials, members};
 
@@ -37,10 +38,9 @@ fn audience(filter: &Filter) -> Audience {
         | Filter::PublicEmail(_)
         | Filter::Active(_)
         | Filter::Blocked
-        | Filter::External(false)
+        | Filter::External(_)
         | Filter::Bot(_) => Audience::Anyone,
-        Filter::External(true)
-        | Filter::Admin
+        Filter::Admin
         | Filter::TwoFactor(_)
         | Filter::CreatedAfter(_)
         | Filter::CreatedBefore(_)
@@ -84,9 +84,7 @@ impl UserSearch {
             }
             self.filters.retain(|filter| audience(filter) == Audience::Anyone);
         }
-        if self.text.as_ref().is_some_and(|typed| typed.chars().count() > MAX_SEARCH_CHARACTERS) {
-            return Err(Error::parameters(format!("search {}", text::too_long(MAX_SEARCH_CHARACTERS))));
-        }
+        require_short(self.text.as_deref())?;
         self.filters.extend(self.text.as_deref().and_then(Search::parse).map(
             |search| match viewer.user_id() {
                 Some(_) if viewer.is_admin() => Filter::Search(search, Searcher::Admin),
@@ -105,6 +103,13 @@ impl UserSearch {
     fn has_filter_for(&self, wanted: &Audience) -> bool {
         self.filters.iter().any(|filter| audience(filter) == *wanted)
     }
+}
+
+pub(super) fn require_short(search: Option<&str>) -> Result<()> {
+    if search.is_some_and(|typed| typed.chars().count() > MAX_SEARCH_CHARACTERS) {
+        return Err(Error::parameters(format!("search {}", text::too_long(MAX_SEARCH_CHARACTERS))));
+    }
+    Ok(())
 }
 
 pub fn service_accounts(_: AdminRights, order: (OrderBy, Direction)) -> UserList {

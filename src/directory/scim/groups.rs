@@ -11,15 +11,15 @@ use crate::directory::provisioning::{groups, memberships};
 use crate::directory::{Change, SourceRights};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::{NamespaceKind, Visibility};
+use crate::model::namespace_settings::NamespaceSettings;
 use crate::model::scim::members::MemberEdit;
 use crate::model::scim::schema::ResourceType;
 use crate::model::scim::{Object, document};
 use crate::model::secret::sha256_hex;
-use crate::model::unicode::nfd;
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::members::{Grant, Members};
-use crate::store::namespaces::{NamespaceRef, NewNamespace};
+use crate::store::namespaces::{self, NamespaceRef, NewNamespace};
 use crate::store::scim::groups::{self as stored, Movers};
 use crate::store::scim::{Scope, Stored, Written};
 use crate::store::{Ids, Namespaces, Query, Read};
@@ -29,15 +29,19 @@ const DEVELOPER: Grant = Grant { access_level: 30, expires_on: None };
 
 /// What the directory has that bears on a POST.
 pub struct NewGroupFacts {
-    /// Another of the source's groups has the path that the name gives.
-    path_is_own: bool,
+    /// One that the name gives and no one has.
+    free_path: Option<String>,
     movers: Movers,
 }
 
 pub fn facts(scope: &Scope, fields: &Object, edit: &MemberEdit) -> Result<Query<NewGroupFacts>> {
     let path = path_for(&document::required_line(fields, "displayName")?);
-    let reads = (Query::holds(stored::has_path(&scope.source_id, &path)), stored::movers(scope, None, edit));
-    Ok(reads.into_query().map(|(path_is_own, movers)| NewGroupFacts { path_is_own, movers }))
+    let numbered = (2..=20).map(|number| format!("{path}-{number}"));
+    let reads = (
+        namespaces::first_free_path([path.clone()].into_iter().chain(numbered).collect()),
+        stored::movers(scope, None, edit),
+    );
+    Ok(reads.into_query().map(|(free_path, movers)| NewGroupFacts { free_path, movers }))
 }
 
 pub fn create(
@@ -47,11 +51,12 @@ pub fn create(
     fields: &Object,
 ) -> Result<NamespaceRef> {
     let (name, written) = check(change, source, fields, None)?;
-    let mut path = path_for(&name);
-    if facts.path_is_own {
-        path = format!("{path}-{}", HEXLOWER.encode(&change.context.random::<3>()?));
-    }
-    change.assume(!stored::has_path(&source.id, &path));
+    // SCIM has no way to ask for another path, so one is always found.
+    let path = match &facts.free_path {
+        Some(path) => path.clone(),
+        None => format!("{}-{}", path_for(&name), HEXLOWER.encode(&change.context.random::<3>()?)),
+    };
+    change.assume(!namespaces::path_taken(&path, None));
     let new = NewNamespace {
         kind: NamespaceKind::Group,
         name,
@@ -59,6 +64,7 @@ pub fn create(
         parent_path: None,
         visibility: Visibility::Private,
         description: None,
+        settings: NamespaceSettings::default(),
         source_ref: None,
     };
     let (group, now) = (groups::create(change, source, new)?, change.now);
@@ -159,11 +165,9 @@ fn admit(
     withheld
 }
 
-/// The name's Latin letters and digits, with a hyphen for whatever is between them.
+/// The name in Latin letters and digits, with a hyphen for whatever is between them.
 fn path_for(name: &str) -> String {
-    let folded = text::fold(name);
-    let is_accent = |it: char| matches!(it, '\u{300}'..='\u{36f}');
-    let plain = nfd(&folded).replace(is_accent, "");
+    let (folded, plain) = (text::fold(name), text::romanize(name));
     let words: Vec<&str> =
         plain.split(|it: char| !it.is_ascii_alphanumeric()).filter(|it| !it.is_empty()).collect();
     let path = format!("{:.100}", words.join("-"));

@@ -2,14 +2,14 @@
 
 mod presented;
 
-pub use self::presented::{Lookup, Presented};
+pub use self::presented::{Lookup, Presented, with_this_use};
 use super::allowance::too_many;
 use super::caller::Credential;
 use super::{AdminRights, Change, Event, UserHandle, mail};
 use crate::model::error::{BLANK, Error, FieldErrors, Result};
 use crate::model::secret::Secret;
 use crate::model::text;
-use crate::model::time::Date;
+use crate::model::time::{DAY, Date};
 use crate::model::token::{self, Scope, TokenKind};
 use crate::store::Query;
 use crate::store::audit::Subjects;
@@ -75,7 +75,7 @@ pub(super) fn issue(change: &mut Change, user_id: i64, new: &NewToken) -> Result
     insert(change, user_id, new, None, Event::added("token"))
 }
 
-/// Revokes the token and issues its successor. A non-admin's rotation never lengthens the term.
+/// Revokes the token and issues its successor. A non-admin's lasts no longer than the first of its line did.
 pub fn rotate(change: &mut Change, old: &Token, expires_on: Option<Date>) -> Result<Query<Issued>> {
     let now = change.now;
     may_issue_for(change, old.user_id)?;
@@ -83,15 +83,15 @@ pub fn rotate(change: &mut Change, old: &Token, expires_on: Option<Date>) -> Res
     if old.revoked {
         return Err(already_revoked);
     }
-    let mut expires_at = expires_on.unwrap_or(now.date().plus_days(ROTATED_TERM_DAYS)).midnight();
-    if let (Some(term), false) = (old.expires_at, change.author.caller()?.user.admin) {
-        if term <= now {
-            return Err(Error::not_applicable(
-                "Token is expired, and only an admin can lengthen a token's term",
-            ));
-        }
-        expires_at = expires_at.min(term);
+    let (today, is_admin) = (now.date(), change.author.caller()?.user.admin);
+    if !is_admin && old.is_expired(now) {
+        return Err(Error::not_applicable("Token is expired, and only an admin can lengthen a token's term"));
     }
+    let asked = expires_on.or(old.expires_at.map(|_| today.plus_days(ROTATED_TERM_DAYS)));
+    let term = asked.map(|day| if is_admin { day } else { day.min(today.plus_days(old.line_days)) });
+    // A shorter term that an admin chose is not for the token's user to undo.
+    let chosen = expires_on.filter(|_| is_admin).map(|day| (day.midnight().0 - today.midnight().0) / DAY);
+    let line_days = chosen.map_or(old.line_days, |days| days.min(old.line_days));
     let this = [Filter::Id(old.id), Filter::Revoked(false)];
     change.require(tokens::exist(&this), already_revoked);
     change.push(tokens::revoke(&this, now));
@@ -100,10 +100,10 @@ pub fn rotate(change: &mut Change, old: &Token, expires_on: Option<Date>) -> Res
         name: old.name.clone(),
         description: old.description.clone(),
         scopes: old.scopes.clone(),
-        expires_at: Some(expires_at),
+        expires_at: term.map(Date::midnight),
     };
     let event = Event::message("token_rotated", "Rotated token").with("previous_token_id", old.id);
-    insert(change, old.user_id, &new, Some(old), event)
+    insert(change, old.user_id, &new, Some((old, line_days)), event)
 }
 
 /// Doing it again does nothing.
@@ -121,7 +121,7 @@ fn revoke_successors(change: &mut Change, token_id: i64) {
 
 fn may_issue_for(change: &Change, user_id: i64) -> Result<()> {
     match change.author.caller()?.credential {
-        Credential::Token { kind, owner_id } if owner_id == user_id && !kind.may_issue_for_owner() => {
+        Credential::Token { kind, owner_id, .. } if owner_id == user_id && !kind.may_issue_for_owner() => {
             Err(Error::against_rule(
                 "Impersonation and password-grant tokens cannot make or rotate tokens of their own user",
             ))
@@ -140,12 +140,12 @@ fn insert(
     change: &mut Change,
     user_id: i64,
     new: &NewToken,
-    predecessor: Option<&Token>,
+    line: Option<(&Token, i64)>,
     event: Event,
 ) -> Result<Query<Issued>> {
     let (author, now) = (change.author, change.now);
     author.may_add_credentials_to(&UserHandle::stored(user_id))?;
-    let maker = author.real_user_id();
+    let (maker, (predecessor, line_days)) = (author.real_user_id(), line.unzip());
     let origin = Origin {
         // The real admin, so that a token made through another does not outlast that admin's rights.
         issued_by_id: maker.filter(|_| new.kind.needs_issuer()),
@@ -154,6 +154,7 @@ fn insert(
             .filter(|_| maker == Some(user_id))
             .map_or(maker, |old| old.creator.created_by_id),
         family_id: predecessor.map(|old| old.family_id.unwrap_or(old.id)),
+        line_days,
     };
     let secret = token::new_secret(change.context.random()?);
     let live = [Filter::owner(&user_id), Filter::Active(true, now)];

@@ -11,7 +11,7 @@ use crate::model::token::{Scope, Scopes};
 use crate::store::credentials::{self, Holder, PresentedToken, Principal};
 use crate::store::gate::Way;
 use crate::store::users::{ROOT_ID, UserRef};
-use crate::store::{AsId, Batch, Id, Query, Read, Users};
+use crate::store::{AsId, Batch, Id, Query, Read, Users, tokens};
 
 const ROOT_SCOPES: &[Scope] = &[Scope::Api, Scope::Sudo];
 const STAMP_INTERVAL: i64 = 10 * MINUTE;
@@ -111,7 +111,9 @@ impl Presented {
             allowed.check(scopes, is_read)?;
         }
         let (credential, issuer) = match token {
-            Some(token) => (Credential::Token { kind: token.kind, owner_id: owner.id }, token.issuer),
+            Some(token) => {
+                (Credential::Token { id: token.id, kind: token.kind, owner_id: owner.id }, token.issuer)
+            }
             None => (Credential::RootToken, None),
         };
         let (user, behind) = match target {
@@ -161,13 +163,25 @@ fn check_sudo(
     owner.may_act_as(target.id).map(|()| target)
 }
 
+/// The token as it is once this request's use is noted, if it is the one that the caller presents.
+pub fn with_this_use(caller: &Caller, mut token: tokens::Token) -> tokens::Token {
+    if matches!(caller.credential, Credential::Token { id, .. } if id == token.id)
+        && is_stamp_due(token.last_used_at, caller.now)
+    {
+        token.last_used_ips = credentials::addresses_after(&token.last_used_ips, caller.address.as_deref());
+        token.last_used_at = Some(caller.now);
+    }
+    token
+}
+
+fn is_stamp_due(last_used_at: Option<Timestamp>, now: Timestamp) -> bool {
+    last_used_at.is_none_or(|last| last.plus(STAMP_INTERVAL) <= now)
+}
+
 /// Notes the use after the response, and only when that tells something new.
 fn stamp(context: &Context, owner: &Principal, token: Option<&PresentedToken>) {
-    let is_due = |token: &&PresentedToken| {
-        token.last_used_at.is_none_or(|last| last.plus(STAMP_INTERVAL) <= context.now)
-    };
     let of_token = token
-        .filter(is_due)
+        .filter(|token| is_stamp_due(token.last_used_at, context.now))
         .map(|token| credentials::stamp_token(token, context.address.as_deref(), context.now));
     let of_user = (owner.last_activity_on != Some(context.today()))
         .then(|| credentials::stamp_activity(owner.id, context.today()));

@@ -4,6 +4,7 @@ use super::edit::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
 use crate::directory::identities;
 use crate::model::avatar::Avatar;
 use crate::model::choice::Choice;
+use crate::model::email::Mailbox;
 use crate::model::error::{FieldErrors, Result};
 use crate::model::password::Password;
 use crate::model::secret::sha256_hex;
@@ -76,7 +77,14 @@ impl Draft {
     }
 
     fn address(&mut self, current: &Editable, typed: Option<&str>, confirm: bool, now: Timestamp) {
-        let address = typed.and_then(|typed| self.errors.check("email", email::parse(typed)));
+        // An address that the user has already keeps its spelling, and is not held to newer rules.
+        let primary = Some(&current.user.email).filter(|it| !it.is_empty());
+        let address = typed.and_then(|typed| {
+            let mailbox = Mailbox::of(typed);
+            let own =
+                mailbox.among(primary.into_iter()).or(mailbox.among(current.confirmed_addresses.iter()));
+            own.cloned().or_else(|| self.errors.check("email", email::parse(typed)))
+        });
         let user = &mut self.user;
         match address.filter(|address| *address != user.email) {
             Some(address) if confirm || current.confirmed_addresses.contains(&address) => {
@@ -194,11 +202,11 @@ impl Draft {
         assign(&mut user.private_profile, edit.private_profile);
 
         let primary = user.confirmed_at.map(|_| user.email.clone());
-        let confirmed = |typed: &str| match text::non_empty(email::normalize(typed)) {
-            Some(address) if !current.confirmed_addresses.iter().chain(&primary).any(|it| *it == address) => {
-                Err(NOT_VERIFIED)
-            }
-            address => Ok(address),
+        let confirmed = |typed: &str| match Mailbox::of(typed)
+            .among(current.confirmed_addresses.iter().chain(&primary))
+        {
+            None if !text::identifier(typed).is_empty() => Err(NOT_VERIFIED),
+            address => Ok(address.cloned()),
         };
         assign(
             &mut user.public_email,

@@ -13,8 +13,9 @@ pub use self::edit::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
 pub(super) use self::update::set_password;
 pub use self::update::update;
 use super::Change;
+use crate::model::email::Mailbox;
 use crate::model::error::{Error, Result};
-use crate::model::{email, text};
+use crate::model::text;
 use crate::store::{Query, Read, emails, namespaces, users};
 
 pub const EMAIL_TAKEN: &str = "Email has already been taken";
@@ -23,9 +24,11 @@ pub const USERNAME_TAKEN: &str = "Username has already been taken";
 /// Finds a clash ahead of the change, because GitLab reports one in place of every other problem.
 /// The change itself checks again.
 pub fn clash(account: &AccountEdit, except: Option<i64>) -> Query<Result<()>> {
-    let address = account.email.as_ref().map(|it| Query::holds(emails::taken(&email::normalize(it), except)));
-    let username =
-        account.username.as_ref().map(|it| Query::holds(users::username_taken(text::trim(it), except)));
+    let address = account.email.as_ref().map(|it| Query::holds(emails::taken(&Mailbox::of(it), except)));
+    let username = account
+        .username
+        .as_ref()
+        .map(|it| Query::holds(users::username_taken(&text::identifier(it), except)));
     (address, username).into_query().map(|taken| match taken {
         (Some(true), _) => Err(Error::conflict(EMAIL_TAKEN)),
         (_, Some(true)) => Err(Error::conflict(USERNAME_TAKEN)),

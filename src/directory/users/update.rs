@@ -117,7 +117,7 @@ fn follow_names(change: &mut Change, before: &User, after: &User) {
     }
     // The index is made from both, so neither may have changed meanwhile.
     change.assume(write::is_as_read(before));
-    change.extend(write::reindex(before, after));
+    change.extend(store::search_names::reindex(before, after));
     if after.username != before.username {
         require_free_username(change, &after.username, Some(before));
         change.extend(write::rename(before, &after.username));

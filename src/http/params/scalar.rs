@@ -9,6 +9,7 @@ use crate::model::choice::Choice;
 use crate::model::decode::{self, DecodeError};
 use crate::model::password::Password;
 use crate::model::settings::parse_flag;
+use crate::model::text;
 use crate::model::time::{Date, Timestamp};
 use crate::store::namespaces::NamespaceRef;
 use crate::store::users::{MAX_ID, UserRef, parse_id};
@@ -91,7 +92,7 @@ impl Scalar for bool {
 
 impl Scalar for i64 {
     fn from_value(value: &Value) -> Result<Self, Problem> {
-        let whole = |text: &str| text.trim().trim_end_matches(".0").parse::<Self>().ok();
+        let whole = |text: &str| text::identifier(text).trim_end_matches(".0").parse::<Self>().ok();
         parse(value, whole).map(|number| number.clamp(-MAX_ID, MAX_ID))
     }
 
@@ -198,7 +199,7 @@ impl Scalar for UserId {
 
 impl Scalar for UserRef {
     fn from_value(value: &Value) -> Result<Self, Problem> {
-        String::from_value(value).map(|text| Self::parse(text.trim()))
+        String::from_value(value).map(|text| Self::parse(&text))
     }
 
     fn schema() -> Value {
@@ -208,7 +209,7 @@ impl Scalar for UserRef {
 
 impl Scalar for NamespaceRef {
     fn from_value(value: &Value) -> Result<Self, Problem> {
-        String::from_value(value).map(|text| Self::parse(text.trim()))
+        String::from_value(value).map(|text| Self::parse(&text))
     }
 
     fn schema() -> Value {

@@ -7,11 +7,14 @@ use percent_encoding::percent_decode;
 use serde_json::{Map, Value};
 
 use crate::http::Request;
-use crate::model::decode;
 use crate::model::error::{Error, Result};
+use crate::model::{decode, key_file};
 
 /// No route has a tenth as many, and a megabyte of them would only cost time.
 const MAX_FORM_FIELDS: usize = 2000;
+
+/// The parameter of an SSH or GPG key, which may come as any file that holds one.
+const KEY: &str = "key";
 
 /// No `Debug`: passwords and tokens are among them.
 #[derive(Default)]
@@ -36,16 +39,12 @@ impl Params {
 
     pub async fn of_body(request: &Request) -> Result<Self> {
         let body = request.body()?;
-        let looks_like_json = body.trim_ascii().starts_with(b"{\"") || body.trim_ascii().ends_with(b"\"}");
+        let looks_like_json =
+            || decode::text(body, None).is_ok_and(|text| text.trim_start().starts_with('{'));
         match request.media_type().as_deref() {
             _ if body.trim_ascii().is_empty() => Ok(Self::default()),
             Some("application/json") => Self::of_json(request),
-            None if looks_like_json => Self::of_json(request),
-            Some("application/x-www-form-urlencoded") if looks_like_json && !body.contains(&b'=') => {
-                Err(Error::parameters(
-                    "body is JSON but is labelled as a form. Send Content-Type: application/json",
-                ))
-            }
+            None if looks_like_json() => Self::of_json(request),
             Some("application/x-www-form-urlencoded") | None => Self::of_form(body, request.charset()),
             Some("multipart/form-data") => Self::of_multipart(request).await,
             Some(other) => {
@@ -118,6 +117,15 @@ impl Params {
                 percent_decode(&spaced).collect::<Vec<u8>>()
             });
             let name = text_of("a parameter's name", &sides.next().unwrap_or_default(), charset)?;
+            // No name starts so. The quotes are those that a Windows shell passes on.
+            if name
+                .trim_start_matches(|it: char| it.is_whitespace() || "'\"\u{feff}".contains(it))
+                .starts_with(['{', '['])
+            {
+                return Err(Error::parameters(
+                    "body is JSON but is labelled as a form. Send Content-Type: application/json",
+                ));
+            }
             let value = text_of(&name, &sides.next().unwrap_or_default(), charset)?;
             params.insert(&name, value);
         }
@@ -139,7 +147,7 @@ impl Params {
             let is_file = part.file_name().is_some();
             let charset = part.content_type().and_then(|it| it.get_param("charset")).map(|it| it.to_string());
             let bytes = part.bytes().await.map_err(malformed)?;
-            if is_file {
+            if is_file && name != KEY {
                 params.files.push((snake_case(&name), bytes.to_vec()));
             } else {
                 params.insert(&name, text_of(&name, &bytes, charset.as_deref())?);
@@ -190,6 +198,9 @@ fn require_few(earlier: usize) -> Result<()> {
 }
 
 fn text_of(name: &str, bytes: &[u8], charset: Option<&str>) -> Result<String> {
+    if name == KEY {
+        return Ok(key_file::text(bytes, charset));
+    }
     decode::text(bytes, charset)
         .map(Cow::into_owned)
         .map_err(|problem| Error::parameters(format!("{name} {problem}")))

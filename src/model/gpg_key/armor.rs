@@ -1,75 +1,85 @@
 //! ASCII armour (RFC 9580, section 6).
 //!
-//! Read here rather than by `pgp`, because the checksum has to decide what a space in the data stands for.
+//! Read here rather than by `pgp`, which takes none that was damaged on its way.
 
 use data_encoding::{BASE64, BASE64_NOPAD};
 
-use super::GpgKeyError;
+use crate::model::unicode::visible;
 
 pub const BEGIN: &str = "-----BEGIN PGP PUBLIC KEY BLOCK-----";
 pub const END: &str = "-----END PGP PUBLIC KEY BLOCK-----";
 const LINE_BREAKS: [char; 2] = ['\r', '\n'];
+const LINE_LENGTH: usize = 64;
+/// Of the words at which the data might start, so many are tried.
+const MAX_STARTS: usize = 8;
 
-pub struct Block {
-    /// The armour to keep: as given, or repaired.
-    pub text: String,
-    pub packets: Vec<u8>,
+pub fn write(packets: &[u8]) -> String {
+    let lines: String = packets.chunks(LINE_LENGTH / 4 * 3).map(|line| BASE64.encode(line) + "\n").collect();
+    format!("{BEGIN}\n\n{lines}={}\n{END}", BASE64.encode(&crc24(packets)))
 }
 
-pub fn read(text: &str) -> Result<Block, GpgKeyError> {
-    let inside = text.strip_prefix(BEGIN).and_then(|rest| rest.strip_suffix(END));
-    let mut inside = inside.ok_or(GpgKeyError::NotArmored)?.to_owned();
-    if inside.contains(BEGIN) {
-        return Err(GpgKeyError::SeveralKeys);
-    }
-    if !inside.contains(LINE_BREAKS) {
-        // GitLab's own curl example spells its line breaks out, and the shell passes them on so.
-        inside = inside.replace("\\r", "\r").replace("\\n", "\n");
-    }
-    if !inside.contains(LINE_BREAKS) {
-        let flattened = inside.trim().contains(' ') && inside.len() > 64;
-        return Err(if flattened { GpgKeyError::LostLineBreaks } else { GpgKeyError::Unreadable });
-    }
-
-    let (headers, data) = split_headers(&inside);
-    let block = |data: &str, packets| Block { text: format!("{BEGIN}{headers}{data}{END}"), packets };
-    if !data.contains(' ') {
-        return Ok(block(data, decode(data).ok_or(GpgKeyError::Unreadable)?.packets));
-    }
-    // Spaces are layout or `+` signs that a form decoded. Only the checksum can vouch for either.
-    for reading in [data, &data.replace(' ', "+")] {
-        if let Some(Decoded { packets, checksummed: true }) = decode(reading) {
-            return Ok(block(reading, packets));
-        }
-    }
-    let is_base64 = |it: char| it.is_ascii_alphanumeric() || it.is_whitespace() || "+/=".contains(it);
-    let has_checksum = data.lines().any(|line| line.trim_start().starts_with('='));
-    let could_be_a_key = data.len() > 64 && data.chars().all(is_base64) && !has_checksum;
-    Err(if could_be_a_key { GpgKeyError::AmbiguousSpaces } else { GpgKeyError::Unreadable })
-}
-
-/// Splits after the `Name: value` lines and the blank line, either of which may be missing.
-fn split_headers(inside: &str) -> (&str, &str) {
+/// The packets of a block that gpg would read as it stands.
+pub fn read(text: &str) -> Option<Vec<u8>> {
+    let inside = text.strip_prefix(BEGIN)?.strip_suffix(END).filter(|it| it.starts_with(LINE_BREAKS))?;
     let lines = inside.split_inclusive(LINE_BREAKS);
-    let length = lines.take_while(|line| line.contains(':') || line.trim().is_empty()).map(str::len).sum();
-    inside.split_at_checked(length).unwrap_or((inside, ""))
+    let headers = lines.take_while(|line| line.contains(':') || line.trim().is_empty()).map(str::len).sum();
+    let data = inside.get(headers..).filter(|data| data.is_ascii())?;
+    decode(&data.split_whitespace().collect::<String>())
 }
 
-struct Decoded {
-    packets: Vec<u8>,
-    checksummed: bool,
+/// What a damaged block may have been, each with its armour. The checksum and the packets' lengths tell which is right.
+pub fn repairs(text: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
+    // Undoes a form's lost `+` signs, or a shell's spelled line breaks, and nothing else.
+    let inside = text.strip_prefix(BEGIN).and_then(|rest| rest.strip_suffix(END)).unwrap_or_default();
+    let spelled = inside.replace("\\r", "\r").replace("\\n", "\n");
+    let with_plus = |line: &str| if line.contains(':') { line.to_owned() } else { line.replace(' ', "+") };
+    let kept = [spelled.split_inclusive(LINE_BREAKS).map(with_plus).collect(), spelled]
+        .map(|inside| format!("{BEGIN}{inside}{END}"))
+        .into_iter()
+        .filter_map(|armor| read(&armor).map(|packets| (armor, packets)));
+    kept.chain(
+        data_in(text).into_iter().filter_map(|data| decode(&data)).map(|packets| (write(&packets), packets)),
+    )
+}
+
+/// The readings of the data, whatever became of the markers, the line breaks and the text around.
+fn data_in(text: &str) -> Vec<String> {
+    let escaped =
+        visible(text).replace("\\r", "\n").replace("\\n", "\n").replace("\\/", "/").replace("<br>", "\n");
+    let text = percent_encoding::percent_decode_str(&escaped).decode_utf8_lossy();
+    let text = text.split_once("KEY BLOCK").map_or(&*text, |(_, rest)| rest);
+    let text =
+        text.rsplit_once("END PGP").map_or(text, |(data, _)| data).trim_end_matches(|it| !is_base64(it));
+    // A key's packet opens with one of these two letters.
+    let starts = text.match_indices(['m', 'x']).filter_map(|(at, _)| text.split_at_checked(at));
+    let starts = starts.filter(|(before, data)| {
+        !before.ends_with(is_base64) && data.chars().take(24).all(|it| is_base64(it) || it == ' ')
+    });
+    let digits = |data: &str| data.chars().filter(|it| is_base64(*it)).collect::<String>();
+    let readings =
+        |(_, data): (&str, &str)| [digits(data), digits(&data.replace(' ', "+")), digits(&unflatten(data))];
+    starts.take(MAX_STARTS).flat_map(readings).collect()
+}
+
+/// For data in which both the line breaks and the `+` signs became spaces.
+fn unflatten(data: &str) -> String {
+    let data = data.replace(" =", "=");
+    let digits = data.chars().enumerate().filter(|(at, _)| at % (LINE_LENGTH + 1) != LINE_LENGTH);
+    digits.map(|(_, it)| if it == ' ' { '+' } else { it }).collect()
+}
+
+fn is_base64(character: char) -> bool {
+    character.is_ascii_alphanumeric() || "+/=".contains(character)
 }
 
 /// `None` when the data is not base64 or contradicts its checksum.
-fn decode(data: &str) -> Option<Decoded> {
-    let squeezed: String = data.split_whitespace().collect();
-    let (digits, checksum) = match squeezed.rsplit_once('=') {
+fn decode(data: &str) -> Option<Vec<u8>> {
+    let (digits, checksum) = match data.rsplit_once('=') {
         Some((digits, checksum)) if !checksum.is_empty() => (digits, Some(checksum)),
-        _ => (squeezed.as_str(), None),
+        _ => (data, None),
     };
     let packets = BASE64_NOPAD.decode(digits.trim_end_matches('=').as_bytes()).ok()?;
-    let intact = checksum.is_none_or(|checksum| checksum == BASE64.encode(&crc24(&packets)));
-    intact.then_some(Decoded { packets, checksummed: checksum.is_some() })
+    checksum.is_none_or(|checksum| checksum == BASE64.encode(&crc24(&packets))).then_some(packets)
 }
 
 fn crc24(bytes: &[u8]) -> [u8; 3] {

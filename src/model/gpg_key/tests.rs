@@ -22,9 +22,10 @@ fn fingerprints_agree_with_gpg_and_the_text_is_kept() {
 
 #[test]
 fn damage_from_curl_is_undone() {
-    for (armor, _) in samples() {
+    for (armor, fingerprint) in samples() {
         assert_eq!(GpgKey::parse(&armor.replace('+', " ")).unwrap().armor, armor);
         assert_eq!(GpgKey::parse(&armor.replace('\n', "\\n")).unwrap().armor, armor);
+        assert_eq!(GpgKey::parse(&armor.replace('\n', " ")).unwrap().fingerprint, fingerprint);
     }
 }
 
@@ -34,10 +35,9 @@ fn what_is_not_one_public_key_is_named() {
     let data_line = armor.lines().nth(4).unwrap();
     for (pasted, error) in [
         (String::new(), GpgKeyError::Blank),
-        ("ssh-ed25519 AAAA".to_owned(), GpgKeyError::NotArmored),
+        ("ssh-ed25519 AAAA".to_owned(), GpgKeyError::SshKey),
         (armor.replace("PUBLIC", "PRIVATE"), GpgKeyError::PrivateKey),
         (format!("{armor}\n{armor}"), GpgKeyError::SeveralKeys),
-        (armor.replace('\n', " "), GpgKeyError::LostLineBreaks),
         (armor.replace(data_line, ""), GpgKeyError::Unreadable),
         (armor.replace("Comment: ", &format!("Comment: {}", "x".repeat(MAX_BYTES))), GpgKeyError::TooBig),
         // A secret-key packet between the markers of a public key.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use super::schema::{Attribute, Kind, ResourceType, spell};
-use super::{Mistake, Object};
+use super::{Mistake, Object, field, members, one_or_many};
 use crate::model::error::{Error, Result};
 use crate::model::text;
 
@@ -31,21 +31,26 @@ fn too_long() -> Error {
 
 /// Checks a value for the attribute at the end of the path. Null stays, here and among the parts.
 pub fn check(path: &[&'static Attribute], value: &Value) -> Result<Value> {
-    match (path.last().is_some_and(|attribute| attribute.is_list), value) {
-        (true, Value::Array(items)) => {
-            items.iter().filter(|item| !item.is_null()).map(|item| check_one(path, item)).collect()
-        }
-        (true, Value::Object(_)) => Ok(vec![check_one(path, value)?].into()),
-        (true, Value::Null) | (false, _) => check_one(path, value),
-        (true, _) => Err(invalid(path, "must be a list")),
+    if value.is_null() || !path.last().is_some_and(|attribute| attribute.is_list) {
+        return check_one(path, value);
     }
+    let items = one_or_many(value).iter().map(|item| check_one(path, item));
+    items.filter(|item| !matches!(item, Ok(Value::Null))).collect()
 }
 
-/// As [`check`], but for one item where the attribute is a list.
+/// As [`check`], but for one item where the attribute is a list. What has one plain meaning is read so.
 pub fn check_one(path: &[&'static Attribute], value: &Value) -> Result<Value> {
     let Some(attribute) = path.last() else { return Ok(Value::Null) };
     match (attribute.kind, value) {
         (_, Value::Null) => Ok(Value::Null),
+        (_, Value::Array(items)) if items.len() < 2 && !attribute.is_list => {
+            check_one(path, items.first().unwrap_or(&Value::Null))
+        }
+        (kind, Value::Object(fields))
+            if !matches!(kind, Kind::Complex) && fields.len() == 1 && field(fields, "value").is_some() =>
+        {
+            check_one(path, field(fields, "value").unwrap_or(&Value::Null))
+        }
         (Kind::Boolean, _) => {
             boolean(value).map(Value::Bool).ok_or_else(|| invalid(path, "must be true or false"))
         }
@@ -56,14 +61,18 @@ pub fn check_one(path: &[&'static Attribute], value: &Value) -> Result<Value> {
                 .map(|(part, value)| Ok((part.name, check(&[path, &[part]].concat(), value)?)))
                 .collect()
         }
-        // Entra sends a manager as a bare id, as nothing, or in a list of one.
-        (Kind::Complex, Value::String(id)) if attribute.name == "manager" => {
-            check_one(path, &if id.is_empty() { Value::Null } else { Value::from_iter([("value", &**id)]) })
-        }
-        (Kind::Complex, Value::Array(items)) if attribute.name == "manager" && items.len() < 2 => {
-            check_one(path, items.first().unwrap_or(&Value::Null))
+        (Kind::Complex, Value::String(text)) if text.is_empty() => Ok(Value::Null),
+        // A bare role, address, member or manager is its `value`, and a bare name the whole name.
+        (Kind::Complex, Value::String(_) | Value::Number(_)) => {
+            // Taken for an unknown member, a stray word would empty the group.
+            let is_stray = attribute.name == "members" && value.as_str().and_then(members::user).is_none();
+            let whole = attribute.part("formatted").filter(|_| value.is_string());
+            let part = attribute.part("value").or(whole).filter(|_| !is_stray);
+            let part = part.ok_or_else(|| invalid(path, "must be an object"))?;
+            check_one(path, &Value::from_iter([(part.name, value.clone())]))
         }
         (Kind::Complex, _) => Err(invalid(path, "must be an object")),
+        (_, Value::Number(number)) if !number.is_f64() => Ok(number.to_string().into()),
         (_, Value::String(text)) if has_control_characters(text) => {
             Err(invalid(path, "must not contain control characters"))
         }
@@ -77,9 +86,13 @@ pub fn has_control_characters(text: &str) -> bool {
     text.chars().any(|it| it.is_control() && !matches!(it, '\t' | '\r' | '\n'))
 }
 
-/// Entra sends booleans as `"True"` and `"False"`.
+/// Entra sends booleans as `"True"` and `"False"`, and others send 1 and 0.
 pub fn boolean(value: &Value) -> Option<bool> {
-    value.as_bool().or_else(|| value.as_str()?.trim().to_ascii_lowercase().parse().ok())
+    match value.as_str().map_or_else(|| value.to_string(), |text| text.trim().to_ascii_lowercase()).as_str() {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
+    }
 }
 
 pub fn invalid(path: &[&Attribute], problem: &str) -> Error {
@@ -90,12 +103,13 @@ pub fn invalid(path: &[&Attribute], problem: &str) -> Error {
 pub fn text_at<'a>(document: &'a Object, names: &[&str]) -> Option<&'a str> {
     let (first, rest) = names.split_first()?;
     let value = rest.iter().try_fold(document.get(*first)?, |value, name| value.get(name))?;
-    value.as_str().filter(|it| !text::trim(it).is_empty())
+    value.as_str().filter(|it| !text::identifier(it).is_empty())
 }
 
 /// A one-line attribute that identifies the resource, cleaned of accidents.
 pub fn line(document: &Object, name: &str) -> Result<Option<String>> {
-    let cleaned = text_at(document, &[name]).map(|typed| text::line(typed, 255)).transpose();
+    let cleaned =
+        text_at(document, &[name]).map(|typed| text::line(&text::identifier(typed), 255)).transpose();
     cleaned.map_err(|problem| Mistake::Value.because(format!("{name} {problem}")))
 }
 
@@ -105,11 +119,8 @@ pub fn required_line(document: &Object, name: &str) -> Result<String> {
 
 /// The form in which a value of the attribute is compared.
 pub fn comparable(attribute: &Attribute, value: &str) -> String {
-    if attribute.is_case_exact {
-        text::line(value, usize::MAX).unwrap_or_else(|_| value.to_owned())
-    } else {
-        text::fold(text::trim(value))
-    }
+    let value = text::identifier(value);
+    if attribute.is_case_exact { text::line(&value, usize::MAX).unwrap_or(value) } else { text::fold(&value) }
 }
 
 /// The document with every text [`comparable`], for filters to run on: SQLite folds only ASCII.

@@ -42,7 +42,7 @@ impl MemberEdit {
         }
         let sent = match value {
             Value::Null => Vec::new(),
-            _ => named(value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice))?,
+            _ => named(super::one_or_many(value))?,
         };
         match (verb, &target.filter) {
             (Verb::Add, _) => {}
@@ -67,8 +67,8 @@ impl MemberEdit {
 }
 
 /// What is not a user's id is skipped, like a user whom the source does not know.
-fn user(id: &str) -> Option<ScimId> {
-    ScimId::parse(ResourceType::User, text::trim(id))
+pub(super) fn user(id: &str) -> Option<ScimId> {
+    ScimId::parse(ResourceType::User, &text::identifier(id))
 }
 
 fn named(members: &[Value]) -> Result<Vec<ScimId>> {

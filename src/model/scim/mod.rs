@@ -13,6 +13,9 @@ use serde_json::{Map, Value};
 use super::choice::{Choice, choice};
 use super::error::Error;
 
+pub const PATCH_URN: &str = "urn:ietf:params:scim:api:messages:2.0:PatchOp";
+pub const SEARCH_URN: &str = "urn:ietf:params:scim:api:messages:2.0:SearchRequest";
+
 pub type Object = Map<String, Value>;
 
 choice! {
@@ -42,10 +45,22 @@ pub fn field<'a>(object: &'a Object, name: &str) -> Option<&'a Value> {
 /// The fields of a request's body. It may leave out `schemas`, but not claim to be something else.
 pub fn message<'a>(body: &'a Value, urn: &str) -> Result<&'a Object, Error> {
     let fields = body.as_object().ok_or_else(|| Mistake::Syntax.because("The body must be a JSON object"))?;
-    let is_expected = |it: &Value| it.as_str().is_some_and(|it| it.eq_ignore_ascii_case(urn));
-    match field(fields, "schemas") {
-        None => Ok(fields),
-        Some(Value::Array(schemas)) if schemas.iter().any(is_expected) => Ok(fields),
-        Some(_) => Err(Mistake::Syntax.because(format!("schemas must be a list that has {urn}"))),
+    let schemas = field(fields, "schemas").map(one_or_many).unwrap_or_default();
+    let has =
+        |urn: &str| schemas.iter().filter_map(Value::as_str).any(|it| it.trim().eq_ignore_ascii_case(urn));
+    // Some providers label a PATCH with the schema of what it changes.
+    let is_patch = urn == PATCH_URN && field(fields, "Operations").is_some();
+    if has(urn)
+        || is_patch
+        || ![schema::USER_URN, schema::GROUP_URN, PATCH_URN, SEARCH_URN].into_iter().any(has)
+    {
+        Ok(fields)
+    } else {
+        Err(Mistake::Syntax.because(format!("schemas must be a list that has {urn}")))
     }
+}
+
+/// A value that stands where a list belongs is a list of one.
+pub fn one_or_many(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
 }

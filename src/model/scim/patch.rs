@@ -3,14 +3,11 @@
 use serde_json::{Value, json};
 
 use super::document::Folder;
-
 use super::filter::{self, Filter, Literal, Operator, Target};
 use super::schema::{Attribute, Path, ResourceType, spell};
-use super::{Mistake, Object, document, field, message};
+use super::{Mistake, Object, PATCH_URN, document, field, message, one_or_many};
 use crate::model::choice::{Choice, choice};
 use crate::model::error::Result;
-
-const URN: &str = "urn:ietf:params:scim:api:messages:2.0:PatchOp";
 
 /// These bound the work of a request. A group's members are not in its document, and count toward neither.
 const MAX_OPERATIONS: usize = 200;
@@ -34,9 +31,13 @@ pub struct Operation {
 
 /// Each is read by itself, so that a suspension can be found beside a mistake.
 pub fn read(kind: ResourceType, body: &Value) -> Vec<Result<Operation>> {
-    let listed = body.as_object().and_then(|fields| field(fields, "Operations")?.as_array());
-    let mistake = message(body, URN).err().or_else(|| {
-        let is_missing = listed.is_none_or(Vec::is_empty);
+    let listed = body
+        .as_object()
+        .and_then(|fields| field(fields, "Operations"))
+        .filter(|it| it.is_array() || it.is_object())
+        .map(one_or_many);
+    let mistake = message(body, PATCH_URN).err().or_else(|| {
+        let is_missing = listed.is_none_or(<[Value]>::is_empty);
         is_missing.then(|| Mistake::Syntax.because("Operations must be a list of at least one operation"))
     });
     let operations = listed.into_iter().flatten();
@@ -79,9 +80,7 @@ pub fn part_about(kind: ResourceType, body: &Value, name: &str, is_patch: bool) 
         path.is_some_and(|path| path.first().is_some_and(|attribute| attribute.name == name))
     };
     let narrow = |fields: &Value| {
-        let kept: Object = fields
-            .as_object()?
-            .iter()
+        let kept: Object = unnested(kind, fields.as_object()?)
             .filter(|(key, _)| is_about(key))
             .map(|(key, it)| (key.clone(), it.clone()))
             .collect();
@@ -98,7 +97,7 @@ pub fn part_about(kind: ResourceType, body: &Value, name: &str, is_patch: bool) 
         }
     };
     let kept: Vec<Value> =
-        field(body.as_object()?, "Operations")?.as_array()?.iter().filter_map(narrow_operation).collect();
+        one_or_many(field(body.as_object()?, "Operations")?).iter().filter_map(narrow_operation).collect();
     (!kept.is_empty()).then(|| json!({ "Operations": kept }))
 }
 
@@ -117,6 +116,7 @@ fn read_one(kind: ResourceType, operation: &Value) -> Result<Vec<Result<Operatio
         _ if is_whole => Err(Mistake::Value.because("Without a path, value must be an object")),
         // A source never sets a password, and one that tries must not be stuck on it.
         _ if path.rsplit(':').next().is_some_and(|name| name.eq_ignore_ascii_case("password")) => Ok(vec![]),
+        _ if is_of_another_extension(kind, path) => Ok(vec![]),
         (Verb::Add | Verb::Replace, None) => {
             Err(Mistake::Value.because(format!("{} needs a value", verb.as_str())))
         }
@@ -139,7 +139,26 @@ fn each_field(kind: ResourceType, verb: Verb, fields: &Object) -> Vec<Result<Ope
         let is_known = kind.resolve(key.split('[').next()?).is_some_and(|path| !is_read_only(&path));
         is_known.then(|| Operation::new(verb, filter::parse_target(kind, key)?, value))
     };
-    fields.iter().filter_map(read).collect()
+    unnested(kind, fields).filter_map(read).collect()
+}
+
+/// Some providers put the core attributes under their schema's URN, as is right for an extension.
+fn unnested(kind: ResourceType, fields: &Object) -> impl Iterator<Item = (&String, &Value)> {
+    let nested = field(fields, kind.urn()).and_then(Value::as_object).into_iter().flatten();
+    // Where the two places disagree on `active`, less access wins, so that comes last.
+    let suspends = |(key, value): &(&String, &Value)| {
+        key.eq_ignore_ascii_case("active") && document::boolean(value) == Some(false)
+    };
+    let (last, first): (Vec<_>, Vec<_>) = nested.partition(suspends);
+    first.into_iter().chain(fields).chain(last)
+}
+
+/// An unknown core attribute is refused, since it may be a misspelled `active`.
+fn is_of_another_extension(kind: ResourceType, path: &str) -> bool {
+    let name = path.split('[').next().unwrap_or_default().to_ascii_lowercase();
+    name.starts_with("urn:")
+        && !name.starts_with("urn:ietf:params:scim:schemas:core:")
+        && kind.resolve(&name).is_none()
 }
 
 fn is_read_only(path: &Path) -> bool {

@@ -2,6 +2,8 @@
 
 use super::SshKeyError;
 use super::blob::{self, ALGORITHMS, Blob, CERTIFICATE_SUFFIX};
+use crate::model::key_file::Mistaken;
+use crate::model::unicode;
 
 const RFC4716_BEGIN: &str = "---- BEGIN SSH2 PUBLIC KEY ----";
 const RFC4716_END: &str = "---- END SSH2 PUBLIC KEY ----";
@@ -26,8 +28,28 @@ pub fn refuse_private_key(pasted: &str) -> Result<(), SshKeyError> {
 
 /// The key and its comment.
 pub fn read(pasted: &str) -> Result<(Blob, String), SshKeyError> {
-    let visible = without_invisibles(pasted);
-    let text = unquote(&visible);
+    let visible = unicode::visible(pasted);
+    read_visible(&visible).or_else(|problem| read_visible(&unescape(&visible)).map_err(|_| problem))
+}
+
+/// Undoes an encoding that was applied once too often: of a URL, of JSON, of HTML or of a chat's code block.
+fn unescape(text: &str) -> String {
+    let escapes = [
+        ("\\r", "\r"),
+        ("\\n", "\n"),
+        ("\\/", "/"),
+        ("\\u002B", "+"),
+        ("&#43;", "+"),
+        ("&#x2B;", "+"),
+        ("&#x2F;", "/"),
+        ("```", ""),
+    ];
+    let text = escapes.iter().fold(text.to_owned(), |text, (escape, meant)| text.replace(escape, meant));
+    percent_encoding::percent_decode_str(&text).decode_utf8_lossy().into_owned()
+}
+
+fn read_visible(visible: &str) -> Result<(Blob, String), SshKeyError> {
+    let text = unquote(visible);
     if count_keys(text) > 1 {
         return Err(SshKeyError::SeveralKeys);
     }
@@ -39,11 +61,16 @@ pub fn read(pasted: &str) -> Result<(Blob, String), SshKeyError> {
 
 fn read_openssh(text: &str) -> Result<(Blob, String), SshKeyError> {
     let (label, data) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
-    if !ALGORITHMS.iter().any(|algorithm| algorithm.name == label) {
-        return Err(diagnose(text));
-    }
-    let found = blob::find(data.trim_start())?;
-    if found.blob.algorithm != label {
+    let (label, data) = if ALGORITHMS.iter().any(|algorithm| algorithm.name == label) {
+        (label, data.trim_start())
+    } else {
+        let parts = text.find(DATA_START).and_then(|start| text.split_at_checked(start));
+        parts
+            .filter(|(label, _)| ALGORITHMS.iter().any(|it| names(label, it.name)))
+            .ok_or_else(|| diagnose(text))?
+    };
+    let found = blob::find(data)?;
+    if !names(label, found.blob.algorithm) {
         return Err(SshKeyError::AlgorithmMismatch);
     }
     // A terminal that wrapped the data wrapped the comment too.
@@ -53,6 +80,13 @@ fn read_openssh(text: &str) -> Result<(Blob, String), SshKeyError> {
         clean_comment(found.rest)
     };
     Ok((found.blob, comment?))
+}
+
+/// The data names its algorithm too, so a label may have lost its start, its letter case or its hyphens, or be missing.
+fn names(label: &str, algorithm: &str) -> bool {
+    let letters = |text: &str| text.replace(|it: char| !it.is_alphanumeric() && it != '#', "").to_lowercase();
+    let is_another = ALGORITHMS.iter().any(|it| it.name == label && it.name != algorithm);
+    !is_another && letters(algorithm).ends_with(&letters(label))
 }
 
 fn read_rfc4716(block: &str) -> Result<(Blob, String), SshKeyError> {
@@ -87,10 +121,10 @@ fn diagnose(text: &str) -> SshKeyError {
         SshKeyError::Pem
     } else if count_keys(text) > 0 {
         SshKeyError::Prefixed
-    } else if text.starts_with(DATA_START) {
-        SshKeyError::MissingAlgorithm
-    } else {
+    } else if text.split_whitespace().nth(1).is_some_and(|data| data.starts_with(DATA_START)) {
         SshKeyError::ForbiddenType
+    } else {
+        Mistaken::of(text).map_or(SshKeyError::NoKey, SshKeyError::Mistaken)
     }
 }
 
@@ -108,21 +142,6 @@ fn clean_comment(comment: &str) -> Result<String, SshKeyError> {
         _ => Ok(character),
     };
     comment.trim().chars().map(clean).collect()
-}
-
-/// Drops what editors, chat tools and web pages add unseen.
-fn without_invisibles(text: &str) -> String {
-    let mut visible = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}' => {}
-            '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {}
-            // Joiners are part of the spelling in Persian and in emoji, but never after ASCII.
-            '\u{200c}' | '\u{200d}' if visible.chars().next_back().is_none_or(|last| last.is_ascii()) => {}
-            _ => visible.push(character),
-        }
-    }
-    visible
 }
 
 /// Leaves trailing spaces alone, since they may be lost `+` signs.

@@ -84,8 +84,8 @@ fn what_is_not_one_public_key_is_named() {
         (format!("ssh-rsa {blob}"), SshKeyError::AlgorithmMismatch),
         (format!("ssh-ed25519 {}", &blob[..60]), SshKeyError::Damaged),
         (format!("ssh-ed25519 {blob}AAAA"), SshKeyError::TrailingData),
-        (blob.clone(), SshKeyError::MissingAlgorithm),
-        ("hello".to_owned(), SshKeyError::ForbiddenType),
+        ("hello".to_owned(), SshKeyError::NoKey),
+        (format!("ssh-xmss {}", &blob[..40]), SshKeyError::ForbiddenType),
     ] {
         assert_eq!(PublicKey::parse(&pasted), Err(error), "{pasted:.60}");
     }

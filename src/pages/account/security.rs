@@ -1,9 +1,6 @@
 //! The password and two-factor.
 
-use data_encoding::BASE64;
 use maud::{Markup, html};
-use qrcode::QrCode;
-use qrcode::render::svg;
 
 use super::action::Action;
 use super::owner::{Owner, View};
@@ -11,7 +8,8 @@ use crate::directory::accounts::{sessions, two_factor};
 use crate::http::limits;
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
-use crate::model::two_factor::{RecoveryCode, Seed};
+use crate::model::two_factor::Seed;
+use crate::pages::two_factor::{enabled, pairing, recovery_codes};
 use crate::pages::{field, form};
 use crate::platform::RateLimit;
 
@@ -57,6 +55,9 @@ pub fn two_factor_section(view: &View) -> Markup {
     let invitation = view.button(Action::BeginTwoFactor, "Set up two-factor", None);
     html! {
         p.hint { span.tag { "Off" } " With it on, signing in also asks for a code from an app on your phone." }
+        @if let Some(due) = two_factor::due(&view.caller) {
+            (form::notice(&format!("A group of yours requires it from {:.19} UTC.", due.to_string().replace('T', " at "))))
+        }
         @match two_factor::offered_seed(&view.caller) {
             Ok(Some(seed)) => (set_up(view, &seed)),
             Ok(None) => (invitation),
@@ -66,19 +67,8 @@ pub fn two_factor_section(view: &View) -> Markup {
 }
 
 fn set_up(view: &View, seed: &Seed) -> Markup {
-    let host = view.visit.base_url.rsplit('/').next().unwrap_or_default();
-    let qr_code = QrCode::new(seed.uri(host, &view.user().username)).ok();
-    let picture = qr_code.map(|code| BASE64.encode(code.render::<svg::Color>().build().as_bytes()));
     html! {
-        .pairing {
-            @if let Some(picture) = picture {
-                img src={ "data:image/svg+xml;base64," (picture) } alt="QR code for your authenticator app";
-            }
-            div {
-                p { "Scan this with an authenticator app, or type in the key. Then enter the code that the app shows." }
-                p { code.secret { (seed.spelled()) } }
-            }
-        }
+        (pairing(view.visit, &view.user().username, seed))
         (view.form(Action::EnableTwoFactor, [field::code().half(), field::current_password().half()], "Turn on two-factor"))
     }
 }
@@ -92,7 +82,7 @@ pub async fn enable(owner: &Owner<'_>) -> Result<Markup> {
         .ok_or_else(|| Error::conflict("No set-up is under way in this browser."))?;
     let codes =
         two_factor::enable(&owner.caller, &seed, owner.visit.text("code"), &current_password(owner)).await?;
-    Ok(html! { (form::notice("Two-factor authentication is on.")) (recovery_codes(&codes)) })
+    Ok(enabled(&codes))
 }
 
 pub async fn renew(owner: &Owner<'_>) -> Result<Markup> {
@@ -101,11 +91,4 @@ pub async fn renew(owner: &Owner<'_>) -> Result<Markup> {
 
 pub async fn disable(owner: &Owner<'_>) -> Result<()> {
     two_factor::disable_own(&owner.caller, &current_password(owner)).await
-}
-
-fn recovery_codes(codes: &[RecoveryCode]) -> Markup {
-    html! {
-        p { "Keep these recovery codes somewhere safe. Each signs you in once without the app. They are not shown again." }
-        ul.secret { @for code in codes { li { (code.spelled()) } } }
-    }
 }

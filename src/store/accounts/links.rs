@@ -1,9 +1,10 @@
 //! The links that were mailed.
 
+use crate::model::email::Mailbox;
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::gate::Way;
-use crate::store::{AsId, Condition, Id, Ids, Query, Sql, Users, condition, id, sql};
+use crate::store::{AsId, Condition, Id, Ids, Query, Sql, Users, condition, emails, id, sql};
 
 /// For `users u`.
 fn may_set_password(now: Timestamp) -> Condition {
@@ -70,13 +71,23 @@ pub fn password_setter(user: &dyn AsId<Users>, now: Timestamp) -> Id<Users> {
     id!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = may_set_password(now))
 }
 
-/// The id of the user for whom the address waits to be confirmed, or null. Anyone can add any address as
+/// The id of the user for whom the mailbox waits to be confirmed, or null. Anyone can add any address as
 /// a secondary, so one that an admin gave comes first.
-pub fn awaiting(address: &str) -> Id<Users> {
+fn awaiting(mailbox: &Mailbox) -> Id<Users> {
     id!(
-        "coalesce((SELECT max(id) FROM users WHERE unconfirmed_email = {address}), \
-         (SELECT user_id FROM emails WHERE email = {address} AND confirmed_at IS NULL))",
-        address
+        "coalesce((SELECT max(id) FROM users WHERE unconfirmed_email IN ({mailbox})), \
+         (SELECT user_id FROM emails WHERE email IN ({mailbox}) AND confirmed_at IS NULL))",
+        mailbox = emails::spellings(mailbox)
+    )
+}
+
+/// As [`awaiting`], if the user has it in this spelling.
+pub fn awaiting_as(mailbox: &Mailbox, spelling: &str) -> Id<Users> {
+    id!(
+        "(SELECT u.id FROM users u WHERE u.id = {user} AND (u.unconfirmed_email = {spelling} \
+         OR EXISTS (SELECT 1 FROM emails WHERE email = {spelling} AND user_id = u.id AND confirmed_at IS NULL)))",
+        user = awaiting(mailbox),
+        spelling
     )
 }
 

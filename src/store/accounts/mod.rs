@@ -6,11 +6,12 @@ pub mod two_factor;
 
 use super::credentials::Principal;
 use super::record::record;
-use super::{AsId, Condition, Id, Query, Sql, Users, condition, flag, id, sql};
+use super::{AsId, Condition, Id, Query, Sql, Users, condition, emails, flag, id, sql};
 use crate::model::choice::Choice;
+use crate::model::email::Mailbox;
 use crate::model::password::PasswordHash;
 use crate::model::time::Timestamp;
-use crate::model::{email, path, text, unicode};
+use crate::model::{path, text, unicode};
 
 record! {
     /// A user who is not a bot, with their credentials.
@@ -23,6 +24,8 @@ record! {
         pub locked_until: Option<Timestamp>,
         /// Sealed. `None` while two-factor is off.
         pub seed: Option<String> = SEED,
+        /// While two-factor is off, when a group begins to require it.
+        pub two_factor_due: Option<Timestamp> = "NULL",
     }
 }
 
@@ -30,28 +33,36 @@ impl Account {
     pub fn is_locked(&self, now: Timestamp) -> bool {
         self.locked_until.is_some_and(|end| end > now)
     }
+
+    pub fn owes_two_factor(&self, now: Timestamp) -> bool {
+        self.two_factor_due.is_some_and(|due| due <= now)
+    }
 }
 
 const SEED: &str = "(SELECT seed FROM authenticators WHERE user_id = u.id)";
 
-pub fn find(user: &dyn AsId<Users>) -> Query<Option<Account>> {
-    Query::json(sql!(
-        "SELECT {record} FROM users u WHERE u.id = {user} AND NOT u.bot",
+pub fn find(user: &dyn AsId<Users>, now: Timestamp) -> Query<Option<Account>> {
+    Query::<Option<(Account, _)>>::json(sql!(
+        "SELECT json_array({record}, {due}) FROM users u WHERE u.id = {user} AND NOT u.bot",
         record = Account::json_array(),
+        due = two_factor::due(now.date()),
         user
     ))
+    .map(|row| row.map(|(account, two_factor_due)| Account { two_factor_due, ..account }))
 }
 
 /// The id of the user with this username or primary address, or null.
 pub fn with_login(typed: &str) -> Id<Users> {
-    let login = text::trim(typed);
-    let username = login.strip_prefix('@').unwrap_or(login);
-    if unicode::is_far_longer(login, path::MAX_CHARACTERS) {
+    if unicode::is_far_longer(typed, path::MAX_CHARACTERS) {
         // Nobody's, and not worth copying into each statement that names the user.
-        Id::null()
-    } else if username.contains('@') {
-        let address = email::normalize(login);
-        id!("(SELECT user_id FROM emails WHERE email = {address} AND is_primary)", address)
+        return Id::null();
+    }
+    let login = text::identifier(typed);
+    let username = login.strip_prefix('@').unwrap_or(&login);
+    if username.contains('@') {
+        emails::first_user(&Mailbox::of(typed), |address| {
+            sql!("SELECT user_id FROM emails WHERE email = {address} AND is_primary", address)
+        })
     } else {
         id!("(SELECT id FROM users WHERE username = {username})", username)
     }

@@ -15,7 +15,16 @@ choice! {
         Code = "code",
         /// The password that an admin set is still to be replaced.
         NewPassword = "new_password",
+        /// A group requires two-factor, which is still to be set up. Stored as `SignedIn`, and told from it at each read.
+        TwoFactorSetUp = "two_factor_set_up",
         SignedIn = "signed_in",
+    }
+}
+
+impl Stage {
+    /// What a stored stage amounts to for this account.
+    pub fn of(self, account: &Account, now: Timestamp) -> Self {
+        if self == Self::SignedIn && account.owes_two_factor(now) { Self::TwoFactorSetUp } else { self }
     }
 }
 
@@ -90,10 +99,12 @@ pub fn find(secret: &Secret, now: Timestamp) -> Query<Option<Session>> {
     let live = live(&digest, now);
     let row =
         Query::<Option<Row>>::row(sql!("SELECT s.stage, s.offered_seed, s.proved_at FROM {live}", live));
-    (row, super::find(&id!("(SELECT u.id FROM {live})", live))).into_query().map(|(row, account)| {
-        let Row { stage, offered_seed, proved_at } = row?;
-        Some(Session { account: account?, stage, offered_seed, proved_at, digest })
-    })
+    (row, super::find(&id!("(SELECT u.id FROM {live})", live), now)).into_query().map(
+        move |(row, account)| {
+            let (Row { stage, offered_seed, proved_at }, account) = (row?, account?);
+            Some(Session { stage: stage.of(&account, now), account, offered_seed, proved_at, digest })
+        },
+    )
 }
 
 /// The id of the user who is signed in with the secret, or null.

@@ -1,8 +1,9 @@
 //! Authenticators and recovery codes.
 
-use crate::model::time::Timestamp;
+use crate::model::time::{Date, Timestamp};
 use crate::model::two_factor::{Code, RecoveryCode};
-use crate::store::{AsId, Condition, Query, Sql, Users, condition, sql};
+use crate::store::users::ROOT_ID;
+use crate::store::{AsId, Condition, Query, Sql, Users, condition, members, sql};
 
 pub fn enable(user_id: i64, sealed_seed: &str, step: i64, now: Timestamp) -> [Sql; 2] {
     [
@@ -90,4 +91,31 @@ pub fn spend(user_id: i64, code: &Code) -> Sql {
             digest = code.digest()
         ),
     }
+}
+
+/// For `users u`: the end of the first grace of a group that requires two-factor of them, while it is off.
+/// Anyone can add anyone to a group, so only what an admin or a source added counts.
+pub(super) fn due(today: Date) -> Sql {
+    let earliest = |memberships: &'static str| {
+        sql!(
+            "SELECT max(g.two_factor_since, m.created_at) + g.two_factor_grace AS due FROM {memberships} \
+             AND g.two_factor_since > 0 AND (m.by_admin OR m.source_id IS NOT NULL) AND {live}",
+            memberships = Sql::raw(memberships),
+            live = members::is_live(today)
+        )
+    };
+    let inside = earliest(
+        "members m CROSS JOIN lineage l ON l.namespace_id = m.namespace_id \
+         CROSS JOIN namespaces g ON g.id = l.ancestor_id WHERE m.user_id = u.id",
+    );
+    let inherited = earliest(
+        "namespaces g CROSS JOIN lineage l ON l.namespace_id = g.id \
+         CROSS JOIN members m ON m.namespace_id = l.ancestor_id AND m.user_id = u.id WHERE m.access_level > 5",
+    );
+    sql!(
+        "iif(u.two_factor_enabled OR u.id = {root}, NULL, (SELECT min(due) FROM ({inside} UNION ALL {inherited})))",
+        root = ROOT_ID,
+        inside,
+        inherited
+    )
 }

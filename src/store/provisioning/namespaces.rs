@@ -5,8 +5,9 @@ use serde::Deserialize;
 use super::sources::Source;
 use crate::model::choice::Choice;
 use crate::model::namespace::NamespaceKind;
+use crate::model::search;
 use crate::model::time::Timestamp;
-use crate::store::namespaces::{NewNamespace, subtrees};
+use crate::store::namespaces::{NewNamespace, move_paths, subtrees};
 use crate::store::{AsId, Condition, Id, Ids, Namespaces, Query, Sql, condition, flag, id, ids, sql};
 
 /// A namespace of any kind, as one source sees it.
@@ -121,7 +122,9 @@ pub fn relocate(holder: &PathHolder, new: &NewNamespace, now: Timestamp) -> [Sql
     let subtree = subtrees(&Ids::one(&id));
     [
         sql!(
-            "UPDATE namespaces SET name = {name}, path = {path}, parent_id = {parent}, updated_at = {now} WHERE id = {id}",
+            "UPDATE namespaces SET name = {name}, search_name = {search_name}, path = {path}, parent_id = {parent}, \
+             updated_at = {now} WHERE id = {id}",
+            search_name = search::stored_name(&new.name),
             name = new.name,
             path = new.path,
             parent,
@@ -143,11 +146,6 @@ pub fn relocate(holder: &PathHolder, new: &NewNamespace, now: Timestamp) -> [Sql
             parent,
             id
         ),
-        sql!(
-            "UPDATE namespaces SET full_path = {full_path} || substr(full_path, {rest}) WHERE id IN ({subtree})",
-            full_path = new.full_path(),
-            rest = holder.full_path.len() + 1,
-            subtree
-        ),
+        move_paths(id, &holder.full_path, &new.full_path()),
     ]
 }

@@ -17,9 +17,7 @@ use crate::model::time::Timestamp;
 use crate::store::listing::Window;
 use crate::store::member_limits::Limits;
 use crate::store::members::Members;
-use crate::store::{
-    AsId, Condition, Ids, Namespaces, Query, Read, Sources, Sql, condition, member_limits, sql,
-};
+use crate::store::{AsId, Condition, Ids, Namespaces, Query, Read, Sql, condition, member_limits, sql};
 
 /// Of the groups after a page's first, to bound memory. A short page will not do: Okta would skip the rest.
 const MAX_FURTHER_MEMBERS: usize = 20_000;
@@ -167,15 +165,6 @@ pub fn name_is_free(source_id: i64, folded_name: &str, except: Option<i64>) -> C
         source_id,
         folded_name,
         except
-    )
-}
-
-/// Whether another of the source's groups has the path.
-pub fn has_path(source_id: &dyn AsId<Sources>, path: &str) -> Condition {
-    condition!(
-        "EXISTS (SELECT 1 FROM namespaces WHERE full_path = {path} AND +source_id = {source_id})",
-        path,
-        source_id
     )
 }
 

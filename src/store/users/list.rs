@@ -2,8 +2,10 @@
 
 use serde_json::json;
 
+use super::search::{self, Searcher};
 use super::{User, by_public_email};
 use crate::model::choice::choice;
+use crate::model::email::Mailbox;
 use crate::model::search::Search;
 use crate::model::time::{Date, Timestamp};
 use crate::store::listing::{self, Direction, Listing, Window};
@@ -11,7 +13,7 @@ use crate::store::{Query, Sql, id, identities, members, sql};
 
 pub enum Filter {
     Username(String),
-    PublicEmail(String),
+    PublicEmail(Mailbox),
     Identity {
         provider: String,
         extern_uid: String,
@@ -32,13 +34,6 @@ pub enum Filter {
     Search(Search, Searcher),
     /// Beside `Username`. It tests that one user, since a stranger must not make the database search the others.
     StrangersSearch(Search),
-}
-
-/// Decides which addresses a search matches.
-#[derive(Clone, Copy)]
-pub enum Searcher {
-    Admin,
-    User(i64),
 }
 
 choice! {
@@ -172,12 +167,9 @@ impl UserList {
         let (order_by, direction) = self.ordering();
         let direction = direction.keyword();
         match (search, order_by) {
-            (Some(search), _) if self.order.is_none() => sql!(
-                "CASE WHEN {address} IN (u.public_email, u.email) THEN 0 WHEN u.username = {whole} THEN 1 \
-                 WHEN u.folded_name = {whole} THEN 2 ELSE 3 END, u.folded_name, u.id",
-                address = search.address,
-                whole = search.whole
-            ),
+            (Some(search), _) if self.order.is_none() => {
+                sql!("{rank}, u.folded_name, u.id", rank = search::rank(search))
+            }
             (_, OrderBy::Name | OrderBy::UpdatedAt) => {
                 sql!("{column} {direction}, u.id {direction}", column = column(order_by), direction)
             }
@@ -222,72 +214,10 @@ impl Filter {
                 count = pairs.len(),
                 pairs = json!(pairs)
             ),
-            Self::StrangersSearch(search) => sql!(
-                "u.public_email = {address} OR EXISTS (SELECT 1 FROM users c WHERE c.id = u.id AND ({matches}))",
-                address = search.address,
-                matches = match search.key() {
-                    Some(_) => has_terms(search),
-                    None => Sql::join(starts(search), " OR "),
-                }
-            ),
+            Self::StrangersSearch(search) => search::finds_publicly(search),
             Self::Search(search, searcher) => {
-                let found = [by_text(search)]
-                    .into_iter()
-                    .chain(search.address.iter().map(|it| by_address(it, *searcher)));
-                sql!("u.id IN ({found})", found = Sql::join(found, " UNION "))
+                sql!("u.id IN ({found})", found = search::found(search, *searcher))
             }
         }
     }
-}
-
-/// Sorts after any text that starts with what it is appended to.
-const LAST_CHARACTER: char = char::MAX;
-
-fn by_text(search: &Search) -> Sql {
-    let Some(key) = search.key() else {
-        let ids = starts(search).map(|starts| sql!("SELECT c.id FROM users c WHERE {starts}", starts));
-        return Sql::join(ids, " UNION ");
-    };
-    let under_key = sql!("s.suffix BETWEEN {key} AND {end}", end = format!("{key}{LAST_CHARACTER}"), key);
-    if search.is_its_key() {
-        return sql!("SELECT s.user_id FROM search_suffixes s WHERE {under_key}", under_key);
-    }
-    sql!(
-        "SELECT c.id FROM search_suffixes s CROSS JOIN users c ON c.id = s.user_id WHERE {under_key} AND ({has_terms})",
-        under_key,
-        has_terms = has_terms(search)
-    )
-}
-
-/// Whether the text starts the name of `users c`, and whether the username.
-fn starts(search: &Search) -> [Sql; 2] {
-    let (start, end) = (&search.whole, format!("{}{LAST_CHARACTER}", search.whole));
-    ["c.folded_name", "c.username"].map(|column| {
-        sql!("{start} <> '' AND {column} BETWEEN {start} AND {end}", start, column = Sql::raw(column), end)
-    })
-}
-
-/// Whether the name or the username of `users c` has every term.
-fn has_terms(search: &Search) -> Sql {
-    // A space before a short term, and before each word of the text, makes it match the start of a word.
-    let starts = search.short_terms.iter().map(|term| format!(" {term}"));
-    sql!(
-        "NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || c.folded_name, value) = 0) \
-         OR NOT EXISTS (SELECT 1 FROM ({terms}) WHERE instr(' ' || lower(c.username), value) = 0)",
-        terms = Sql::list(search.substrings.iter().cloned().chain(starts))
-    )
-}
-
-fn by_address(address: &str, searcher: Searcher) -> Sql {
-    let findable = match searcher {
-        Searcher::Admin => Sql::raw("e.is_primary OR e.confirmed_at IS NOT NULL"),
-        Searcher::User(me) => {
-            sql!("c.public_email = e.email OR (e.is_primary AND (NOT c.private_profile OR c.id = {me}))", me)
-        }
-    };
-    sql!(
-        "SELECT c.id FROM emails e JOIN users c ON c.id = e.user_id WHERE e.email = {address} AND ({findable})",
-        address,
-        findable
-    )
 }

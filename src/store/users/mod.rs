@@ -2,6 +2,7 @@
 
 pub mod limits;
 pub mod list;
+pub mod search;
 pub mod write;
 
 use serde::{Deserialize, Serialize};
@@ -14,11 +15,12 @@ use super::users::limits::UserLimits;
 use super::{
     AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, emails, embedded, flag, id, ids, sql,
 };
+use crate::model::email::Mailbox;
 use crate::model::password::PasswordHash;
 use crate::model::profile::ProfileField;
 use crate::model::state::State;
-use crate::model::text;
 use crate::model::time::{Date, Timestamp};
+use crate::model::{text, unicode};
 
 pub const ROOT_ID: i64 = 1;
 
@@ -35,12 +37,14 @@ pub enum UserRef {
 impl UserRef {
     /// All digits is an id, and anything else a username.
     pub fn parse(text: &str) -> Self {
-        parse_id(text).map_or_else(|| Self::Username(text.to_owned()), Self::Id)
+        let text = text::identifier(text);
+        parse_id(&text).map_or(Self::Username(text), Self::Id)
     }
 }
 
 /// Digits beyond every id are an id that nothing has.
 pub fn parse_id(text: &str) -> Option<i64> {
+    let text = unicode::visible(text);
     let is_digits = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     is_digits.then(|| text.parse().unwrap_or(MAX_ID).min(MAX_ID))
 }
@@ -213,12 +217,13 @@ pub fn basic(user: &dyn AsId<Users>) -> Query<Option<BasicUser>> {
     Query::json(basic_json(sql!("{user}", user)))
 }
 
-pub fn by_public_email(address: &str) -> Id<Users> {
-    id!(
-        "(SELECT u.id FROM emails e JOIN users u ON u.id = e.user_id WHERE e.email = {address} \
-         AND u.public_email = e.email)",
-        address
-    )
+pub fn by_public_email(mailbox: &Mailbox) -> Id<Users> {
+    emails::first_user(mailbox, |address| {
+        sql!(
+            "SELECT u.id FROM emails e JOIN users u ON u.id = e.user_id WHERE e.email = {address} AND u.public_email = e.email",
+            address
+        )
+    })
 }
 
 /// Those of the ids and usernames that exist, by id.

@@ -9,7 +9,7 @@ use crate::model::password::PasswordHash;
 use crate::model::state::State;
 use crate::model::time::Timestamp;
 use crate::model::{search, text};
-use crate::store::{AsId, Bind, Condition, Ids, Sql, Users, condition, sql};
+use crate::store::{AsId, Bind, Condition, Ids, Sql, Users, condition, search_names, sql};
 
 /// A column that an edit may set, with its value for people and for SQL.
 pub struct Cell {
@@ -65,11 +65,12 @@ pub fn insert(
     let id = super::UserRef::Username(username.clone()).as_id();
     [
         sql!(
-            "INSERT INTO users ({columns}, folded_name, password_hash, created_by_id, created_at, updated_at) \
-             VALUES ({values}, {folded_name}, {password}, {creator}, {now}, {now})",
+            "INSERT INTO users ({columns}, folded_name, search_name, password_hash, created_by_id, created_at, updated_at) \
+             VALUES ({values}, {folded_name}, {search_name}, {password}, {creator}, {now}, {now})",
             columns = Sql::join(cells.iter().map(|cell| Sql::raw(cell.column)), ", "),
             values = Sql::join(cells.into_iter().map(|cell| cell.bound), ", "),
             folded_name = text::fold(&user.name),
+            search_name = search::stored_name(&user.name),
             password = password.map(PasswordHash::as_stored),
             creator,
             now
@@ -81,7 +82,7 @@ pub fn insert(
             id,
             now
         ),
-        index(&id, search::index_keys(&user.name, username)),
+        search_names::index(&id, search::index_keys(&user.name, username)),
         Sql::raw("UPDATE counters SET value = value + 1 WHERE name = 'users'"),
     ]
 }
@@ -114,35 +115,6 @@ pub fn is_as_read(user: &User) -> Condition {
         username = user.username,
         name = user.name,
         admin = user.admin
-    )
-}
-
-pub fn reindex(before: &User, after: &User) -> [Sql; 3] {
-    let (old, new) = (
-        search::index_keys(&before.name, &before.username),
-        search::index_keys(&after.name, &after.username),
-    );
-    let id = before.id;
-    [
-        sql!("UPDATE users SET folded_name = {folded} WHERE id = {id}", folded = text::fold(&after.name), id),
-        unindex(id, &old - &new),
-        index(&id, &new - &old),
-    ]
-}
-
-fn index(user: &dyn AsId<Users>, keys: impl IntoIterator<Item = String>) -> Sql {
-    sql!(
-        "INSERT OR IGNORE INTO search_suffixes (suffix, user_id) SELECT value, {user} FROM ({keys})",
-        user,
-        keys = Sql::list(keys)
-    )
-}
-
-fn unindex(id: i64, keys: impl IntoIterator<Item = String>) -> Sql {
-    sql!(
-        "DELETE FROM search_suffixes WHERE suffix IN ({keys}) AND user_id = {id}",
-        keys = Sql::list(keys),
-        id
     )
 }
 
@@ -222,7 +194,7 @@ pub fn delete(user: &User) -> [Sql; 4] {
     let id = user.id;
     [
         remember_username(user),
-        unindex(id, search::index_keys(&user.name, &user.username)),
+        search_names::unindex(user),
         sql!("DELETE FROM users WHERE id = {id}", id),
         Sql::raw("UPDATE counters SET value = value - 1 WHERE name = 'users'"),
     ]

@@ -110,8 +110,8 @@ fn an_admin_is_lowered_and_never_raised() {
 fn a_scim_post_for_a_linked_account_suspends_whatever_else_it_holds() {
     for (path, wrong) in [
         ("/Users", json!({ "title": { "a": 1 } })),
-        ("/Users", json!({ "userName": 7 })),
-        ("/Users", json!({ "schemas": ["other"] })),
+        ("/Users", json!({ "userName": true })),
+        ("/Users", json!({ "schemas": ["urn:ietf:params:scim:schemas:core:2.0:Group"] })),
         ("/Users", json!({ "nickName": "n".repeat(20_000) })),
         ("/Users?attributes=%FF", json!({})),
     ] {
@@ -138,7 +138,7 @@ fn members_leave_a_scim_group_whatever_else_is_refused() {
     let patch = |other: Value| okta.draft("PATCH", &at(&prod), json!({ "Operations": [other, removal] }));
     for (request, status, does_ann_leave) in [
         (put(json!("Taken"), references(&[&bob, &cyd])), 409, true),
-        (put(json!(7), references(&[&bob, &cyd])), 400, true),
+        (put(json!(true), references(&[&bob, &cyd])), 400, true),
         (patch(json!({ "op": "replace", "path": "unknown", "value": 1 })), 400, true),
         (patch(json!({ "op": "replace", "value": { "displayName": "Taken" } })), 409, true),
         (put(json!("Prod"), json!("bob")), 400, false),

@@ -77,13 +77,18 @@ impl<'a> Sender<'a> {
     pub fn signed(&self, id: &str, body: impl Into<Vec<u8>>) -> Draft {
         let body = body.into();
         let now = real_seconds() + self.clock_lead.get();
-        let key = BASE64.decode(self.secret.strip_prefix("whsec_").unwrap().as_bytes()).unwrap();
-        let mut mac = Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap();
-        mac.update(&[format!("{id}.{now}.").as_bytes(), &body].concat());
+        let signature = self.signature(id, now, &body);
         self.unsigned(body)
             .header("webhook-id", id)
             .header("webhook-timestamp", &now.to_string())
-            .header("webhook-signature", &format!("v1,{}", BASE64.encode(&mac.finalize().into_bytes())))
+            .header("webhook-signature", &signature)
+    }
+
+    pub fn signature(&self, id: &str, now: i64, body: &[u8]) -> String {
+        let key = BASE64.decode(self.secret.strip_prefix("whsec_").unwrap().as_bytes()).unwrap();
+        let mut mac = Hmac::<sha2::Sha256>::new_from_slice(&key).unwrap();
+        mac.update(&[format!("{id}.{now}.").as_bytes(), body].concat());
+        format!("v1,{}", BASE64.encode(&mac.finalize().into_bytes()))
     }
 
     /// With a new message id, and the credential of its kind.

@@ -11,21 +11,30 @@ enum Who {
     TokenHolder,
     OwesCode,
     OwesPassword,
+    OwesTwoFactor,
     SignedIn,
     /// Signed in before the block.
     Blocked,
 }
 
-const EVERYONE: &[Who] =
-    &[Who::Stranger, Who::TokenHolder, Who::OwesCode, Who::OwesPassword, Who::SignedIn, Who::Blocked];
+const EVERYONE: &[Who] = &[
+    Who::Stranger,
+    Who::TokenHolder,
+    Who::OwesCode,
+    Who::OwesPassword,
+    Who::OwesTwoFactor,
+    Who::SignedIn,
+    Who::Blocked,
+];
 
 /// Verbs and a path, and who is let in. The rest are sent to sign in.
-const TABLE: [(&str, &[Who]); 15] = [
+const TABLE: [(&str, &[Who]); 16] = [
     ("GET /", EVERYONE),
     ("GET /-/style.css", EVERYONE),
     ("GET,POST /-/sign_in", EVERYONE),
     ("GET,POST /-/sign_in/code", &[Who::OwesCode]),
     ("GET,POST /-/sign_in/password", &[Who::OwesPassword]),
+    ("GET,POST /-/sign_in/two_factor", &[Who::OwesTwoFactor]),
     ("POST /-/sign_out", EVERYONE),
     ("GET,POST /-/password/new", EVERYONE),
     ("GET,POST /-/confirmation/new", EVERYONE),
@@ -49,7 +58,13 @@ fn browsers(app: &App) -> Vec<(Who, Browser)> {
     let blocked = app.signed_in("dee");
     app.root.post(&format!("/users/{}/block", dee.id), json!({})).expect(201);
     with_token.client = with_token.client.with_token(&app.admin("ada").token);
-    let browsers = [app.browser(), with_token, owes_code, owes_password, app.signed_in("cyd"), blocked];
+    let (eve, owes_two_factor) = (app.member("eve"), app.browser());
+    let strict = json!({ "name": "S", "path": "strict", "require_two_factor_authentication": true, "two_factor_grace_period": 0 });
+    app.root.post("/groups", strict).expect(201);
+    app.root.post("/groups/strict/members", json!({ "user_id": eve.id, "access_level": 10 })).expect(201);
+    owes_two_factor.sign_in("eve", PASSWORD).leads_to("/-/sign_in/two_factor");
+    let browsers =
+        [app.browser(), with_token, owes_code, owes_password, owes_two_factor, app.signed_in("cyd"), blocked];
     EVERYONE.iter().copied().zip(browsers).collect()
 }
 

@@ -136,6 +136,10 @@ fn tokens() -> Vec<Row> {
         row("GET /personal_access_tokens/self", signed_in(200))
             .except(&read_only, 200)
             .except(&[Who::Sudo], 400),
+        row("GET /personal_access_tokens/self/associations", signed_in(200))
+            .except(&[Who::ReadUser], 200)
+            .except(&[Who::Sudo], 400),
+        row("GET ~/api/v3/user", signed_in(200)).except(&[Who::ReadUser], 200),
         row("DELETE /personal_access_tokens/self", signed_in(204))
             .except(&read_only, 204)
             .except(&[Who::Sudo], 400),
@@ -149,6 +153,13 @@ fn namespaces() -> Vec<Row> {
         row("GET /groups", anyone(200)),
         row("POST /groups", signed_in(201)).with(json!({ "name": "New", "path": "new" })),
         row("GET /groups/team", [404, 404, 200, 200]),
+        row("PUT /groups/team", members(200)).with(json!({ "path": "crew", "visibility": "public" })),
+        row("GET /groups/team/subgroups", [404, 404, 200, 200]),
+        row("GET /groups/team/descendant_groups", [404, 404, 200, 200]),
+        row("GET /groups/team/projects", [404, 404, 200, 200]),
+        row("GET /namespaces?search=ann", signed_in(200)),
+        row("GET /namespaces/ann", members(200)),
+        row("PUT /projects/ann%2Fapp", members(200)).with(json!({ "path": "site" })),
         row("DELETE /groups/team", members(202)),
         row("GET /groups/team/members", members(200)),
         row("POST /groups/team/members", members(201)).with(newcomer.clone()),

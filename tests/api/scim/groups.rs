@@ -39,8 +39,8 @@ fn any_name_gives_a_path_of_its_own() {
     for (name, start) in [
         ("Users", "users-group"),
         ("X", "x-group"),
-        ("開発", "group-"),
-        ("営業", "group-"),
+        ("開発", "kaifa"),
+        ("🎉", "group-"),
         ("2027", "group-"),
         ("team.git", "team-git"),
         ("Team/Git", "team-git-"),
@@ -114,7 +114,7 @@ fn a_refused_patch_moves_no_member() {
             "invalidValue",
             "Each of members needs a value",
         ),
-        ("add", "members", json!("a"), 400, "invalidValue", "members must be a list"),
+        ("add", "members", json!("a"), 400, "invalidValue", "members must be an object"),
         (
             "add",
             "members.value",

@@ -51,21 +51,16 @@ fn two_sources_of_one_user_keep_apart() {
 }
 
 #[test]
-fn a_path_that_is_not_the_sources_is_409() {
+fn a_group_never_gets_a_path_that_is_anothers() {
     let app = App::start();
     let (okta, entra) = (Provider::new(&app, "okta"), Provider::new(&app, "entra"));
     app.root.post("/groups", json!({ "name": "Ops", "path": "ops" })).expect(201);
     entra.group("Team", &[]);
-    for (name, path) in [("Ops", "ops"), ("Team", "team"), ("Root", "root")] {
-        let refusal = okta.send("POST", "/Groups", json!({ "displayName": name })).expect(409);
-        assert!(
-            refusal["detail"]
-                .as_str()
-                .unwrap()
-                .starts_with(&format!("The path {path} has already been taken"))
-        );
+    for name in ["Ops", "Team", "Root"] {
+        okta.group(name, &[]);
+        assert_eq!(app.root.get(&format!("/groups/{name}-2")).expect(200)["name"], name);
     }
-    assert_eq!(okta.get("/Groups").expect(200)["totalResults"], 0);
+    assert_eq!(okta.get("/Groups").expect(200)["totalResults"], 3);
 }
 
 #[test]

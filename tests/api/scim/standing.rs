@@ -54,7 +54,7 @@ fn a_suspension_applies_when_the_rest_is_refused_and_a_resume_does_not() {
             ("PATCH", 400, beside(json!("no operation"))),
             ("PATCH", 409, beside(set("emails", json!([{ "value": "bob@example.com" }])))),
             ("PATCH", 400, patch_of(json!([{ "op": "add", "value": { "name": 1, "active": active } }]))),
-            ("PATCH", 400, json!({ "schemas": [USER], "Operations": [set("active", json!(active))] })),
+            ("PATCH", 400, beside(set("title", json!(true)))),
             ("PUT", 400, json!({ "title": "New", "active": active })),
         ]
     };

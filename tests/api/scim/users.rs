@@ -116,7 +116,7 @@ fn each_change_is_one_audit_event_and_each_request_one_delivery() {
         pick(&app.last_audit(), "change from to"),
         json!(["scim_attributes", { "locale": null }, { "locale": "fr" }])
     );
-    okta.replace(&ann, "locale", 7).expect(400);
+    okta.replace(&ann, "locale", true).expect(400);
     assert_eq!(app.count("audit_events"), before + 2);
     okta.delete(&at(&ann)).expect(204);
 
@@ -141,14 +141,13 @@ fn bad_data_is_named_and_changes_nothing() {
     for (more, detail) in [
         (json!({ "userName": null }), "userName is required"),
         (json!({ "userName": " " }), "userName is required"),
-        (json!({ "userName": 7 }), "userName must be a string"),
+        (json!({ "userName": true }), "userName must be a string"),
         (json!({ "userName": "a\nb" }), "userName must not contain line breaks or other control characters"),
         (json!({ "externalId": "a".repeat(256) }), "externalId is too long (maximum is 255 characters)"),
         (json!({ "active": "maybe" }), "active must be true or false"),
-        (json!({ "name": "Bob" }), "name must be an object"),
+        (json!({ "name": 7 }), "name must be an object"),
         (json!({ "name": { "middleName": "a\0" } }), "name.middleName must not contain control characters"),
-        (json!({ "emails": "bob@example.com" }), "emails must be a list"),
-        (json!({ "emails": ["bob@example.com"] }), "emails must be an object"),
+        (json!({ "emails": [true] }), "emails must be an object"),
         (json!({ "emails": [primary("a@b"), primary("c@d")] }), "emails has more than one primary value"),
         (json!({ "emails": [primary("bob")] }), "Email is invalid"),
         (json!({ "title": "a".repeat(201) }), "Job title is too long (maximum is 200 characters)"),

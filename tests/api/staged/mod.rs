@@ -13,3 +13,4 @@ mod scim;
 mod settings;
 mod status_cache;
 mod time;
+mod token_lines;

@@ -109,7 +109,12 @@ impl Browser {
 
     pub fn begin_two_factor(&self) -> Authenticator {
         assert_eq!(self.act("begin_two_factor", &[]).status, 303);
-        let key = self.get("/-/account").between("<code class=\"secret\">", "<").remove(0).replace(' ', "");
+        self.scan("/-/account")
+    }
+
+    /// Pairs an app with the key that the page shows.
+    pub fn scan(&self, page: &str) -> Authenticator {
+        let key = self.get(page).between("<code class=\"secret\">", "<").remove(0).replace(' ', "");
         let key = data_encoding::BASE32_NOPAD.decode(key.as_bytes()).unwrap();
         Authenticator {
             totp: totp_rs::Builder::new().with_secret(key).build().unwrap(),

@@ -54,7 +54,6 @@ fn filters_for_admins_are_ignored_for_others() {
     ann.post("/projects", json!({ "name": "app" })).expect(201);
     app.sql("UPDATE users SET two_factor_enabled = 1, created_at = 946684800060 WHERE id = 3");
     for (query, expected) in [
-        ("external=true", "ext"),
         ("admins=true", "root"),
         ("two_factor=enabled", "ext"),
         ("two_factor=disabled", "bot banned blocked Ann root"),

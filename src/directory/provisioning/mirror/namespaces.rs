@@ -206,7 +206,7 @@ impl Location {
 }
 
 fn top_level(name: &str, path: String) -> NewNamespace {
-    let (parent_path, visibility, description, source_ref) = Default::default();
+    let (parent_path, visibility, description, settings, source_ref) = Default::default();
     NewNamespace {
         kind: NamespaceKind::Group,
         name: name.to_owned(),
@@ -214,6 +214,7 @@ fn top_level(name: &str, path: String) -> NewNamespace {
         parent_path,
         visibility,
         description,
+        settings,
         source_ref,
     }
 }

@@ -187,7 +187,16 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             }
         }
-        // No attribute is a number, so what is left is a JSON string.
+        // No attribute is a number, so what is left is text. Some providers leave out its quotes, or use single ones.
+        if let Some((text, rest)) =
+            self.rest.trim_start().strip_prefix('\'').and_then(|rest| rest.split_once('\''))
+        {
+            self.rest = rest;
+            return Ok(text.into());
+        }
+        if self.rest.trim_start().starts_with(|first| !"\"'()[]{".contains(first)) {
+            return Ok(self.word().into());
+        }
         let mut strings = serde_json::Deserializer::from_str(self.rest).into_iter::<String>();
         let text = strings.next().and_then(Result::ok);
         let text = text.ok_or_else(|| self.expected("a string in double quotes, true, false or null"))?;

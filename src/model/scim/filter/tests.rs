@@ -60,7 +60,7 @@ fn names_what_is_wrong() {
         ("", "ends where it needs an attribute"),
         ("title", "ends where it needs an operator"),
         ("title is 1", "needs an operator at: is 1"),
-        ("title eq 'a'", "needs a string in double quotes, true, false or null at: 'a'"),
+        ("title eq 'a", "needs a string in double quotes, true, false or null at: 'a"),
         ("title eq \"a", "needs a string in double quotes, true, false or null at: \"a"),
         ("title pr)", "needs its end at: )"),
         ("(title pr", "ends where it needs )"),

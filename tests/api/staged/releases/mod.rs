@@ -2,6 +2,7 @@
 //!
 //! `tests/fixtures` has a database of each release with every kind of record. None is ever edited.
 
+mod older_text;
 mod record;
 mod upgrade;
 
@@ -79,7 +80,7 @@ impl Release {
             Database::migrations().into_iter().partition(|(name, _)| self.migrations.contains_key(name));
         released.iter().for_each(|(_, sql)| database.0.execute_batch(sql).unwrap());
         database.replace_contents(&self.tables);
-        database.0.execute_batch(more).unwrap();
+        more.lines().for_each(|line| database.0.execute_batch(line).unwrap());
         later.iter().for_each(|(_, sql)| database.0.execute_batch(sql).unwrap());
         let stage = Stage::on(database);
         stage.now.set(self.now);

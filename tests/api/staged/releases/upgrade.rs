@@ -5,7 +5,7 @@ use crate::provisioning::sender::*;
 use crate::support::*;
 
 /// With the sender of its source `payroll`, whose user Dee is 12.
-fn check(more: &str, check: impl Fn(&App, &Sender)) {
+pub fn check(more: &str, check: impl Fn(&App, &Sender)) {
     let release = Release::all().into_iter().find(|release| release.migrations.len() == 5).unwrap();
     let (app, _) = release.open_after(more);
     let payroll = Sender::of(&app, &serde_json::from_str(&release.secret("source")).unwrap());
@@ -13,7 +13,7 @@ fn check(more: &str, check: impl Fn(&App, &Sender)) {
     check(&app, &payroll);
 }
 
-fn provision(payroll: &Sender, second: i64, username: &str, more: Value) -> Answer {
+pub fn provision(payroll: &Sender, second: i64, username: &str, more: Value) -> Answer {
     payroll
         .signed(&format!("new-{second}"), event("provisioned", second, record(username, more)).to_string())
         .send()

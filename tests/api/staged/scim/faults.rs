@@ -28,7 +28,7 @@ fn start() -> (App, Rc<Stage>, Provider, Vec<Write>) {
         ("POST", "/Users".to_owned(), person("linked"), [201, 409]),
         ("PUT", at(ann), with(person("ann"), moved.clone()), [200, 200]),
         ("PATCH", at(ann), replace(&moved), [200, 200]),
-        ("PATCH", at(ann), replace(&json!({ "active": false, "title": 1 })), [400, 400]),
+        ("PATCH", at(ann), replace(&json!({ "active": false, "title": true })), [400, 400]),
         ("PATCH", at(ann), replace(&json!({ "active": false, "userName": bob["userName"] })), [409, 409]),
         ("DELETE", at(ann), Value::Null, [204, 404]),
         ("DELETE", at(admin), Value::Null, [204, 404]),
