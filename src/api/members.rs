@@ -15,6 +15,7 @@ use crate::directory::{Caller, access, search_index};
 use crate::http::params::{AtLeastOne, AtMostOne, Patch, params};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::NamespaceKind;
+use crate::model::text;
 use crate::model::time::{Date, Timestamp};
 use crate::store::Ids;
 use crate::store::member_lists::{self, Member, MemberSearch};
@@ -143,8 +144,12 @@ params! {
 impl Who {
     fn distinct(self) -> Result<Vec<UserRef>> {
         let ids: BTreeSet<i64> = self.user_id.into_iter().flatten().collect();
-        let names: BTreeSet<_> =
-            self.username.into_iter().flatten().map(|it| it.to_ascii_lowercase()).collect();
+        let names: BTreeSet<_> = self
+            .username
+            .into_iter()
+            .flatten()
+            .map(|it| text::identifier(&it).to_ascii_lowercase())
+            .collect();
         let users: Vec<_> =
             ids.into_iter().map(UserRef::Id).chain(names.into_iter().map(UserRef::Username)).collect();
         match users.len() {

@@ -6,7 +6,9 @@ use super::members::{self, LASTING_OWNER, LastOwner};
 use super::{Change, NamespaceEdit, namespaces};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::{MAINTAINER, MINIMAL_ACCESS, NamespaceKind, OWNER, role_name};
-use crate::model::namespace_settings::{Creators, PROJECT_CREATION_LEVEL, SUBGROUP_CREATION_LEVEL};
+use crate::model::namespace_settings::{
+    Creators, NamespaceSettings, PROJECT_CREATION_LEVEL, SUBGROUP_CREATION_LEVEL,
+};
 use crate::store::member_lists::Member;
 use crate::store::members::{Grant, Inherited, Members};
 use crate::store::namespaces::{Namespace, NamespaceRef, NewNamespace};
@@ -27,9 +29,7 @@ pub fn create_group(
         require_creator(change, creator, parent, SUBGROUP_CREATION_LEVEL)?;
         place_in(parent, &mut new)?;
     }
-    if new.settings.requires_two_factor() {
-        require_admin_for_two_factor(change)?;
-    }
+    require_admin_to_tighten(change, &NamespaceSettings::default(), &new.settings)?;
     namespaces::create(change, new, Some(creator.id))
 }
 
@@ -77,22 +77,22 @@ pub fn update(
             namespace.full_path
         )));
     }
-    let (old, new) = (&namespace.settings, &edited.settings);
-    if new.requires_two_factor()
-        && (!old.requires_two_factor() || new.two_factor_grace() < old.two_factor_grace())
-    {
-        require_admin_for_two_factor(change)?;
-    }
+    require_admin_to_tighten(change, &namespace.settings, &edited.settings)?;
     namespaces::update(change, namespace, &edited);
     Ok(())
 }
 
 /// Anyone can add anyone to a group, so its Owner must not be able to decide how its members sign in.
-fn require_admin_for_two_factor(change: &Change) -> Result<()> {
-    let refusal = || {
-        Error::against_rule("Only an admin can require two-factor authentication or shorten its grace period")
-    };
-    change.author.caller()?.viewer.is_admin().then_some(()).ok_or_else(refusal)
+/// The grace is guarded while the rule is off too, since an admin who turns it on may not look at it.
+fn require_admin_to_tighten(change: &Change, old: &NamespaceSettings, new: &NamespaceSettings) -> Result<()> {
+    let is_tighter = (new.requires_two_factor() && !old.requires_two_factor())
+        || new.two_factor_grace() < old.two_factor_grace();
+    if is_tighter && !change.author.caller()?.viewer.is_admin() {
+        return Err(Error::against_rule(
+            "Only an admin can require two-factor authentication or shorten its grace period",
+        ));
+    }
+    Ok(())
 }
 
 /// `setting` is the creation level that decides it in a group.

@@ -8,7 +8,7 @@ use data_encoding::HEXUPPER;
 use pgp::packet::{PacketHeader, PublicKey};
 use pgp::types::{KeyDetails, KeyVersion, PacketLength, PublicParams, Tag};
 
-use super::key_file::Mistaken;
+use super::key_file::{self, Mistaken};
 
 pub use self::armor::write as armor;
 
@@ -44,7 +44,7 @@ pub enum GpgKeyError {
     )]
     SshKey,
     #[error(
-        "is invalid. It is a signature, a message or a certificate, not a GPG key. Send the output of {EXPORT}"
+        "is invalid. It is a signature, a revocation, a message or a certificate, not a GPG key. Send the output of {EXPORT}"
     )]
     OtherBlock,
     #[error(
@@ -59,6 +59,8 @@ pub enum GpgKeyError {
         "is invalid. It is a key of another OpenPGP version than 4 or 6: make a new one with gpg --full-generate-key"
     )]
     UnsupportedVersion,
+    #[error("is invalid. It is a key of more than 16,384 bits: make a new one with gpg --full-generate-key")]
+    TooManyBits,
     #[error(
         "is invalid. The key's data is cut short, damaged or not that of a public key. Export it again with {EXPORT}, and send it as a file (curl -F key=@FILE)"
     )]
@@ -68,6 +70,13 @@ pub enum GpgKeyError {
 impl GpgKey {
     /// Checks the block's structure and its primary key. Signatures are not verified.
     pub fn parse(pasted: &str) -> Result<Self, GpgKeyError> {
+        Self::read(pasted).or_else(|problem| {
+            let mut readings = key_file::decodings(pasted).map(|text| Self::read(&text));
+            readings.find(|it| matches!(it, Ok(_) | Err(GpgKeyError::PrivateKey))).unwrap_or(Err(problem))
+        })
+    }
+
+    fn read(pasted: &str) -> Result<Self, GpgKeyError> {
         let text =
             pasted.trim_matches(|it: char| it.is_whitespace() || matches!(it, '\u{feff}' | '\u{200b}'));
         if text.is_empty() {
@@ -135,6 +144,8 @@ fn primary_key(mut packets: &[u8]) -> Result<(PacketHeader, &[u8]), GpgKeyError>
         Err(GpgKeyError::SeveralKeys)
     } else if first.0.tag() == Tag::PublicKey && signed {
         Ok(first)
+    } else if first.0.tag() == Tag::Signature {
+        Err(GpgKeyError::OtherBlock)
     } else {
         Err(GpgKeyError::Unreadable)
     }
@@ -156,6 +167,7 @@ fn fingerprint(header: PacketHeader, mut body: &[u8]) -> Result<String, GpgKeyEr
     // Checked here because `pgp` panics when asked for the fingerprint of some other versions.
     match body.first().copied().map(KeyVersion::from) {
         Some(KeyVersion::V4 | KeyVersion::V6) if body.len() <= MAX_PRIMARY_KEY_BYTES => {}
+        Some(KeyVersion::V4 | KeyVersion::V6) => return Err(GpgKeyError::TooManyBits),
         Some(KeyVersion::V2 | KeyVersion::V3 | KeyVersion::V5) => {
             return Err(GpgKeyError::UnsupportedVersion);
         }

@@ -22,6 +22,35 @@ pub fn text(bytes: &[u8], charset: Option<&str>) -> String {
     }
 }
 
+/// What the text was before an encoding too many: of a URL, a form, JSON, HTML, a mail or a chat's code block, or base64.
+pub fn decodings(pasted: &str) -> impl Iterator<Item = String> {
+    const ESCAPES: [(&str, &str); 9] = [
+        ("\\r", "\r"),
+        ("\\n", "\n"),
+        ("\\/", "/"),
+        ("\\u002B", "+"),
+        ("<br>", "\n"),
+        ("&#43;", "+"),
+        ("&#x2B;", "+"),
+        ("&#x2F;", "/"),
+        ("```", ""),
+    ];
+    let unescape = |text: &str| {
+        let text = ESCAPES.iter().fold(text.to_owned(), |text, (escape, meant)| text.replace(escape, meant));
+        percent_encoding::percent_decode_str(&text).decode_utf8_lossy().into_owned()
+    };
+    let digits: String = pasted.split_whitespace().collect();
+    [
+        Some(unescape(pasted)),
+        (!pasted.contains(' ')).then(|| unescape(&pasted.replace('+', " "))),
+        Some(pasted.replace("=\r\n", "").replace("=\n", "").replace("=3D", "=")),
+        BASE64.decode(digits.as_bytes()).ok().and_then(|bytes| String::from_utf8(bytes).ok()),
+    ]
+    .into_iter()
+    .flatten()
+    .filter(move |it| it != pasted && !it.trim().is_empty())
+}
+
 /// What people send in place of a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Mistaken {
@@ -76,7 +105,7 @@ impl Mistaken {
             Some(Self::Token)
         } else if text.contains("SHA256:")
             || text.contains("MD5:")
-            || ["pub", "sec"].contains(&first_word)
+            || text.lines().any(|line| line.starts_with("pub ") || line.starts_with("sec "))
             || (text.len() >= 8 && text.split_whitespace().all(is_hex))
         {
             Some(Self::Fingerprint)

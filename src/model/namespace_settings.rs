@@ -195,6 +195,6 @@ impl NamespaceSettings {
 
     /// In milliseconds.
     pub fn two_factor_grace(&self) -> i64 {
-        self.of_group(TWO_FACTOR_GRACE).as_i64().unwrap_or_default() * HOUR
+        self.of_group(TWO_FACTOR_GRACE).as_i64().unwrap_or_default().clamp(0, i32::MAX.into()) * HOUR
     }
 }

@@ -26,7 +26,8 @@ impl ProfileField {
             Self::Bio => text::lines(typed, 255)?,
             Self::Pronouns => text::line(typed, 50)?,
             Self::JobTitle => text::line(typed, 200)?,
-            _ => text::line(typed, 500)?,
+            Self::Location | Self::Organization => text::line(typed, 500)?,
+            _ => text::line(&text::identifier(typed), 500)?,
         };
         match self {
             _ if value.is_empty() => Ok(value),

@@ -27,7 +27,7 @@ pub fn create(
     name: &str,
     kind: SourceKind,
 ) -> Result<Query<(Source, Secret)>> {
-    let name = parse_name(name).map_err(|problem| Error::invalid("name", problem))?;
+    let name = parse_name(&text::identifier(name)).map_err(|problem| Error::invalid("name", problem))?;
     let ((secret, stored), now) = (new_secret(change.context, kind)?, change.now);
     change.require(!identities::is_source(&name), Error::conflict("Name has already been taken"));
     change.require(

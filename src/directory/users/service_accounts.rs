@@ -11,10 +11,12 @@ use crate::store::users::Editable;
 pub fn create(change: &mut Change, rights: AdminRights, given: AccountEdit) -> Result<UserHandle> {
     let made_up = format!("service_account_{}", HEXLOWER.encode(&change.context.random::<16>()?));
     let site = url::Url::parse(&change.context.base_url).map_err(Error::internal)?;
+    // An IP address is no domain of mail.
+    let domain = site.domain().unwrap_or("roster.invalid");
     let admin = AdminEdit { bot: Some(true), confirm_email: given.email.is_none(), ..AdminEdit::default() };
     let account = AccountEdit {
         name: given.name.or(Some("Service account user".to_owned())),
-        email: given.email.or(Some(format!("{made_up}@noreply.{}", site.host_str().unwrap_or_default()))),
+        email: given.email.or(Some(format!("{made_up}@noreply.{domain}"))),
         username: given.username.or(Some(made_up)),
         ..given
     };

@@ -116,7 +116,13 @@ impl Params {
                     side.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }).collect();
                 percent_decode(&spaced).collect::<Vec<u8>>()
             });
-            let name = text_of("a parameter's name", &sides.next().unwrap_or_default(), charset)?;
+            let name = sides.next().unwrap_or_default();
+            if str::from_utf8(&name).is_err() && form.iter().any(|byte| *byte < b'\t') && charset.is_none() {
+                return Err(Error::parameters(
+                    "body is a binary file, not a form. Send it as a file, as in curl -F key=@FILE",
+                ));
+            }
+            let name = text_of("a parameter's name", &name, charset)?;
             // No name starts so. The quotes are those that a Windows shell passes on.
             if name
                 .trim_start_matches(|it: char| it.is_whitespace() || "'\"\u{feff}".contains(it))

@@ -44,12 +44,10 @@ pub fn repairs(text: &str) -> impl Iterator<Item = (String, Vec<u8>)> {
 
 /// The readings of the data, whatever became of the markers, the line breaks and the text around.
 fn data_in(text: &str) -> Vec<String> {
-    let escaped =
-        visible(text).replace("\\r", "\n").replace("\\n", "\n").replace("\\/", "/").replace("<br>", "\n");
-    let text = percent_encoding::percent_decode_str(&escaped).decode_utf8_lossy();
-    let text = text.split_once("KEY BLOCK").map_or(&*text, |(_, rest)| rest);
+    let text = visible(text);
+    let text = text.rsplit_once("END PGP").map_or(&*text, |(data, _)| data);
     let text =
-        text.rsplit_once("END PGP").map_or(text, |(data, _)| data).trim_end_matches(|it| !is_base64(it));
+        text.split_once("KEY BLOCK").map_or(text, |(_, rest)| rest).trim_end_matches(|it| !is_base64(it));
     // A key's packet opens with one of these two letters.
     let starts = text.match_indices(['m', 'x']).filter_map(|(at, _)| text.split_at_checked(at));
     let starts = starts.filter(|(before, data)| {

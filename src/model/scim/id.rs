@@ -4,6 +4,7 @@
 
 use super::schema::ResourceType;
 use crate::model::time::Timestamp;
+use crate::model::unicode::visible;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ScimId {
@@ -14,6 +15,7 @@ pub struct ScimId {
 impl ScimId {
     /// `None` for any text that is not exactly an id of this kind.
     pub fn parse(kind: ResourceType, text: &str) -> Option<Self> {
+        let text = visible(text);
         let mut numbers = text.split('-').skip(1);
         let row = numbers.next()?.parse().ok()?;
         let id = Self { row, created_at: Timestamp(i64::from_str_radix(numbers.next()?, 16).ok()?) };

@@ -144,7 +144,8 @@ fn each_field(kind: ResourceType, verb: Verb, fields: &Object) -> Vec<Result<Ope
 
 /// Some providers put the core attributes under their schema's URN, as is right for an extension.
 fn unnested(kind: ResourceType, fields: &Object) -> impl Iterator<Item = (&String, &Value)> {
-    let nested = field(fields, kind.urn()).and_then(Value::as_object).into_iter().flatten();
+    let nested =
+        fields.iter().filter(|(key, _)| kind.is_core_urn(key)).filter_map(|(_, it)| it.as_object()).flatten();
     // Where the two places disagree on `active`, less access wins, so that comes last.
     let suspends = |(key, value): &(&String, &Value)| {
         key.eq_ignore_ascii_case("active") && document::boolean(value) == Some(false)
@@ -156,9 +157,7 @@ fn unnested(kind: ResourceType, fields: &Object) -> impl Iterator<Item = (&Strin
 /// An unknown core attribute is refused, since it may be a misspelled `active`.
 fn is_of_another_extension(kind: ResourceType, path: &str) -> bool {
     let name = path.split('[').next().unwrap_or_default().to_ascii_lowercase();
-    name.starts_with("urn:")
-        && !name.starts_with("urn:ietf:params:scim:schemas:core:")
-        && kind.resolve(&name).is_none()
+    name.starts_with("urn:") && !name.contains(":scim:schemas:core:") && kind.resolve(&name).is_none()
 }
 
 fn is_read_only(path: &Path) -> bool {

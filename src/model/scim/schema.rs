@@ -222,18 +222,25 @@ impl ResourceType {
         (self == Self::User).then_some(&ENTERPRISE)
     }
 
+    /// Also as SCIM 1 and the drafts spelled it, which some providers still do.
+    pub fn is_core_urn(self, urn: &str) -> bool {
+        let draft = self.urn().replace("ietf:params:", "");
+        [self.urn(), &draft, "urn:scim:schemas:core:1.0"].iter().any(|it| it.eq_ignore_ascii_case(urn))
+    }
+
     /// Reads `[urn:]name[.part]`, or an extension's URN alone.
     pub fn resolve(self, text: &str) -> Option<Path> {
         let extension = self.extension();
         if let Some(extension) = extension.filter(|it| it.name.eq_ignore_ascii_case(text)) {
             return Some(vec![extension]);
         }
-        let (urn, names) = text.rsplit_once(':').map_or((None, text), |(urn, names)| (Some(urn), names));
+        let (urn, names) = split_urn(text);
         let is_open = |schema: &str| urn.is_none_or(|urn| urn.eq_ignore_ascii_case(schema));
+        let is_core = urn.is_none_or(|urn| self.is_core_urn(urn));
         let (name, part) = names.split_once('.').map_or((names, None), |(name, part)| (name, Some(part)));
 
         let own = COMMON.iter().chain(self.attributes()).find(|it| it.name.eq_ignore_ascii_case(name));
-        let mut path = match own.filter(|_| is_open(self.urn())) {
+        let mut path = match own.filter(|_| is_core) {
             Some(attribute) => vec![attribute],
             // Entra names `manager` without its URN.
             None => vec![extension.filter(|it| is_open(it.name))?, extension?.part(name)?],
@@ -242,6 +249,17 @@ impl ResourceType {
             path.push(path.last()?.part(part)?);
         }
         Some(path)
+    }
+}
+
+/// Some providers put a dot after the URN, where a colon belongs.
+fn split_urn(text: &str) -> (Option<&str>, &str) {
+    let Some((urn, names)) = text.rsplit_once(':') else { return (None, text) };
+    match names.split_once('.') {
+        Some((kind, rest)) if ResourceType::ALL.iter().any(|it| it.name().eq_ignore_ascii_case(kind)) => {
+            (text.get(..urn.len() + 1 + kind.len()), rest)
+        }
+        _ => (Some(urn), names),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::SshKeyError;
 use super::blob::{self, ALGORITHMS, Blob, CERTIFICATE_SUFFIX};
-use crate::model::key_file::Mistaken;
+use crate::model::key_file::{self, Mistaken};
 use crate::model::unicode;
 
 const RFC4716_BEGIN: &str = "---- BEGIN SSH2 PUBLIC KEY ----";
@@ -29,23 +29,15 @@ pub fn refuse_private_key(pasted: &str) -> Result<(), SshKeyError> {
 /// The key and its comment.
 pub fn read(pasted: &str) -> Result<(Blob, String), SshKeyError> {
     let visible = unicode::visible(pasted);
-    read_visible(&visible).or_else(|problem| read_visible(&unescape(&visible)).map_err(|_| problem))
-}
-
-/// Undoes an encoding that was applied once too often: of a URL, of JSON, of HTML or of a chat's code block.
-fn unescape(text: &str) -> String {
-    let escapes = [
-        ("\\r", "\r"),
-        ("\\n", "\n"),
-        ("\\/", "/"),
-        ("\\u002B", "+"),
-        ("&#43;", "+"),
-        ("&#x2B;", "+"),
-        ("&#x2F;", "/"),
-        ("```", ""),
-    ];
-    let text = escapes.iter().fold(text.to_owned(), |text, (escape, meant)| text.replace(escape, meant));
-    percent_encoding::percent_decode_str(&text).decode_utf8_lossy().into_owned()
+    read_visible(&visible).or_else(|problem| {
+        for text in key_file::decodings(&visible) {
+            refuse_private_key(&text)?;
+            if let Ok(key) = read_visible(&text) {
+                return Ok(key);
+            }
+        }
+        Err(problem)
+    })
 }
 
 fn read_visible(visible: &str) -> Result<(Blob, String), SshKeyError> {
@@ -91,7 +83,12 @@ fn names(label: &str, algorithm: &str) -> bool {
 
 fn read_rfc4716(block: &str) -> Result<(Blob, String), SshKeyError> {
     let (inside, after) = block.split_once(RFC4716_END).ok_or(SshKeyError::Damaged)?;
-    let unfolded = inside.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", "");
+    let mut unfolded = inside.replace("\r\n", "\n").replace('\r', "\n").replace("\\\n", "");
+    if !unfolded.contains('\n') {
+        // Its line breaks became spaces.
+        let (headers, data) = unfolded.split_once(" AAAA").ok_or(SshKeyError::Damaged)?;
+        unfolded = format!("{headers}\n{DATA_START}{}", data.replace(' ', "\n"));
+    }
     let mut comment = "";
     let mut data = Vec::new();
     for line in unfolded.lines() {
@@ -141,7 +138,14 @@ fn clean_comment(comment: &str) -> Result<String, SshKeyError> {
         _ if character.is_control() => Err(SshKeyError::ControlInComment),
         _ => Ok(character),
     };
-    comment.trim().chars().map(clean).collect()
+    let ends = ["\\r\\n", "\\n", "<br>"];
+    ends.iter()
+        .find_map(|end| comment.trim().strip_suffix(end))
+        .unwrap_or(comment)
+        .trim()
+        .chars()
+        .map(clean)
+        .collect()
 }
 
 /// Leaves trailing spaces alone, since they may be lost `+` signs.

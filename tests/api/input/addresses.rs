@@ -86,6 +86,31 @@ fn both_spellings_of_a_domain_are_one_mailbox() {
 }
 
 #[test]
+fn a_scim_filter_finds_either_spelling() {
+    for [stored, other] in [SPELLINGS, [SPELLINGS[1], SPELLINGS[0]]] {
+        let app = App::start();
+        let okta = Provider::new(&app, "okta");
+        let ida = okta.send("POST", "/Users", json!({ "userName": stored, "emails": [stored] })).expect(201);
+        for attribute in ["userName", "emails.value", "emails"] {
+            assert_eq!(okta.find("/Users", &format!("{attribute} eq \"{other}\"")), json!([ida["id"]]));
+        }
+    }
+}
+
+#[test]
+fn invisible_characters_leave_handles_and_the_names_of_members_and_sources() {
+    let app = App::start();
+    let user = app
+        .create_user("kay", json!({ "github": "\u{200f}kay", "website_url": "\u{200e}https://example.com" }));
+    assert_eq!(pick(&user, "github website_url"), json!(["kay", "https://example.com"]));
+    app.root.post("/groups", json!({ "name": "T", "path": "team" })).expect(201);
+    app.root
+        .post("/groups/team/members", json!({ "username": "kay\u{200b}", "access_level": 30 }))
+        .expect(201);
+    assert_eq!(app.source("\u{200f}hr", "standard")["name"], "hr");
+}
+
+#[test]
 fn an_unconfirmed_address_is_confirmed_and_yields_in_either_spelling() {
     let app = App::start();
     let bob = app.person("bob");

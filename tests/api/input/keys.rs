@@ -28,6 +28,7 @@ fn rsa_keys_of_gpg_may_have_16384_bits() {
     for (bits, status) in [(10_240, 201), (16_384, 201), (16_392, 400)] {
         upload(&app.root, "/user/gpg_keys", &binary_export(bits)).expect(status);
     }
+    upload(&app.root, "/user/gpg_keys", &binary_export(20_000)).shows(400, "more than 16,384 bits");
 }
 
 #[test]
@@ -51,6 +52,11 @@ fn a_gpg_key_is_taken_wherever_its_bytes_can_be_recovered() {
         format!("Here is my key:\n\n```\n{armor}\n```\nMany thanks"),
         format!("\"{}\\n\"", armor.replace('\n', "\\n")),
         escaped(armor),
+        escaped(armor).replace("%20", "+"),
+        BASE64.encode(armor.as_bytes()),
+        armor.replace('+', "&#43;"),
+        armor.replace('=', "=3D").replace("PGP", "PG=\r\nP"),
+        armor.split_once('\n').unwrap().1.to_owned(),
         data.join("\n"),
     ] {
         let answer = app.root.post(place, json!({ "key": damaged }));
@@ -75,6 +81,14 @@ fn an_ssh_key_is_taken_wherever_its_bytes_can_be_recovered() {
         key.replace('/', "\\/"),
         key.replace('+', "&#43;"),
         escaped(&key),
+        escaped(&key).replace("%20", "+"),
+        BASE64.encode(key.as_bytes()),
+        format!("{}=\r\n{}", &key[..40], &key[40..]),
+        format!(
+            "---- BEGIN SSH2 PUBLIC KEY ---- Comment: \"a b\" {} {} ---- END SSH2 PUBLIC KEY ----",
+            &data[..40],
+            &data[40..]
+        ),
     ];
     let files = [
         BASE64.decode(data.as_bytes()).unwrap(),
@@ -104,6 +118,7 @@ fn a_refusal_says_what_was_sent_and_which_command_gives_the_key() {
         (b"$(cat ~/.ssh/id_rsa.pub)", "a command"),
         (b"256 SHA256:LdTjQ0ovQ6Za3pXhZ7NK/Vvf6eHRuQUVs3Zze3ySobE ann (ED25519)", "a fingerprint"),
         (b"0x3AA5C34371567BD2", "a fingerprint or an id"),
+        (b"/home/ann/.gnupg/pubring.kbx\n---\npub   ed25519 2026-01-01 [SC]", "a fingerprint or an id"),
         (b"https://example.com/ann.keys", "a link"),
         (b"glpat-0123456789", "a token"),
         (b"PK\x03\x04\xff\xfe", "binary data"),
@@ -128,4 +143,13 @@ fn a_refusal_says_what_was_sent_and_which_command_gives_the_key() {
         export,
     );
     refuses("/user/gpg_keys", &binary_export(2048)[..200], "cut short", export);
+    let revocation = "-----BEGIN PGP PUBLIC KEY BLOCK-----\n\nwgEE\n-----END PGP PUBLIC KEY BLOCK-----";
+    refuses("/user/gpg_keys", revocation.as_bytes(), "a revocation", export);
+    let private = BASE64.encode(format!("-----BEGIN OPENSSH {}-----", "PRIVATE KEY").as_bytes());
+    refuses("/user/keys", private.as_bytes(), "a private key", "ssh-keygen -y");
+    let raw = app
+        .root
+        .draft("POST", "/user/gpg_keys")
+        .body("application/x-www-form-urlencoded", binary_export(2048));
+    raw.send().shows(400, "curl -F key=@FILE");
 }

@@ -43,6 +43,7 @@ fn a_filters_value_needs_no_double_quotes() {
     for filter in [
         "externalId eq 157001",
         "(nickName eq alee1)",
+        "nickName eq “alee1”",
         "userName eq 'ann@example.com'",
         "userName eq ann@example.com and active eq True",
     ] {
@@ -56,10 +57,16 @@ fn core_attributes_may_be_nested_under_their_schema() {
     let app = App::start();
     let okta = Provider::new(&app, "okta");
     let user = okta.send("POST", "/Users", json!({ "schemas": CORE, CORE: person("ann") })).expect(201);
+    let at_path = |path: &str| json!({ "Operations": [{ "op": "replace", "path": path, "value": false }] });
     let leaves = json!({ CORE: { "active": false } });
     for (method, body) in [
         ("PUT", with(with(person("ann"), json!({ "active": true, "schemas": [] })), leaves.clone())),
         ("PATCH", json!({ "schemas": [CORE], "Operations": { "op": "replace", "value": leaves } })),
+        ("PUT", json!({ "userName": "ann", format!("{CORE}.active"): false })),
+        ("PUT", json!({ "userName": "ann", "urn:scim:schemas:core:1.0": { "active": false } })),
+        ("PATCH", at_path(&format!("{CORE}.active"))),
+        ("PATCH", at_path("urn:scim:schemas:core:1.0:active")),
+        ("PATCH", at_path("urn:scim:schemas:core:2.0:User:active")),
     ] {
         okta.replace(&user, "active", true).expect(200);
         okta.send(method, &at(&user), body).expect(200);

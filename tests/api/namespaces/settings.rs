@@ -84,7 +84,9 @@ fn only_an_admin_requires_two_factor_or_shortens_its_grace() {
     let (ann, on) = (app.person("ann"), json!({ "require_two_factor_authentication": true }));
     let grace = |hours| json!({ "two_factor_grace_period": hours });
     group(&ann, "eng", on.clone()).expect(403);
-    group(&ann, "eng", grace(24)).expect(201);
+    group(&ann, "eng", grace(24)).expect(403);
+    group(&ann, "eng", json!({})).expect(201);
+    ann.put("/groups/eng", grace(0)).expect(403);
     ann.put("/groups/eng", on.clone()).expect(403);
     app.root.put("/groups/eng", on.clone()).expect(200);
     for (edit, status) in [(on, 200), (grace(23), 403), (grace(72), 200), (grace(48), 403)] {

@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::{Filter, Literal, Operator};
 use crate::model::choice::Choice;
+use crate::model::email::Mailbox;
 use crate::model::error::Result;
 use crate::model::scim::schema::{Attribute, Kind, Path, ResourceType, spell};
 use crate::model::scim::{Mistake, document};
@@ -171,8 +172,16 @@ impl<'a> Parser<'a> {
                 value.to_string()
             )
         })?;
+        let is_address =
+            operator == Operator::Equal && ["userName", "emails.value"].contains(&spell(&path).as_str());
+        let other =
+            path.last().filter(|_| is_address).and_then(|attribute| other_spelling(attribute, &value));
         Ok(of_items(path, |path| {
-            let comparison = Filter::Compare(path, operator, literal);
+            let compare = |literal| Filter::Compare(path.clone(), operator, literal);
+            let comparison = match other {
+                Some(other) => Filter::Or(vec![compare(literal), compare(other)]),
+                None => compare(literal),
+            };
             if is_negated { negate(comparison) } else { comparison }
         }))
     }
@@ -187,9 +196,10 @@ impl<'a> Parser<'a> {
                 return Ok(value);
             }
         }
-        // No attribute is a number, so what is left is text. Some providers leave out its quotes, or use single ones.
-        if let Some((text, rest)) =
-            self.rest.trim_start().strip_prefix('\'').and_then(|rest| rest.split_once('\''))
+        // No attribute is a number, so what is left is text. Some providers leave out its quotes, or use other ones.
+        let quoted =
+            |(open, close): (char, char)| self.rest.trim_start().strip_prefix(open)?.split_once(close);
+        if let Some((text, rest)) = [('\'', '\''), ('“', '”'), ('‘', '’')].into_iter().find_map(quoted)
         {
             self.rest = rest;
             return Ok(text.into());
@@ -231,6 +241,16 @@ impl<'a> Parser<'a> {
             rest => format!("needs {what} at: {rest:.40}"),
         }
     }
+}
+
+/// An address with an international domain is found by either of its spellings.
+fn other_spelling(attribute: &Attribute, value: &Value) -> Option<Literal> {
+    let typed = value.as_str()?;
+    let mailbox = Mailbox::of(typed);
+    let other = mailbox
+        .spellings()
+        .find(|it| document::comparable(attribute, it) != document::comparable(attribute, typed))?;
+    literal(attribute, Operator::Equal, &other.into())
 }
 
 fn literal(attribute: &Attribute, operator: Operator, value: &Value) -> Option<Literal> {
