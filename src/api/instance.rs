@@ -5,7 +5,7 @@ use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::openapi;
-use crate::api::framework::call::{Call, Public, SignedIn};
+use crate::api::framework::call::{Admin, Call, Public, SignedIn};
 use crate::api::framework::reply::Json;
 use crate::api::framework::route::Route;
 use crate::model::GITLAB_VERSION;
@@ -16,6 +16,11 @@ pub fn routes() -> Vec<Route> {
     vec![
         Route::about_users("GET /version", "The GitLab version imitated, and Roster's own", metadata),
         Route::about_users("GET /metadata", "The same as /version", metadata),
+        Route::new(
+            "GET /application/settings",
+            "The few of GitLab's settings that have a meaning here",
+            settings,
+        ),
         Route::new("GET /openapi.json", "This API's description", description),
         Route::new("GET /-/health", "Whether settings, bindings and database are in order", health)
             .outside_api(),
@@ -42,6 +47,27 @@ async fn metadata(call: Call<SignedIn>, (): ()) -> Result<Json<Metadata>> {
     call.load(()).await?;
     let revision = concat!("roster-", env!("CARGO_PKG_VERSION"));
     Ok(Json(Metadata { version: GITLAB_VERSION, revision, kas: Agent::default(), enterprise: false }))
+}
+
+/// Terraform reads these when it makes a personal project.
+#[derive(Serialize, ToSchema)]
+struct ApplicationSettings {
+    /// Always 0: there are no branches.
+    default_branch_protection: i64,
+    /// Always false.
+    signup_enabled: bool,
+    gravatar_enabled: bool,
+    allow_local_requests_from_system_hooks: bool,
+}
+
+async fn settings(call: Call<Admin>, (): ()) -> Result<Json<ApplicationSettings>> {
+    let (admin, ()) = call.load(()).await?;
+    Ok(Json(ApplicationSettings {
+        default_branch_protection: 0,
+        signup_enabled: false,
+        gravatar_enabled: admin.settings.gravatar,
+        allow_local_requests_from_system_hooks: admin.settings.allow_local_hooks,
+    }))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -65,6 +65,28 @@ test("an invited user sets a password, adds a key and a token, and signs in with
   assert.deepEqual([ann.two_factor_enabled, ann.sign_in_count], [true, 2]);
 });
 
+test("a member whose group requires two-factor is led to set it up", async (t) => {
+  const { id } = await root.post("/users", newUser("ann.lee"));
+  await root.post("/groups", {
+    name: "SRE",
+    path: "sre",
+    require_two_factor_authentication: true,
+    two_factor_grace_period: 0,
+  });
+  await root.post("/groups/sre/members", { user_id: id, access_level: 30 });
+  const page = await openPage(t, server);
+
+  await page.goto("/-/sign_in");
+  await signIn(page);
+  await inspect(page, "two-factor-required");
+  await submit(page, "Set up two-factor");
+  await inspect(page, "two-factor-required-set-up");
+  const seed = await page.locator(".secret").innerText();
+  await submit(page, "Turn on two-factor", { Code: totp(seed, 0), "Current password": PASSWORD });
+  await page.getByRole("link", { name: "Go on to your account" }).click();
+  assert.equal(await heading(page), "ann.lee");
+});
+
 test("a user fills in the account, and a refused form has the focus on its problem", async (t) => {
   const { id } = await root.post("/users", newUser("ann.lee", { name: "Ann Lee" }));
   const page = await openPage(t, server);

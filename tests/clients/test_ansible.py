@@ -112,5 +112,5 @@ def test_members(ansible, root, ann, kind):
     assert converges(members, access_level="developer")
     assert members(access_level="maintainer") is True
     assert place.members.get(ann.id).access_level == 40
-    assert members(state="absent") is True
+    assert members(state="absent", access_level="maintainer") is True
     assert ann.id not in [member.id for member in place.members.list()]

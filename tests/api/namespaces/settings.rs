@@ -37,6 +37,17 @@ fn settings_come_back_as_they_were_sent() {
     assert_eq!(changed["shared_with_groups"], json!([]));
 }
 
+/// Terraform asks these after it makes a project, to learn that there is no branch to wait for.
+#[test]
+fn a_project_has_no_protected_branch() {
+    let app = App::start();
+    project(&app.root, "root/site", json!({})).expect(201);
+    assert_eq!(app.root.get("/application/settings").expect(200)["default_branch_protection"], 0);
+    for missing in ["repository/branches", "push_rule"] {
+        app.root.get(&format!("/projects/root%2Fsite/{missing}")).expect(404);
+    }
+}
+
 #[test]
 fn a_setting_that_cannot_be_kept_is_refused() {
     let app = App::start();

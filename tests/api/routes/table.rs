@@ -194,6 +194,7 @@ fn instance() -> Vec<Row> {
         row("GET /metadata", signed_in(200)).about_users(),
         row("GET /openapi.json", anyone(200)).public(),
         row("GET ~/-/health", anyone(200)).public(),
+        row("GET /application/settings", admins(200)),
         row("GET /audit_events", admins(200)),
         row("GET /audit_events/1", admins(200)),
         row("GET /provisioning/sources", admins(200)),
