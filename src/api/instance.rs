@@ -8,9 +8,11 @@ use super::openapi;
 use crate::api::framework::call::{Admin, Call, Public, SignedIn};
 use crate::api::framework::reply::Json;
 use crate::api::framework::route::Route;
+use crate::directory::health;
 use crate::model::GITLAB_VERSION;
 use crate::model::error::Result;
-use crate::store;
+use crate::model::time::Timestamp;
+use crate::store::cron;
 
 pub fn routes() -> Vec<Route> {
     vec![
@@ -24,6 +26,11 @@ pub fn routes() -> Vec<Route> {
         Route::new("GET /openapi.json", "This API's description", description),
         Route::new("GET /-/health", "Whether settings, bindings and database are in order", health)
             .outside_api(),
+        Route::new(
+            "GET /admin/diagnostics",
+            "Try KV and the rate limiters, and show the last cron run",
+            diagnostics,
+        ),
     ]
 }
 
@@ -82,16 +89,32 @@ async fn description(call: Call<Public>, (): ()) -> Result<Json<OpenApiDocument>
 #[derive(Serialize, ToSchema)]
 struct Health {
     status: &'static str,
-    /// What does not work until a setting is made.
+    /// What needs an admin's attention, each with its cure.
     warnings: Vec<String>,
 }
 
 async fn health(call: Call<Public>, (): ()) -> Result<Json<Health>> {
-    let (context, ()) = call.load(store::check_schema()).await?;
-    let settings = &context.settings;
-    let warnings = [
-        settings.mail_from.is_none().then(|| "MAIL_FROM is not set, so mail waits in the outbox".to_owned()),
-        settings.vault().err().map(|missing| missing.to_string()),
-    ];
-    Ok(Json(Health { status: "ok", warnings: warnings.into_iter().flatten().collect() }))
+    let (context, ()) = call.load(()).await?;
+    Ok(Json(Health { status: "ok", warnings: health::warnings(&context).await? }))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Diagnostics {
+    /// Null if a value could be written and read back.
+    kv_error: Option<String>,
+    /// Null if each limiter answered.
+    rate_limit_error: Option<String>,
+    last_cron_run_at: Option<Timestamp>,
+    cron_has_stopped: bool,
+}
+
+async fn diagnostics(call: Call<Admin>, (): ()) -> Result<Json<Diagnostics>> {
+    let (admin, runs) = call.load(cron::runs()).await?;
+    let rights = admin.viewer.admin_rights()?;
+    Ok(Json(Diagnostics {
+        kv_error: health::try_cache(&admin, rights).await.err().map(|failure| failure.0),
+        rate_limit_error: health::try_rate_limits(&admin, rights).await.err().map(|failure| failure.0),
+        last_cron_run_at: runs.last,
+        cron_has_stopped: health::has_cron_stopped(&admin, &runs),
+    }))
 }

@@ -11,6 +11,7 @@ mod groups;
 mod groups_and_projects;
 mod hooks;
 mod instance;
+mod mail;
 mod members;
 mod memberships;
 mod namespace_settings;
@@ -65,6 +66,7 @@ fn routes() -> Vec<Route> {
         events::routes(),
         sources::routes(),
         hooks::routes(),
+        mail::routes(),
         audit_events::routes(),
         instance::routes(),
     ]

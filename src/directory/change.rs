@@ -145,6 +145,11 @@ impl<'a> Change<'a> {
         self.retries_hooks = true;
     }
 
+    /// Has due mail sent right after the commit, even if the change adds none.
+    pub(super) fn retry_mail(&mut self) {
+        self.queued.mail = true;
+    }
+
     pub(super) fn refresh_status(&mut self, user: UserRef) {
         self.stale_statuses.push(user);
     }

@@ -8,11 +8,10 @@ use utoipa::ToSchema;
 
 use super::error::{Error, Result};
 use super::hook_url::{self, HookUrlError};
-use super::secret::{Secret, Vault};
+use super::secret::{Secret, Vault, purpose};
 
 pub const MASKED_CREDENTIALS: &str = "*****";
 
-const PURPOSE: &str = "hook";
 const MASK: &str = "[REDACTED]";
 /// Masking anything shorter would garble more than it hides.
 const MIN_MASKED_BYTES: usize = 6;
@@ -80,12 +79,12 @@ pub struct Destination {
 
 impl Destination {
     pub fn open(vault: &Vault, sealed: &str) -> Result<Self> {
-        serde_json::from_str(vault.open(sealed, PURPOSE)?.reveal())
+        serde_json::from_str(vault.open(sealed, purpose::HOOK)?.reveal())
             .map_err(|_| Error::internal("a hook's destination does not parse"))
     }
 
     pub fn seal(&self, vault: &Vault, nonce: [u8; 24]) -> Result<String> {
-        vault.seal(&Secret::new(serde_json::to_string(self).map_err(Error::internal)?), PURPOSE, nonce)
+        vault.seal(&Secret::new(serde_json::to_string(self).map_err(Error::internal)?), purpose::HOOK, nonce)
     }
 
     /// The URL to call. It is judged with its variables filled in, since one can stand for the host.

@@ -35,12 +35,12 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// `None` is no answer at all. GitLab counts a redirect as delivered, and its receivers rely on that.
+    /// `None` is no answer at all. A redirect is not followed, and is what a login page in front of a receiver sends.
     pub fn of(status: Option<u16>) -> Self {
         match status {
-            Some(200..=399) => Self::Taken,
+            Some(200..=299) => Self::Taken,
             Some(400 | 409 | 413 | 422) => Self::Refused,
-            None | Some(401 | 408 | 429 | 502..) => Self::Down,
+            None | Some(300..=399 | 401 | 408 | 429 | 502..) => Self::Down,
             Some(_) => Self::Unclear,
         }
     }

@@ -3,8 +3,6 @@
 //! The URL is judged after parsing, when every spelling of an address has become the same value.
 //! Names are not resolved, so a public name that points at a private address passes.
 
-use std::net::{Ipv4Addr, Ipv6Addr};
-
 use url::{Host, Url};
 
 const MAX_CHARACTERS: usize = 2048;
@@ -25,6 +23,11 @@ pub enum HookUrlError {
     PlainHttp,
     #[error("is blocked: Requests to the local network are not allowed unless ALLOW_LOCAL_HOOKS is set")]
     Local,
+    #[error(
+        "is blocked: Requests to the local network or to a bare IP address are not allowed unless ALLOW_LOCAL_HOOKS \
+         is set. A Worker cannot reach one, so use a host name"
+    )]
+    Address,
     #[error("has a name in braces that is not among url_variables")]
     UnknownVariable,
     #[error("has ***** in place of its credentials. Send them again")]
@@ -44,19 +47,12 @@ pub fn check(url: &str, allow_local: bool) -> Result<Url, HookUrlError> {
     if !has_host || text.contains(char::is_control) {
         return Err(HookUrlError::Invalid);
     }
-    let public = match url.host().ok_or(HookUrlError::Invalid)? {
-        Host::Domain(name) => is_public_name(name),
-        Host::Ipv4(address) => is_public_v4(address),
-        Host::Ipv6(address) => is_public_v6(address),
-    };
-    if allow_local {
-        Ok(url)
-    } else if !public {
-        Err(HookUrlError::Local)
-    } else if url.scheme() == "http" {
-        Err(HookUrlError::PlainHttp)
-    } else {
-        Ok(url)
+    match url.host().ok_or(HookUrlError::Invalid)? {
+        _ if allow_local => Ok(url),
+        Host::Ipv4(_) | Host::Ipv6(_) => Err(HookUrlError::Address),
+        Host::Domain(name) if !is_public_name(name) => Err(HookUrlError::Local),
+        Host::Domain(_) if url.scheme() == "http" => Err(HookUrlError::PlainHttp),
+        Host::Domain(_) => Ok(url),
     }
 }
 
@@ -71,43 +67,13 @@ fn is_public_name(name: &str) -> bool {
     })
 }
 
-fn is_public_v4(address: Ipv4Addr) -> bool {
-    let special = matches!(
-        address.octets(),
-        [0, ..] // "this network"
-            | [100, 64..=127, ..] // carrier-grade NAT
-            | [192, 0, 0, _] // protocol assignments
-            | [192, 88, 99, _] // 6to4 relays
-            | [198, 18..=19, ..] // benchmarking
-            | [224..=255, ..] // multicast, reserved, broadcast
-    );
-    let local = address.is_loopback() || address.is_private() || address.is_link_local();
-    !(special || local || address.is_documentation())
-}
-
-fn is_public_v6(address: Ipv6Addr) -> bool {
-    let embedded = |high: u16, low: u16| is_public_v4(((u32::from(high) << 16) | u32::from(low)).into());
-    match address.segments() {
-        [0, 0, 0, 0, 0, 0xffff, high, low] => embedded(high, low), // IPv4-mapped
-        [0x64, 0xff9b, 0, 0, 0, 0, high, low] => embedded(high, low), // NAT64
-        [0x2002, high, low, ..] => embedded(high, low),            // 6to4
-        [0x2001, 0..=0x1ff, ..] => false,                          // Teredo and other protocol assignments
-        [0x2001, 0xdb8, ..] | [0x3fff, 0..=0xfff, ..] => false,    // documentation
-        [first, ..] => (0x2000..=0x3fff).contains(&first),         // global unicast
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-
     use super::*;
 
     #[test]
     fn public_https_urls_pass() {
-        let hosts = "example.com example.com. hooks.example.com:8443 local.example.com bücher.example \
-            1.1.1.1 100.128.0.1 172.32.0.1 [2606:4700::1111] [::ffff:1.1.1.1] [64:ff9b::101:101]";
+        let hosts = "example.com example.com. hooks.example.com:8443 local.example.com bücher.example";
         for host in hosts.split(' ') {
             assert!(check(&format!("https://{host}/hook"), false).is_ok(), "{host}");
         }
@@ -118,10 +84,7 @@ mod tests {
     fn local_hosts_need_the_setting_however_spelled() {
         let hosts = "localhost LOCALHOST. localhost.. a.localhost ｌｏｃａｌｈｏｓｔ %6cocalhost printer.local \
             db.internal. db。internal router.home.arpa intranet .intranet example.com@localhost \
-            localhost\\@example.com 127.0.0.1 127.0.0.1. 127.0.0.1.. 127.1 2130706433 0x7f000001 0177.0.0.1 \
-            １２７。０。０。１ 0 10.0.0.1 172.16.0.1 192.168.1.1 169.254.0.1 100.64.0.1 198.18.0.1 192.0.2.1 \
-            224.0.0.1 255.255.255.255 [::] [::1] [::127.0.0.1] [::ffff:127.0.0.1] [::ffff:0:a00:1] \
-            [64:ff9b::10.0.0.1] [64:ff9b:1::1] [2002:c0a8:101::] [2001::1] [fd00::1] [fe80::1] [ff02::1]";
+            localhost\\@example.com 127.0.0.1..";
         for host in hosts.split(' ') {
             let url = format!("https://{host}/hook");
             assert_eq!(check(&url, false), Err(HookUrlError::Local), "{host}");
@@ -148,18 +111,14 @@ mod tests {
         assert_eq!(check(&format!("https://a.com/{}", "a".repeat(2048)), true), Err(HookUrlError::TooLong));
     }
 
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn every_spelling_of_a_private_address_is_local(number in 0x0a00_0000..=0x0aff_ffff_u32) {
-            let (dotted, high, low) = (Ipv4Addr::from(number), number >> 16, number & 0xffff);
-            let hosts = format!(
-                "{dotted} {number} {number:#x} 0{number:o} [::ffff:{dotted}] [64:ff9b::{dotted}] [2002:{high:x}:{low:x}::1]"
-            );
-            for host in hosts.split(' ') {
-                prop_assert_eq!(check(&format!("https://{host}"), false), Err(HookUrlError::Local));
-            }
+    #[test]
+    fn any_address_needs_the_setting_however_spelled() {
+        let hosts = "1.1.1.1 127.0.0.1 127.0.0.1. 127.1 2130706433 0x7f000001 0177.0.0.1 １２７。０。０。１ 0 10.0.0.1 \
+            [2606:4700::1111] [::1] [::ffff:127.0.0.1] [64:ff9b::10.0.0.1]";
+        for host in hosts.split(' ') {
+            let url = format!("https://{host}/hook");
+            assert_eq!(check(&url, false), Err(HookUrlError::Address), "{host}");
+            assert!(check(&url, true).is_ok(), "{host}");
         }
     }
 }

@@ -14,6 +14,7 @@ pub mod hook_url;
 pub mod key_file;
 pub mod link;
 pub mod login_name;
+pub mod mail_retry;
 pub mod markdown;
 pub mod namespace;
 pub mod namespace_settings;

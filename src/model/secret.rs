@@ -50,33 +50,57 @@ pub fn sha256_hex(bytes: &[u8]) -> String {
 }
 
 /// XChaCha20-Poly1305 under the SHA-256 of `SECRET_KEY`. A sealed value is base64 of nonce and ciphertext.
-pub struct Vault(XChaCha20Poly1305);
+///
+/// The nonce starts with a mark of the key, so that SQL can find what another key sealed. Its other 144 bits are random.
+pub struct Vault {
+    current: XChaCha20Poly1305,
+    previous: Option<XChaCha20Poly1305>,
+    mark: [u8; MARK_BYTES],
+}
 
 const NONCE_BYTES: usize = 24;
+/// A whole number of base64 digits.
+const MARK_BYTES: usize = 6;
+
+/// What is sealed. The name is bound to the result, so that a value copied to another column does not open.
+pub mod purpose {
+    pub const HOOK: &str = "hook";
+    pub const SOURCE_SECRET: &str = "source secret";
+    pub const TWO_FACTOR_KEY: &str = "two-factor key";
+}
 
 impl Vault {
-    pub fn new(key: &Secret) -> Self {
-        Self(XChaCha20Poly1305::new(&Sha256::digest(&key.0)))
+    /// `previous` only opens.
+    pub fn new(key: &Secret, previous: Option<&Secret>) -> Self {
+        let cipher = |key: &Secret| XChaCha20Poly1305::new(&Sha256::digest(&key.0));
+        let digest = Sha256::new().chain_update("mark of ").chain_update(&key.0).finalize();
+        let mark = digest.first_chunk().copied().unwrap_or_default();
+        Self { current: cipher(key), previous: previous.map(cipher), mark }
     }
 
-    /// `purpose` is bound to the result, so that a value copied to another column does not open.
-    pub fn seal(&self, secret: &Secret, purpose: &str, nonce: [u8; NONCE_BYTES]) -> Result<String> {
+    /// How all that it seals begins.
+    pub fn mark(&self) -> String {
+        BASE64.encode(&self.mark)
+    }
+
+    pub fn seal(&self, secret: &Secret, purpose: &str, mut nonce: [u8; NONCE_BYTES]) -> Result<String> {
+        nonce.iter_mut().zip(self.mark).for_each(|(byte, mark)| *byte = mark);
         let payload = Payload { msg: secret.0.as_bytes(), aad: purpose.as_bytes() };
-        let ciphertext = self.0.encrypt(&nonce.into(), payload).map_err(Error::internal)?;
+        let ciphertext = self.current.encrypt(&nonce.into(), payload).map_err(Error::internal)?;
         Ok(BASE64.encode(&[nonce.as_slice(), &ciphertext].concat()))
     }
 
     pub fn open(&self, sealed: &str, purpose: &str) -> Result<Secret> {
-        let opened = || {
+        let open_with = |cipher: &XChaCha20Poly1305| {
             let bytes = BASE64.decode(sealed.as_bytes()).ok()?;
             let (nonce, msg) = bytes.split_first_chunk::<NONCE_BYTES>()?;
-            let plain = self.0.decrypt(&(*nonce).into(), Payload { msg, aad: purpose.as_bytes() }).ok()?;
+            let plain = cipher.decrypt(&(*nonce).into(), Payload { msg, aad: purpose.as_bytes() }).ok()?;
             String::from_utf8(plain).ok().map(Secret)
         };
-        opened().ok_or_else(|| {
+        [&self.current].into_iter().chain(&self.previous).find_map(open_with).ok_or_else(|| {
             Error::Misconfigured(format!(
                 "SECRET_KEY is not the key that this {purpose} was stored with. \
-                 Restore that key, or replace the {purpose}"
+                 Put that key in SECRET_KEY_PREVIOUS, or replace the {purpose}"
             ))
         })
     }
@@ -88,10 +112,10 @@ mod tests {
 
     #[test]
     fn opens_only_with_the_same_key_and_purpose() {
-        let vault = Vault::new(&Secret::new("one key"));
+        let vault = Vault::new(&Secret::new("one key"), None);
         let sealed = vault.seal(&Secret::new("seed"), "hook token", [7; 24]).unwrap();
         assert_eq!(vault.open(&sealed, "hook token").unwrap().reveal(), "seed");
         assert!(vault.open(&sealed, "source secret").is_err());
-        assert!(Vault::new(&Secret::new("another key")).open(&sealed, "hook token").is_err());
+        assert!(Vault::new(&Secret::new("another key"), None).open(&sealed, "hook token").is_err());
     }
 }

@@ -11,6 +11,7 @@ const MIN_SECRET_KEY_CHARACTERS: usize = 32;
 pub struct Settings {
     pub root_token: Option<Secret>,
     secret_key: Option<Secret>,
+    previous_secret_key: Option<Secret>,
     /// Without a trailing slash.
     pub public_url: Option<String>,
     pub anonymous_reads: bool,
@@ -28,6 +29,7 @@ impl Settings {
         Ok(Self {
             root_token: source.secret("ROOT_TOKEN", MIN_ROOT_TOKEN_CHARACTERS)?,
             secret_key: source.secret("SECRET_KEY", MIN_SECRET_KEY_CHARACTERS)?,
+            previous_secret_key: source.secret("SECRET_KEY_PREVIOUS", MIN_SECRET_KEY_CHARACTERS)?,
             public_url: source.parse(
                 "PUBLIC_URL",
                 "an origin such as https://roster.example.com",
@@ -47,13 +49,20 @@ impl Settings {
         })
     }
 
+    /// `None` without `SECRET_KEY_PREVIOUS`, and else whether `SECRET_KEY` has been given a new value yet.
+    pub fn is_key_changed(&self) -> Option<bool> {
+        Some(!self.previous_secret_key.as_ref()?.matches(self.secret_key.as_ref()?))
+    }
+
     pub fn vault(&self) -> Result<Vault> {
-        self.secret_key.as_ref().map(Vault::new).ok_or_else(|| {
-            Error::Misconfigured(format!(
-                "SECRET_KEY is not set. {}",
-                cure("SECRET_KEY", MIN_SECRET_KEY_CHARACTERS)
-            ))
-        })
+        self.secret_key.as_ref().map(|key| Vault::new(key, self.previous_secret_key.as_ref())).ok_or_else(
+            || {
+                Error::Misconfigured(format!(
+                    "SECRET_KEY is not set. {}",
+                    cure("SECRET_KEY", MIN_SECRET_KEY_CHARACTERS)
+                ))
+            },
+        )
     }
 }
 

@@ -4,11 +4,9 @@ use data_encoding::BASE32_NOPAD;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::error::Result;
-use super::secret::{Secret, Vault, sha256_hex};
+use super::secret::{Secret, Vault, purpose, sha256_hex};
 use super::time::Timestamp;
 use super::unicode::nfkc;
-
-const SEALED_AS: &str = "two-factor key";
 
 /// A code that is right, unless it has been used.
 pub enum Code {
@@ -26,11 +24,11 @@ impl Seed {
     }
 
     pub fn seal(&self, vault: &Vault, nonce: [u8; 24]) -> Result<String> {
-        vault.seal(&self.0, SEALED_AS, nonce)
+        vault.seal(&self.0, purpose::TWO_FACTOR_KEY, nonce)
     }
 
     pub fn open(vault: &Vault, sealed: &str) -> Result<Self> {
-        vault.open(sealed, SEALED_AS).map(Self)
+        vault.open(sealed, purpose::TWO_FACTOR_KEY).map(Self)
     }
 
     /// The step of the code, if it is that of now or of the step before or after.

@@ -13,6 +13,11 @@ pub trait Platform {
     /// Milliseconds since 1970.
     fn now(&self) -> i64;
 
+    /// Between two attempts. A platform without a timer does not wait.
+    fn sleep(&self, _milliseconds: u32) -> LocalBoxFuture<'_, ()> {
+        Box::pin(async {})
+    }
+
     fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure>;
 
     /// A variable or secret.
@@ -45,7 +50,7 @@ pub trait Platform {
 
 pub type Pending<'a, T> = LocalBoxFuture<'a, Result<T, Failure>>;
 
-/// The platform's own words for what went wrong. For logs, not for callers.
+/// The platform's own words for what went wrong, after its code and a colon if it gave one. For logs and admins.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{0}")]
 pub struct Failure(pub String);
@@ -76,6 +81,7 @@ impl RateLimit {
 }
 
 /// No `Debug`: the values include password hashes.
+#[derive(Clone)]
 pub struct Statement {
     pub sql: String,
     pub values: Vec<Value>,

@@ -3,12 +3,24 @@
 use std::rc::Rc;
 
 use super::steps::{Answers, Script, Step};
-use super::{Condition, Read, Sql, sql};
+use super::{Condition, Read, Sql, receipts, sql};
 use crate::model::error::{Error, Result};
-use crate::platform::{Failure, Platform, Value};
+use crate::platform::{Failure, Platform, Statement, Value};
 
 /// D1's limit. Folding can make text many times as long as the body that brought it.
 const MAX_VALUE_BYTES: usize = 2_000_000;
+
+/// The least wait before each retry, in milliseconds. Jitter adds up to as much again.
+const RETRY_WAITS: [u32; 3] = [50, 200, 800];
+
+/// D1's errors that pass by themselves. Its others, such as being overloaded, call for less load and not more.
+const TRANSIENT: [&str; 5] = [
+    "Network connection lost",
+    "reset because its code was updated",
+    "storage caused object to be reset",
+    "transient issue",
+    "Replica disconnected",
+];
 
 #[derive(Default)]
 pub struct Batch {
@@ -50,27 +62,63 @@ impl Database {
         self.run(Batch::default(), read).await
     }
 
-    /// Runs the batch and then, in the same transaction, the read.
+    /// Runs the batch and then, in the same transaction, the read. If the answer is lost, the batch is still
+    /// applied once and the read is made again by itself. So it must find rows by a key, and not as the newest.
     pub async fn run<R: Read>(&self, batch: Batch, read: R) -> Result<R::Rows> {
         let query = read.into_query();
         (query.decode)(&mut self.send(batch, query.steps).await?)
     }
 
     async fn send(&self, batch: Batch, reads: Vec<Step>) -> Result<Answers> {
-        let Batch { steps, failures } = batch;
-        let (writes, guards) = (steps.len() - failures.len(), failures.len());
-        let Script { statements, shape } = Script::of(steps.into_iter().chain(reads));
-        if statements.is_empty() {
-            return Ok(Answers::default());
+        let Batch { mut steps, failures } = batch;
+        let is_write = steps.iter().chain(&reads).any(Step::may_write);
+        if is_write {
+            steps.insert(0, Step::Statement(receipts::insert(&*self.0)?));
         }
+        let (writes, guards) = (steps.len() - failures.len(), failures.len());
+        let read_back = (is_write && !reads.iter().any(Step::may_write)).then(|| reads.clone());
+        let Script { statements, shape } = Script::of(steps.into_iter().chain(reads));
         let is_too_long = |value: &Value| matches!(value, Value::Text(text) if text.len() > MAX_VALUE_BYTES);
         if statements.iter().flat_map(|statement| &statement.values).any(is_too_long) {
             return Err(Error::parameters("a parameter is too long"));
         }
-        let results = self.0.batch(statements).await.map_err(|failure| explain(failure, failures))?;
-        let mut answers = shape.answers(results)?;
-        answers.skip(writes, guards);
-        Ok(answers)
+        match self.send_until_answered(statements).await {
+            Ok(results) => {
+                let mut answers = shape.answers(results)?;
+                answers.skip(writes, guards);
+                Ok(answers)
+            }
+            // An earlier attempt committed, so only its answer is missing.
+            Err(failure) if receipts::is_duplicate(&failure) => {
+                let reads = read_back
+                    .ok_or_else(|| Error::Unavailable("the answer to a write was lost".to_owned()))?;
+                let Script { statements, shape } = Script::of(reads);
+                let results = self.send_until_answered(statements).await;
+                shape.answers(results.map_err(|Failure(message)| Error::Unavailable(message))?)
+            }
+            Err(failure) => Err(explain(failure, failures)),
+        }
+    }
+
+    async fn send_until_answered(&self, statements: Vec<Statement>) -> Result<Vec<String>, Failure> {
+        if statements.is_empty() {
+            return Ok(Vec::new());
+        }
+        for wait in RETRY_WAITS {
+            match self.0.batch(statements.clone()).await {
+                Err(Failure(cause)) if TRANSIENT.iter().any(|phrase| cause.contains(phrase)) => {
+                    self.0.log(
+                        &serde_json::json!({ "level": "warn", "task": "database retry", "cause": cause })
+                            .to_string(),
+                    );
+                    let mut jitter = [0];
+                    self.0.fill_random(&mut jitter)?;
+                    self.0.sleep(wait + wait * u32::from(u8::from_be_bytes(jitter)) / 256).await;
+                }
+                outcome => return outcome,
+            }
+        }
+        self.0.batch(statements).await
     }
 }
 
@@ -92,6 +140,6 @@ fn explain(Failure(message): Failure, expected: Vec<(String, Error)>) -> Error {
 
 pub(super) fn unmigrated() -> Error {
     Error::Misconfigured(
-        "The database is not migrated. Run npm run deploy, or npm start for a local one".to_owned(),
+        "The database is not migrated. Deploy again, or for a local one start it again with npm start or roster start".to_owned(),
     )
 }

@@ -3,13 +3,16 @@
 use serde::Deserialize;
 use serde_json::json;
 
-use super::listing::Direction;
-use super::{AsId, Condition, Query, Sql, Users, sql};
+use super::listing::{Direction, Listing, Window};
+use super::{AsId, Condition, Query, Sql, Users, condition, sql};
 use crate::model::choice::{Choice, choice};
+use crate::model::mail_retry::SendError;
 use crate::model::time::Timestamp;
 
 /// Of the notices that one mail stands for, so many are named.
 const MAX_DETAILS: i64 = 20;
+/// The next attempt of a mail that was given up.
+const NEVER: i64 = 1 << 52;
 
 choice! {
     pub enum Purpose {
@@ -36,11 +39,21 @@ pub struct QueuedMail<'a> {
     pub put_off: Option<(Condition, i64)>,
     /// A notice is not queued beside one that [`merge`] has added it to.
     pub is_notice: bool,
+    /// Anyone could have caused it, by naming the user.
+    pub is_asked_for: bool,
 }
 
 impl<'a> QueuedMail<'a> {
     pub fn new(user: &'a dyn AsId<Users>, purpose: Purpose) -> Self {
-        Self { user, purpose, address: None, detail: None, put_off: None, is_notice: false }
+        Self {
+            user,
+            purpose,
+            address: None,
+            detail: None,
+            put_off: None,
+            is_notice: false,
+            is_asked_for: false,
+        }
     }
 
     /// The notice of the same kind that has not been tried yet.
@@ -59,13 +72,15 @@ pub fn queue(mail: &QueuedMail, origin: &str, now: Timestamp) -> Sql {
     let wait =
         mail.put_off.as_ref().map(|(condition, wait)| sql!("iif({condition}, {wait}, 0)", condition, wait));
     sql!(
-        "INSERT INTO mail_outbox (user_id, purpose, address, detail, origin, next_attempt_at, created_at) \
-         SELECT id, {purpose}, coalesce({address}, email), {detail}, {origin}, {now} + coalesce({wait}, 0), {now} FROM users \
+        "INSERT INTO mail_outbox (user_id, purpose, address, detail, origin, is_asked_for, next_attempt_at, created_at) \
+         SELECT id, {purpose}, coalesce({address}, email), {detail}, {origin}, {is_asked_for}, \
+         {now} + coalesce({wait}, 0), {now} FROM users \
          WHERE id = {user} AND {twin} IS NULL AND substr(coalesce({address}, email), -8) <> '.invalid' \
          AND (NOT bot OR {purpose} = 'confirm_address')",
         purpose = mail.purpose.as_str(),
         address = mail.address,
         detail = mail.detail,
+        is_asked_for = mail.is_asked_for,
         origin,
         now,
         wait,
@@ -100,7 +115,7 @@ pub struct DueMail {
 }
 
 /// Takes mail that is due, and puts off its next attempt: by `first_wait`, doubled for each earlier attempt
-/// up to `longest_wait`. No other run takes it meanwhile, and a failure needs no further write.
+/// up to `longest_wait`. No other run takes it meanwhile, and if this one dies it is tried again.
 pub fn lease(
     now: Timestamp,
     order: Direction,
@@ -144,4 +159,79 @@ pub fn store_links(links: &[NewLink]) -> Query<Vec<String>> {
 
 pub fn delete(ids: Vec<i64>) -> Sql {
     sql!("DELETE FROM mail_outbox WHERE id IN ({ids})", ids = Sql::list(ids))
+}
+
+pub fn note_failures(failures: &[(i64, SendError)], now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE mail_outbox SET error_code = f.value ->> 1, error = f.value ->> 2, failed_at = iif(f.value ->> 3, {now}, NULL), \
+         next_attempt_at = iif(f.value ->> 3, {never}, next_attempt_at) FROM ({failures}) f WHERE id = f.value ->> 0",
+        now,
+        never = NEVER,
+        failures = Sql::list(failures.iter().map(|(id, it)| json!([id, it.code, it.message, it.is_final])))
+    )
+}
+
+/// Makes it due, with all of its attempts ahead.
+pub fn restart(id: i64, now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE mail_outbox SET attempts = 0, failed_at = NULL, next_attempt_at = {now} WHERE id = {id}",
+        now,
+        id
+    )
+}
+
+pub fn sweep(failed_before: Timestamp, limit: i64) -> Sql {
+    sql!(
+        "DELETE FROM mail_outbox WHERE id IN (SELECT id FROM mail_outbox WHERE failed_at <= {failed_before} LIMIT {limit})",
+        failed_before,
+        limit
+    )
+}
+
+/// Leaves out what a stranger could have asked for: its failure would tell them that the account exists.
+pub fn is_any_failing() -> Condition {
+    condition!("EXISTS (SELECT 1 FROM mail_outbox WHERE error IS NOT NULL AND is_asked_for = 0)")
+}
+
+choice! {
+    pub enum MailState {
+        Waiting = "waiting",
+        Failed = "failed",
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Unsent {
+    pub id: i64,
+    pub user_id: i64,
+    pub username: String,
+    pub purpose: Purpose,
+    pub address: String,
+    pub attempts: i64,
+    pub error_code: Option<String>,
+    pub error: Option<String>,
+    pub next_attempt_at: Option<Timestamp>,
+    pub failed_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+}
+
+const UNSENT: &str = "id, user_id, (SELECT username FROM users WHERE users.id = user_id) AS username, purpose, address, \
+    attempts, error_code, error, iif(failed_at IS NULL, next_attempt_at, NULL) AS next_attempt_at, failed_at, created_at";
+
+pub fn by_id(id: i64) -> Query<Option<Unsent>> {
+    Query::row(sql!("SELECT {columns} FROM mail_outbox WHERE id = {id}", columns = Sql::raw(UNSENT), id))
+}
+
+pub fn exists(id: i64) -> Condition {
+    condition!("EXISTS (SELECT 1 FROM mail_outbox WHERE id = {id})", id)
+}
+
+/// Newest first.
+pub fn page(state: Option<MailState>, window: Window) -> Query<Listing<Unsent>> {
+    let source = match state {
+        None => "mail_outbox",
+        Some(MailState::Waiting) => "mail_outbox WHERE failed_at IS NULL",
+        Some(MailState::Failed) => "mail_outbox WHERE failed_at IS NOT NULL",
+    };
+    Listing::query(Sql::raw(UNSENT), Sql::raw(source), Sql::raw("id DESC"), window)
 }

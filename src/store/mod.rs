@@ -9,6 +9,7 @@ pub mod avatars;
 mod batch;
 pub mod contributions;
 pub mod credentials;
+pub mod cron;
 pub mod emails;
 mod fragments;
 pub mod gate;
@@ -25,9 +26,11 @@ pub mod namespace_lists;
 pub mod namespaces;
 pub mod provisioning;
 mod query;
+pub mod receipts;
 mod record;
 pub mod removed_keys;
 pub mod scim;
+pub mod sealed;
 pub mod search_names;
 mod sql;
 pub mod ssh_keys;
@@ -57,7 +60,7 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of the last file in `migrations/`.
-const SCHEMA: i64 = 7;
+const SCHEMA: i64 = 8;
 
 /// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {

@@ -28,6 +28,10 @@ impl Sql {
         Self { text: text.to_owned(), values: Vec::new() }
     }
 
+    pub(super) fn is_select(&self) -> bool {
+        self.text.starts_with("SELECT")
+    }
+
     /// A name for one of several columns.
     pub(super) fn numbered(stem: &'static str, number: usize) -> Self {
         Self { text: format!("{stem}{number}"), values: Vec::new() }

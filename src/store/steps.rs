@@ -12,9 +12,16 @@ use crate::platform::Statement;
 /// D1's limit on a statement's bound values, and on its columns.
 const MAX_WIDTH: usize = 100;
 
+#[derive(Clone)]
 pub enum Step {
     Statement(Sql),
     Expression(Sql),
+}
+
+impl Step {
+    pub fn may_write(&self) -> bool {
+        matches!(self, Self::Statement(sql) if !sql.is_select())
+    }
 }
 
 #[derive(Default)]

@@ -45,7 +45,7 @@ async fn ask(
     let mut change = Change::by_system(context);
     for (user, address) in users {
         let (asked_for, user) = (&user, Allowance::ASKED_LINKS.if_room(&user, context.now));
-        change.queue_mail(&QueuedMail { address, ..QueuedMail::new(&user, purpose) });
+        change.queue_mail(&QueuedMail { address, is_asked_for: true, ..QueuedMail::new(&user, purpose) });
         let event = Event::message("link_requested", "Asked for a link by mail");
         change.audit(Subjects::user(&user), event.with("purpose", serde_json::json!(purpose)));
         Allowance::ASKED_LINKS.spend_if_any_is_left(&mut change, asked_for);

@@ -27,7 +27,7 @@ pub fn create(change: &mut Change, _: AdminRights, edit: &HookEdit) -> Result<Qu
     let sealed = destination.seal(&context.settings.vault()?, context.random()?)?;
     change.push(hooks::insert(&profile, &sealed, change.author.real_user_id(), now));
     change.audit(Subjects::instance(TARGET_TYPE, &hooks::newest_id(), &profile.site()), Event::added("hook"));
-    Ok(hooks::newest().map(|hook| (hook, Secret::new(destination.signing_token))))
+    Ok(hooks::with_destination(&sealed).map(|hook| (hook, Secret::new(destination.signing_token))))
 }
 
 /// Sending what the hook has already changes nothing.

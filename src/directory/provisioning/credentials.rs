@@ -1,10 +1,9 @@
 //! How a source proves itself. Only these checks make [`SourceRights`].
 
-use super::sources::SECRET_PURPOSE;
 use crate::context::Context;
 use crate::directory::SourceRights;
 use crate::model::error::{Error, Result};
-use crate::model::secret::Secret;
+use crate::model::secret::{Secret, purpose};
 use crate::model::signature::{self, SignatureError};
 use crate::store::Query;
 use crate::store::provisioning::sources::{Holder, Source};
@@ -39,8 +38,10 @@ pub fn by_signature(
 ) -> Result<Result<SourceRights, SignatureError>> {
     let Signed { id, timestamp, signature, body } = *message;
     let check = |sealed: Option<String>| -> Result<_> {
-        let secret =
-            context.settings.vault()?.open(&sealed.ok_or_else(Error::unauthorized)?, SECRET_PURPOSE)?;
+        let secret = context
+            .settings
+            .vault()?
+            .open(&sealed.ok_or_else(Error::unauthorized)?, purpose::SOURCE_SECRET)?;
         Ok(signature::verify(secret.reveal(), id, timestamp, signature, body, context.now.seconds()))
     };
     let verdict = match check(source.secret().sealed) {

@@ -7,7 +7,7 @@ use crate::context::retry_races;
 use crate::directory::{Change, SourceRights, UserHandle};
 use crate::model::error::{Error, Result};
 use crate::store::Query;
-use crate::store::provisioning::deliveries::{Outcome, applied, last_user_id};
+use crate::store::provisioning::deliveries::{Outcome, applied, user_id_of};
 use crate::store::provisioning::sources;
 
 pub struct Answer {
@@ -92,7 +92,8 @@ impl Intake {
 
     async fn conclude(&self, (mut change, receipt): (Change<'_>, Receipt)) -> Result<Answer> {
         deliveries::record(&mut change, &self.source, &self.delivery, 200, &receipt);
-        let user_id = change.commit(last_user_id()).await?;
+        let logged = user_id_of(self.source.id, self.delivery.stored_id(), change.now);
+        let user_id = change.commit(logged).await?;
         Ok(Answer { result: Ok((receipt.outcome, user_id)), notice: receipt.notice() })
     }
 

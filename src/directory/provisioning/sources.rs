@@ -6,15 +6,13 @@ use crate::context::Context;
 use crate::directory::{self, AdminRights, Change, Event};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
-use crate::model::secret::Secret;
+use crate::model::secret::{Secret, purpose};
 use crate::model::time::DAY;
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::provisioning::sources::{self, Source, SourceKind, StoredSecret};
 use crate::store::users::ROOT_ID;
 use crate::store::{AsId, Query, Sources, identities};
-
-pub(super) const SECRET_PURPOSE: &str = "source secret";
 
 const TARGET_TYPE: &str = "ProvisioningSource";
 const MAX_NAME_CHARACTERS: usize = 64;
@@ -85,7 +83,7 @@ fn new_secret(context: &Context, kind: SourceKind) -> Result<(Secret, StoredSecr
         // GitLab's prefix for SCIM tokens, so that secret scanners find it.
         SourceKind::Scim => format!("glsoat-{}", BASE64URL_NOPAD.encode(&random)),
     });
-    let seal = || context.settings.vault()?.seal(&secret, SECRET_PURPOSE, context.random()?);
+    let seal = || context.settings.vault()?.seal(&secret, purpose::SOURCE_SECRET, context.random()?);
     let sealed = (kind == SourceKind::Standard).then(seal).transpose()?;
     let stored = StoredSecret { digest: secret.digest(), sealed };
     Ok((secret, stored))

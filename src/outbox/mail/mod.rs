@@ -1,5 +1,5 @@
 //! Sends mail, at least once each. A run works in steps of three round trips: it leases what is due,
-//! stores the digests of the links that it made, and after sending removes what went out.
+//! stores the digests of the links that it made, and after sending removes what went out and notes what failed.
 
 mod letter;
 
@@ -8,16 +8,13 @@ use futures_util::{StreamExt, stream};
 use self::letter::Letter;
 use crate::context::Context;
 use crate::model::error::{Error, Result};
+use crate::model::mail_retry::{SendError, WAITS};
 use crate::model::secret::Secret;
-use crate::model::time::{HOUR, MINUTE, SECOND, Timestamp};
+use crate::model::time::{SECOND, Timestamp};
 use crate::store::Batch;
 use crate::store::listing::Direction;
 use crate::store::mail::{self, DueMail, NewLink};
 
-/// The wait after the first attempt, and the longest.
-const WAITS: (i64, i64) = (2 * MINUTE, HOUR);
-/// With those waits, three days.
-const MAX_ATTEMPTS: i64 = 77;
 const MAILS_AT_ONCE: usize = 5;
 const MAILS_AFTER_A_CHANGE: usize = 10;
 const MAILS_A_STEP: usize = 50;
@@ -40,7 +37,7 @@ pub async fn run_schedule(context: &Context) -> Result<()> {
     Ok(())
 }
 
-/// Answers how many mails have left the outbox.
+/// Answers how many mails were sent or given up.
 async fn step(context: &Context, order: Direction, limit: usize) -> Result<usize> {
     let Some(from) = &context.settings.mail_from else { return Ok(0) };
     let now = Timestamp(context.platform.now());
@@ -50,17 +47,26 @@ async fn step(context: &Context, order: Direction, limit: usize) -> Result<usize
         let origin = context.settings.public_url.as_ref().unwrap_or(&mail.origin);
         let letter = Letter::of(&mail, origin, secret.as_ref());
         let outcome = context.platform.send_mail(&letter.into_mail(from, &mail.address)).await;
-        let is_last = mail.attempts >= MAX_ATTEMPTS;
-        let is_done = outcome.is_ok() || is_last;
-        let fate = if is_last { "given up" } else { "to be tried again" };
-        let explain = |cause| Error::internal(format!("mail {} failed and is {fate}: {cause}", mail.id));
-        context.report("mail", outcome.map_err(explain));
-        is_done.then_some(mail.id)
+        let error = outcome.err().map(|failure| {
+            let error = SendError::of(&failure.0, mail.attempts);
+            let fate = if error.is_final { "given up" } else { "to be tried again" };
+            let line = format!("mail {} failed and is {fate}: {failure}", mail.id);
+            context.report("mail", Err(Error::internal(line)));
+            error
+        });
+        (mail.id, error)
     });
-    let done: Vec<i64> =
-        stream::iter(sends).buffered(MAILS_AT_ONCE).filter_map(async |id| id).collect().await;
-    let (count, mut batch) = (done.len(), Batch::default());
-    batch.extend((count > 0).then(|| mail::delete(done)));
+    let (mut sent, mut failed) = (Vec::new(), Vec::new());
+    for (id, error) in stream::iter(sends).buffered(MAILS_AT_ONCE).collect::<Vec<_>>().await {
+        match error {
+            Some(error) => failed.push((id, error)),
+            None => sent.push(id),
+        }
+    }
+    let count = sent.len() + failed.iter().filter(|(_, error)| error.is_final).count();
+    let mut batch = Batch::default();
+    batch.extend((!sent.is_empty()).then(|| mail::delete(sent)));
+    batch.extend((!failed.is_empty()).then(|| mail::note_failures(&failed, now)));
     context.database.run(batch, ()).await.map(|()| count)
 }
 

@@ -5,11 +5,14 @@ mod exchange;
 mod post;
 mod stream;
 
+use std::time::Duration;
+
 use futures_util::FutureExt;
+use futures_util::future::LocalBoxFuture;
 use wasm_bindgen::prelude::*;
-use worker::Env;
 use worker::js_sys::{self, Promise, Reflect};
 use worker::wasm_bindgen_futures::JsFuture;
+use worker::{Delay, Env};
 
 pub use self::exchange::{read_request, write_response};
 use super::{Failure, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement, binding};
@@ -32,6 +35,10 @@ impl Cloudflare {
 impl Platform for Cloudflare {
     fn now(&self) -> i64 {
         js_sys::Date::now() as i64
+    }
+
+    fn sleep(&self, milliseconds: u32) -> LocalBoxFuture<'_, ()> {
+        Delay::from(Duration::from_millis(milliseconds.into())).boxed_local()
     }
 
     fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure> {
@@ -128,7 +135,9 @@ fn failure(cause: impl ToString) -> Failure {
 
 impl From<JsValue> for Failure {
     fn from(thrown: JsValue) -> Self {
-        let message = Reflect::get(&thrown, &"message".into()).ok().and_then(|message| message.as_string());
-        Self(message.or_else(|| thrown.as_string()).unwrap_or_else(|| "unknown error".to_owned()))
+        let field = |name: &str| Reflect::get(&thrown, &name.into()).ok()?.as_string();
+        let message =
+            field("message").or_else(|| thrown.as_string()).unwrap_or_else(|| "unknown error".to_owned());
+        Self(field("code").map(|code| code + ": ").unwrap_or_default() + &message)
     }
 }

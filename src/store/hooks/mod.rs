@@ -54,8 +54,9 @@ pub fn newest_id() -> Id<Hook> {
     id!("(SELECT max(id) FROM hooks)")
 }
 
-pub fn newest() -> Query<Hook> {
-    find(sql!("h.id = {id}", id = newest_id())).required()
+/// No two sealed values are alike.
+pub fn with_destination(sealed: &str) -> Query<Hook> {
+    find(sql!("h.destination = {sealed}", sealed)).required()
 }
 
 pub fn is_as_read(hook: &Hook) -> Condition {

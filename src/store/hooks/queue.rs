@@ -7,7 +7,7 @@ use super::Hook;
 use crate::model::choice::Choice;
 use crate::model::hook_retry::{DeliveryState, Progress};
 use crate::model::time::Timestamp;
-use crate::store::{Id, Ids, Query, Read, Sql, id, ids, sql};
+use crate::store::{Condition, Id, Ids, Query, Read, Sql, condition, id, ids, sql};
 
 pub(super) const COLUMNS: &str =
     "d.id, d.message_id, d.payload, d.origin, d.state, d.failing_since, d.retry_at, d.created_at";
@@ -63,6 +63,17 @@ fn has_work(occasion: Occasion, now: Timestamp) -> Sql {
             now
         ),
     }
+}
+
+/// Whether an event of some hook has failed and has not been delivered since. Of those given up, the last counts.
+pub fn is_any_failing() -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM hooks h WHERE {first} IS NOT NULL \
+         OR EXISTS (SELECT 1 FROM hook_deliveries WHERE hook_id = h.id AND state = 'set_aside') \
+         OR (SELECT failing_since FROM hook_deliveries WHERE hook_id = h.id AND state = 'given_up' \
+             ORDER BY id DESC LIMIT 1) IS NOT NULL)",
+        first = first_in_line("failing_since")
+    )
 }
 
 /// The ids of hooks that have work and no one at it: sound ones first, then whichever has waited longest.

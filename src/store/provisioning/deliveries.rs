@@ -109,9 +109,13 @@ pub fn is_unapplied(source_id: i64, message_id: &str) -> Condition {
     condition!("NOT EXISTS ({applications})", applications = applications(source_id, message_id))
 }
 
-/// The user of the delivery that this batch has just logged.
-pub fn last_user_id() -> Query<Option<i64>> {
-    Query::value(Sql::raw(
-        "SELECT user_id FROM source_deliveries WHERE id = (SELECT max(id) FROM source_deliveries)",
+/// The user of the delivery that has just been logged, with this time.
+pub fn user_id_of(source_id: i64, message_id: Option<String>, logged_at: Timestamp) -> Query<Option<i64>> {
+    Query::value(sql!(
+        "SELECT user_id FROM source_deliveries WHERE id > (SELECT max(id) FROM source_deliveries) - 10000 \
+         AND +source_id = {source_id} AND +message_id IS {message_id} AND +created_at = {logged_at} ORDER BY id DESC LIMIT 1",
+        source_id,
+        message_id,
+        logged_at
     ))
 }

@@ -131,14 +131,13 @@ fn the_log_shows_every_attempt_newest_first() {
 }
 
 #[test]
-fn a_redirect_is_an_answer_and_is_not_followed() {
+fn a_redirect_is_a_failure_and_is_not_followed() {
     let app = App::start();
     let (receiver, _) = app.hooked_receiver();
     receiver.answer(307, "");
     app.create_user("ann", json!({}));
-    app.run_cron();
     assert_eq!(receiver.take().len(), 1);
-    assert_eq!(pick(&log(&app)[0], "response_status state"), json!(["307", "delivered"]));
+    assert_eq!(pick(&log(&app)[0], "response_status state"), json!(["307", "waiting"]));
 }
 
 #[test]

@@ -65,6 +65,10 @@ impl World {
             ann.post(&format!("{place}/members"), json!({ "user_id": 6, "access_level": 30 })).expect(201);
         }
         app.sql("UPDATE users SET two_factor_enabled = 1 WHERE id = 2");
+        app.sql(
+            "INSERT INTO mail_outbox (id, user_id, purpose, address, origin, next_attempt_at, failed_at, created_at) \
+             VALUES (900, 2, 'password_changed', 'ann@example.com', '', 1 << 52, 1 << 51, 0)",
+        );
         app.source("hr", "standard");
         app.hooked_receiver();
         // Gives the hook an event.

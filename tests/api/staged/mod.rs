@@ -1,7 +1,9 @@
 //! Tests that need the platform staged, and so run in process only.
 mod access;
 mod accounts;
+mod failed_mail;
 mod faults;
+mod health;
 mod hooks;
 mod provisioning;
 mod query_plans;
@@ -10,6 +12,7 @@ mod releases;
 mod replicas;
 mod round_trips;
 mod scim;
+mod secret_key;
 mod settings;
 mod status_cache;
 mod time;

@@ -40,7 +40,7 @@ fn a_missing_binding_is_named() {
     }
 }
 
-const UNMIGRATED: &str = "The database is not migrated. Run npm run deploy, or npm start for a local one";
+const UNMIGRATED: &str = "The database is not migrated. Deploy again, or for a local one start it again with npm start or roster start";
 
 /// Fails too when a migration is added and the health check is not told of it.
 #[test]

@@ -100,10 +100,9 @@ impl Database {
         self.0.pragma_update(None, "foreign_keys", true).unwrap();
     }
 
-    /// The counters of ids come last, since inserting into the others moves them.
+    /// The counters of ids come last, since inserting into the others moves them. Receipts are no part of the data.
     fn tables(&self) -> Vec<String> {
-        let sql =
-            "SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY name = 'sqlite_sequence', name";
+        let sql = "SELECT name FROM sqlite_schema WHERE type = 'table' AND name <> 'receipts' ORDER BY name = 'sqlite_sequence', name";
         self.query(sql).iter().map(|table| table["name"].as_str().unwrap().to_owned()).collect()
     }
 }

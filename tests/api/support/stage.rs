@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 
 use futures_executor::block_on;
 use futures_util::FutureExt;
-use futures_util::future::{join_all, poll_fn, ready};
+use futures_util::future::{LocalBoxFuture, join_all, poll_fn, ready};
 use roster::platform::{
     Body, Failure, MAX_BODY_BYTES, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement,
 };
@@ -45,6 +45,11 @@ pub enum Fault {
     After(usize),
 }
 
+/// D1's words for a failure that is not worth a retry, and for one that is.
+pub const TIMEOUT: &str =
+    "D1_ERROR: D1 DB storage operation exceeded timeout which caused object to be reset.";
+pub const RESET: &str = "D1_ERROR: Network connection lost.";
+
 type Receiver = Box<dyn Fn(&Post) -> Result<PostAnswer, Failure>>;
 
 pub struct Stage {
@@ -54,8 +59,16 @@ pub struct Stage {
     pub settings: RefCell<HashMap<String, String>>,
     pub missing_bindings: RefCell<Vec<&'static str>>,
     pub fault: Cell<Option<Fault>>,
+    pub fault_message: Cell<&'static str>,
+    /// So many round trips fail in the same way after the first.
+    pub fault_repeats: Cell<usize>,
+    /// Runs once, between a fault and the retry.
+    pub meanwhile: RefCell<Option<String>>,
+    /// The waits that the Worker asked for, in milliseconds.
+    pub waits: RefCell<Vec<u32>>,
+    pub limiter_is_down: Cell<bool>,
     pub cache_health: Cell<CacheHealth>,
-    pub mailer_is_down: Cell<bool>,
+    pub mailer_error: Cell<Option<&'static str>>,
     pub receiver: RefCell<Receiver>,
     /// How long the receiver at a URL takes. Only a [`Flight`](super::flight::Flight) can wait for it.
     pub receiver_delays: RefCell<HashMap<String, i64>>,
@@ -96,8 +109,13 @@ impl Stage {
             settings: RefCell::new(settings.map(|(name, value)| (name.to_owned(), value.to_owned())).into()),
             missing_bindings: RefCell::default(),
             fault: Cell::default(),
+            fault_message: Cell::new(TIMEOUT),
+            fault_repeats: Cell::default(),
+            meanwhile: RefCell::default(),
+            waits: RefCell::default(),
+            limiter_is_down: Cell::default(),
             cache_health: Cell::new(CacheHealth::Sound),
-            mailer_is_down: Cell::default(),
+            mailer_error: Cell::default(),
             receiver: RefCell::new(Box::new(|_| Ok(PostAnswer { status: 200, body: Vec::new() }))),
             receiver_delays: RefCell::default(),
             dies_after_response: Cell::default(),
@@ -187,8 +205,12 @@ impl Stage {
 
     fn batch(&self, statements: Vec<Statement>) -> Result<Vec<String>, Failure> {
         self.all_round_trips.set(self.all_round_trips.get() + 1);
-        let lost = Err(Failure("D1_ERROR: Network connection lost.".into()));
-        let answer = match self.fault.take() {
+        let (lost, fault) = (Err(Failure(self.fault_message.get().into())), self.fault.take());
+        if matches!(fault, Some(Fault::Before(0) | Fault::After(0))) && self.fault_repeats.get() > 0 {
+            self.fault_repeats.update(|repeats| repeats - 1);
+            self.fault.set(fault);
+        }
+        let answer = match fault {
             Some(Fault::Before(0)) => lost,
             Some(Fault::After(0)) => self.database.batch(&statements).and(lost),
             later => {
@@ -230,6 +252,12 @@ fn fail_if(fails: bool, message: &str) -> Result<(), Failure> {
 impl Platform for Invocation {
     fn now(&self) -> i64 {
         self.stage.now.get()
+    }
+
+    fn sleep(&self, milliseconds: u32) -> LocalBoxFuture<'_, ()> {
+        self.stage.waits.borrow_mut().push(milliseconds);
+        self.stage.meanwhile.take().inspect(|sql| self.stage.database.0.execute_batch(sql).unwrap());
+        give_way().boxed_local()
     }
 
     fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure> {
@@ -294,12 +322,15 @@ impl Platform for Invocation {
         let mut used = self.stage.limits_used.borrow_mut();
         let uses = used.entry((limit, key.to_owned(), self.now() / MINUTE)).or_default();
         *uses += 1;
-        ready(Ok(*uses <= configured_limit(limit))).boxed_local()
+        let is_within = *uses <= configured_limit(limit);
+        ready(fail_if(self.stage.limiter_is_down.get(), "not a rate limiter").map(|()| is_within))
+            .boxed_local()
     }
 
     fn send_mail<'a>(&'a self, mail: &'a Mail) -> Pending<'a, ()> {
         let send = |()| {
-            fail_if(self.stage.mailer_is_down.get(), "mailer is down")
+            let error = self.stage.mailer_error.get();
+            fail_if(error.is_some(), error.unwrap_or_default())
                 .map(|()| self.stage.mail.borrow_mut().push(mail.clone()))
         };
         give_way().map(send).boxed_local()

@@ -106,12 +106,14 @@ fn effect(stage: &Stage, request: Draft, fault: Option<Fault>) -> (Answer, Vec<(
 
 fn survives_faults(forms: &[(&str, Scene)]) {
     for (name, scene) in forms {
-        let run = |fault| {
+        let run_with = |message, fault| {
             let (app, stage) = App::staged();
+            stage.fault_message.set(message);
             effect(&stage, scene(&app, &furnished(&app)), fault)
         };
+        let run = |fault| run_with(stage::TIMEOUT, fault);
         let (answer, whole) = run(None);
-        let trips = answer.round_trips;
+        let (trips, status) = (answer.round_trips, answer.status);
         assert!(answer.status < 400 || *name == "wrong password", "{name}: {}", answer.text());
         assert!(trips <= if *name == "recovery code" { 3 } else { 2 }, "{name}: {trips} round trips");
         // These two change nothing about the account.
@@ -127,6 +129,9 @@ fn survives_faults(forms: &[(&str, Scene)]) {
             assert_eq!((answer.header("retry-after"), answer.header("set-cookie")), (Some("2"), None));
             let is_committed = matches!(fault, Fault::After(trip) if trip + 1 == trips);
             assert_eq!(changes, if is_committed { &whole[..] } else { &[] }, "{name}, {fault:?}");
+
+            let (retried, changes) = run_with(stage::RESET, Some(fault));
+            assert_eq!((retried.status, &changes), (status, &whole), "{name}, {fault:?} retried");
         }
     }
 }
@@ -164,7 +169,7 @@ fn a_page_takes_one_round_trip_and_a_failed_save_keeps_what_was_typed() {
     }
     let request = browser.form("/-/account/save_profile", &[("location", "Oslo")]);
     effect(&stage, request, Some(Fault::Before(1))).0.shows(503, "name=\"location\" value=\"Oslo\"");
-    assert!(stage.log.borrow().last().unwrap().contains("Network connection lost"));
+    assert!(stage.log.borrow().last().unwrap().contains(stage::TIMEOUT));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::support::stage::{DAY, Fault, HOUR, MINUTE};
 use crate::support::*;
 
-fn invite(app: &App, username: &str) -> i64 {
+pub fn invite(app: &App, username: &str) -> i64 {
     app.user_id(username, json!({ "reset_password": true }))
 }
 
@@ -35,10 +35,12 @@ fn waiting_mail_follows_a_new_public_url() {
 #[test]
 fn a_failing_mailer_is_tried_less_and_less_often_for_three_days() {
     let (app, stage) = App::staged();
-    stage.mailer_is_down.set(true);
+    stage.mailer_error.set(Some("mailer is down"));
     invite(&app, "ann");
     let (start, mut waits) = (stage.now.get(), Vec::new());
-    while let Some(row) = app.sql("SELECT attempts, next_attempt_at FROM mail_outbox").pop() {
+    while let Some(row) =
+        app.sql("SELECT attempts, next_attempt_at FROM mail_outbox WHERE failed_at IS NULL").pop()
+    {
         let wait = row["next_attempt_at"].as_i64().unwrap() - stage.now.get();
         stage.advance(wait - 1);
         app.run_cron();
@@ -56,9 +58,9 @@ fn a_failing_mailer_is_tried_less_and_less_often_for_three_days() {
 #[test]
 fn mail_goes_out_once_when_the_mailer_is_back() {
     let (app, stage) = App::staged();
-    stage.mailer_is_down.set(true);
+    stage.mailer_error.set(Some("mailer is down"));
     invite(&app, "ann");
-    stage.mailer_is_down.set(false);
+    stage.mailer_error.set(None);
     for _ in 0..3 {
         stage.advance(HOUR);
         app.run_cron();

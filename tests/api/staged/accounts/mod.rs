@@ -1,6 +1,6 @@
 mod faults;
 mod limits;
-mod mail;
+pub mod mail;
 mod required_two_factor;
 mod settings;
 mod time;

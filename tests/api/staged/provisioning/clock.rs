@@ -53,7 +53,7 @@ fn a_changed_secret_key_is_named_and_a_rotation_cures_it() {
     stage.set("SECRET_KEY", "another-key-of-at-least-32-characters");
     hr.tell("resumed", "ann").says(
         503,
-        "SECRET_KEY is not the key that this source secret was stored with. Restore that key, or replace the source secret",
+        "SECRET_KEY is not the key that this source secret was stored with. Put that key in SECRET_KEY_PREVIOUS, or replace the source secret",
     );
     let cured = rotate(&app, &hr);
     assert_eq!([&hr, &cured, &upstream].map(|source| knock(&stage, source)), [401, 200, 200]);

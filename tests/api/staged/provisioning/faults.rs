@@ -94,6 +94,24 @@ fn an_event_applies_whole_or_not_at_all_and_its_retry_applies_it_once() {
     }
 }
 
+/// GitLab sends each event once, and with no id.
+#[test]
+fn a_reset_loses_no_event_and_applies_none_twice() {
+    let faults = (0..ROUND_TRIPS).flat_map(|trip| [Fault::Before(trip), Fault::After(trip)]);
+    for (fault, (kind, history)) in faults.flat_map(|fault| histories().map(|it| (fault, it))) {
+        let ((sound_app, sound), (app, stage)) = (start(), start());
+        let [sound_source, source] = [&sound_app, &app].map(|app| Sender::of(app, &app.source("hr", kind)));
+        stage.fault_message.set(stage::RESET);
+        for event in &history {
+            stage.fault.set(Some(fault));
+            let answer = if kind == "gitlab" { source.without_id(event) } else { source.draft(event) }.send();
+            answer.is(200, sound_source.send(event).json());
+            assert_eq!(sizes(&stage), sizes(&sound), "{fault:?} {event}");
+        }
+        assert_eq!(app.count("source_deliveries"), history.len() as i64);
+    }
+}
+
 #[test]
 fn a_refusal_that_cannot_be_logged_asks_for_a_retry() {
     let (app, stage) = start();

@@ -13,7 +13,10 @@ use crate::support::*;
 /// Hooks and sources, of which admins make a few.
 const SMALL_TABLES: [&str; 2] = ["hooks", "sources"];
 
-const HARMLESS_SCANS: [&str; 2] = [
+const HARMLESS_SCANS: [&str; 4] = [
+    // Holds only the mail that has not gone out.
+    "GET /mail: mail_outbox",
+    "GET /mail: mail_outbox USING COVERING INDEX mail_outbox_due",
     // Ends with the page, as `growth` shows.
     "GET /users: u",
     // This index holds the bots alone.

@@ -70,3 +70,17 @@ fn a_stored_time_in_the_future_no_longer_outranks_a_suspension() {
         assert_eq!(Seen(app, 12).state(), "ldap_blocked");
     });
 }
+
+#[test]
+fn its_sealed_secrets_move_to_a_new_key() {
+    let release = Release::all().into_iter().find(|release| release.migrations.len() == 5).unwrap();
+    let (app, stage) = release.open();
+    let old_key = stage.settings.borrow()["SECRET_KEY"].clone();
+    stage.set("SECRET_KEY_PREVIOUS", &old_key);
+    stage.set("SECRET_KEY", &"n".repeat(32));
+    let health = || app.anonymous.site("GET", "/-/health").send().text();
+    assert!(health().contains("being sealed again"));
+    app.run_cron();
+    stage.set("SECRET_KEY_PREVIOUS", "");
+    assert!(!health().contains("SECRET_KEY"), "{}", health());
+}

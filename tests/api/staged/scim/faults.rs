@@ -63,6 +63,12 @@ fn a_write_is_whole_or_absent_and_safe_to_send_again() {
 
         for fault in (0..=last).flat_map(|trip| [Fault::Before(trip), Fault::After(trip)]) {
             let (app, stage, okta, writes) = start();
+            stage.fault_message.set(stage::RESET);
+            stage.fault.set(Some(fault));
+            okta.send(method, &writes[index].1, writes[index].2.clone()).expect(status);
+            assert_eq!(outline(&app, &stage), whole, "{name} {fault:?} retried");
+
+            let (app, stage, okta, writes) = start();
             let ((_, path, body, statuses), before) = (&writes[index], stage.database.contents());
             stage.fault.set(Some(fault));
             let answer = okta.send(method, path, body.clone());
