@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
-  { ignores: ["build/", "target/", ".wrangler/"] },
+  { ignores: ["build/", "dist/", "target/", ".wrangler/"] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.nodeBuiltin },

@@ -6,6 +6,7 @@
 import { join } from "node:path";
 import { run } from "./lib/commands.mjs";
 import { readIfPresent } from "./lib/files.mjs";
+import { withLock } from "./lib/lock.mjs";
 import { ROOT } from "./lib/paths.mjs";
 import { Failure, main, step } from "./lib/report.mjs";
 
@@ -30,5 +31,7 @@ await main(async () => {
   // The warnings left out are that the host's Node is too old for wrangler, which does not run on it.
   // --no-dry-run undoes what `npm run deploy --dry-run` hands down.
   const args = ["ci", "--include=dev", "--loglevel=error", "--no-dry-run"];
-  await step("Installing npm packages", () => run("npm", args));
+  await withLock(join(ROOT, "build/install.lock"), async () => {
+    if (!isUpToDate()) await step("Installing npm packages", () => run("npm", args, { env: { INIT_CWD: ROOT } }));
+  });
 });

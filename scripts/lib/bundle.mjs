@@ -4,33 +4,19 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { filesUnder, fingerprint, readIfPresent } from "./files.mjs";
-import { ROOT } from "./paths.mjs";
+import { withLock } from "./lock.mjs";
+import { BUNDLE_FILES, IS_CLONE, PACKED_BUNDLE, ROOT } from "./paths.mjs";
 import { step } from "./report.mjs";
+import { buildQuickly } from "./toolchain/quick-build.mjs";
 import { wasmCompiler } from "./toolchain/rust.mjs";
 import { wasmTargetFolder } from "./toolchain/target.mjs";
 import { runWorkerBuild } from "./toolchain/worker-build.mjs";
 import { withoutCustomSection } from "./wasm.mjs";
 
-const PROFILES = {
-  release: { flags: [], env: {} },
-  quick: {
-    flags: ["--no-opt"],
-    env: {
-      CARGO_PROFILE_RELEASE_LTO: "off",
-      CARGO_PROFILE_RELEASE_OPT_LEVEL: "1",
-      CARGO_PROFILE_RELEASE_CODEGEN_UNITS: "256",
-      CARGO_PROFILE_RELEASE_INCREMENTAL: "true",
-    },
-  },
-};
-
-/** @typedef {keyof typeof PROFILES} Profile */
+/** @typedef {"release" | "quick"} Profile */
 
 /** Far below Cloudflare's limit. It guards the time that a new isolate takes to start. */
 export const MAX_GZIPPED_BYTES = 2_200_000;
-
-/** What wrangler uploads. */
-export const BUNDLE_FILES = ["index.js", "index_bg.wasm"];
 
 /** @returns {Profile} */
 export function chosenProfile() {
@@ -38,25 +24,52 @@ export function chosenProfile() {
 }
 
 /**
+ * Optimising takes minutes, and gains nothing that one would notice on one's own machine.
+ * @returns {Profile}
+ */
+export function profileForStart() {
+  return process.env.ROSTER_QUICK_BUILD || isUpToDate("release") ? chosenProfile() : "quick";
+}
+
+/** The folder of what is deployed. */
+export async function releaseBundle() {
+  return IS_CLONE ? buildBundle("release") : PACKED_BUNDLE;
+}
+
+/**
  * Brings the bundle up to date and returns its folder.
  * @param {Profile} profile
  */
-export async function buildBundle(profile = chosenProfile()) {
+export function buildBundle(profile = chosenProfile()) {
   const folder = join(ROOT, "build", profile);
-  const stampFile = join(folder, "sources.sha256");
-  // Taken before the build, so that an edit made during it counts as a change.
-  const stamp = fingerprint(["Cargo.toml", "Cargo.lock", ...filesUnder("src")], PROFILES[profile]);
+  return withLock(`${folder}.lock`, async () => {
+    if (isUpToDate(profile)) return folder;
+    // Taken before the build, so that an edit made during it counts as a change.
+    const stamp = stampOfSources(profile);
+    const variables = { ...(await wasmCompiler()), CARGO_TARGET_DIR: wasmTargetFolder(profile) };
+    await step(`Building the Worker (${profile})`, async () => {
+      if (profile === "quick") return buildQuickly(folder, variables);
+      await runWorkerBuild(["--release", "--out-dir", folder], variables);
+      moveNamesAside(folder);
+    });
+    writeFileSync(stampFile(profile), stamp);
+    return folder;
+  });
+}
 
-  if (readIfPresent(stampFile) !== stamp) {
-    const { flags, env } = PROFILES[profile];
-    const variables = { ...(await wasmCompiler()), ...env, CARGO_TARGET_DIR: wasmTargetFolder(profile) };
-    await step(`Building the Worker (${profile})`, () =>
-      runWorkerBuild(["--release", "--out-dir", folder, ...flags], variables),
-    );
-    if (profile === "release") moveNamesAside(folder);
-    writeFileSync(stampFile, stamp);
-  }
-  return folder;
+/** @param {Profile} profile */
+function isUpToDate(profile) {
+  return readIfPresent(stampFile(profile)) === stampOfSources(profile);
+}
+
+/** @param {Profile} profile */
+function stampFile(profile) {
+  return join(ROOT, "build", profile, "sources.sha256");
+}
+
+/** @param {Profile} profile */
+function stampOfSources(profile) {
+  return fingerprint(["Cargo.toml", "Cargo.lock", ...filesUnder("src")], profile);
 }
 
 /**

@@ -1,7 +1,6 @@
 // .dev.vars, from which `wrangler dev` takes the Worker's settings.
 
 import { appendFileSync } from "node:fs";
-import { join } from "node:path";
 import { parseEnv } from "node:util";
 import { readIfPresent } from "./files.mjs";
 import { freshSecrets } from "./secrets.mjs";
@@ -11,15 +10,19 @@ export function localSettings() {
   return { ...freshSecrets(), MAIL_FROM: "roster@example.com", ALLOW_LOCAL_HOOKS: "true" };
 }
 
+/** @param {string} path */
+export function readDevVars(path) {
+  return parseEnv(readIfPresent(path) ?? "");
+}
+
 /**
- * Adds the settings that a folder's .dev.vars lacks, leaves the rest alone, and returns them all.
+ * Adds the settings that the file lacks, leaves the rest alone, and returns them all.
  * @template {Record<string, string>} Settings
- * @param {string} folder
+ * @param {string} path
  * @param {Settings} settings
  * @returns {Settings}
  */
-export function completeDevVars(folder, settings) {
-  const path = join(folder, ".dev.vars");
+export function completeDevVars(path, settings) {
   const text = readIfPresent(path) ?? "";
   const present = parseEnv(text);
   const lines = Object.entries(settings)

@@ -1,9 +1,18 @@
 // Where things are kept.
 
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 
+/** A clone, or the installed package. */
 export const ROOT = resolve(import.meta.dirname, "../..");
+
+/** The package has the built Worker in place of the sources. */
+export const IS_CLONE = existsSync(join(ROOT, "Cargo.toml"));
+export const PACKED_BUNDLE = join(ROOT, "dist");
+
+/** What wrangler uploads. */
+export const BUNDLE_FILES = ["index.js", "index_bg.wasm"];
 
 /** Tools that outlive a checkout. */
 export const CACHE = join(userCacheFolder(), "roster");

@@ -1,4 +1,4 @@
-// The backup and restore of docs/deploying.md, on local D1.
+// The backup and restore of docs/operating.md, on local D1.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -7,6 +7,8 @@ import { test } from "node:test";
 import { ROOT } from "../../scripts/lib/paths.mjs";
 import { freshSecrets } from "../../scripts/lib/secrets.mjs";
 import { apiOf, newUser } from "../support/api.mjs";
+import { emptyHome, fails, finish, ROSTER, succeeds } from "../support/commands.mjs";
+import { FakeCloudflare } from "../support/fake-cloudflare.mjs";
 import { gpgKey, png, scratchFolder, sshKey } from "../support/samples.mjs";
 import { sharedServer, TestServer } from "../support/server.mjs";
 
@@ -14,8 +16,8 @@ const MAX_AVATAR_BYTES = 200 * 1024;
 const MAX_GPG_KEY_BYTES = 256 * 1024;
 const D1_MAX_STATEMENT_BYTES = 100_000;
 
-/** Text that an export has to quote. */
-const AWKWARD_TEXT = 'O\'Brien; -- 李雷 "R&D" 🙂\nsecond line';
+/** Text that an export has to quote, with a backslash that it takes for a line break. */
+const AWKWARD_TEXT = 'O\'Brien; -- 李雷 "R&D" 🙂\nsecond line, C:\\new';
 
 /** A real key of long user ids, brought to the limit exactly by a comment in its armour. */
 function largestGpgKey(t) {
@@ -43,7 +45,28 @@ async function startServer(t, options) {
   return server;
 }
 
-test("an export restores to the same rows, the largest avatar and GPG key included", async (t) => {
+/** Runs `roster backup` on an account whose database is this server's. */
+async function backUp(t, server) {
+  const folder = scratchFolder(t);
+  await server.kill();
+  await server.wrangler("d1", "export", "DB", "--local", "--output", join(folder, "export.sql"));
+  await server.restart();
+  const cloudflare = await FakeCloudflare.start(t);
+  cloudflare.databases.push({
+    uuid: "id",
+    name: "any",
+    query: (sql) => server.sql(sql),
+    dump: readFileSync(join(folder, "export.sql")),
+  });
+  cloudflare.workers.roster = { bindings: [{ type: "d1", name: "DB", database_id: "id" }] };
+  const run = () =>
+    finish([...ROSTER, "backup", "backup.sql"], { cwd: folder, env: { ...emptyHome(t), ...cloudflare.env } });
+  await succeeds(run());
+  await fails(run(), /exists already/);
+  return { backup: join(folder, "backup.sql"), plainExport: join(folder, "export.sql") };
+}
+
+test("a backup restores to the same rows, the largest avatar and GPG key included", async (t) => {
   const settings = freshSecrets();
   const original = await startServer(t, { settings });
   const root = apiOf(original);
@@ -61,14 +84,15 @@ test("an export restores to the same rows, the largest avatar and GPG key includ
   await asAnn.put("/user/status", { emoji: "coffee", message: "Away" });
   const group = await asAnn.post("/groups", { name: "Platform", path: "platform" });
   await asAnn.post("/projects", { name: "gateway", namespace_id: group.id });
-  await root.put(`/users/${ann.id}/custom_attributes/team`, { value: "edge" });
+  await root.put(`/users/${ann.id}/custom_attributes/team`, { value: "C:\\root\r\nC:\\new" });
   const departed = await root.post("/users", newUser("departed"));
   await root.delete(`/users/${departed.id}`);
 
   const rows = await everyRow(original);
-  const backup = join(scratchFolder(t), "backup.sql");
-  await original.kill();
-  await original.wrangler("d1", "export", "DB", "--local", "--output", backup);
+  const { backup, plainExport } = await backUp(t, original);
+  // When this fails, D1 has been mended and the repairs can go.
+  const damaged = await startServer(t, { settings, sqlFile: plainExport });
+  assert.equal((await apiOf(damaged).get(`/users/${ann.id}`)).bio, AWKWARD_TEXT.replace("\\n", "\n"));
 
   const lineSizes = readFileSync(backup, "utf8")
     .split("\n")

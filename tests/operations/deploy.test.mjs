@@ -1,39 +1,20 @@
 // `npm run deploy` with the real wrangler, against a stand-in for Cloudflare's API.
 
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { parseEnv } from "node:util";
 import { readIfPresent } from "../../scripts/lib/files.mjs";
 import { ROOT } from "../../scripts/lib/paths.mjs";
+import { emptyHome, fails, finish, succeeds } from "../support/commands.mjs";
 import { FakeCloudflare } from "../support/fake-cloudflare.mjs";
-import { scratchFolder } from "../support/samples.mjs";
 
-async function deploy(t, cloudflare, { args = [], env } = {}) {
-  const scratch = scratchFolder(t);
-  // With a home of its own, wrangler knows nothing of the developer's login.
-  const home = {
-    HOME: scratch,
-    XDG_CONFIG_HOME: scratch,
-    WRANGLER_CACHE_DIR: scratch,
-    npm_config_update_notifier: "false",
-  };
-  const options = { cwd: ROOT, env: { ...process.env, ...home, ...cloudflare.env, ...env } };
-  const { promise, resolve } = Promise.withResolvers();
-  execFile("npm", ["run", "deploy", ...args], options, (error, stdout, stderr) => {
-    const secretLines = stdout.split("\n").filter((line) => /^(ROOT_TOKEN|SECRET_KEY)=/.test(line));
-    resolve({ failed: error !== null, output: stdout + stderr, printed: { ...parseEnv(secretLines.join("\n")) } });
-  });
-  return promise;
+/** The stand-in's workers.dev address leads nowhere, so it is not checked. */
+function deploy(t, cloudflare, { args = ["--", "--no-check"], env } = {}) {
+  return finish(["npm", "run", "deploy", ...args], { cwd: ROOT, env: { ...emptyHome(t), ...cloudflare.env, ...env } });
 }
 
-async function deployWell(t, cloudflare, options) {
-  const run = await deploy(t, cloudflare, options);
-  assert.ok(!run.failed, run.output);
-  return run;
-}
+const deployWell = (...args) => succeeds(deploy(...args));
 
 const binding = (cloudflare, wanted) => cloudflare.worker.bindings.find(({ name }) => name === wanted);
 
@@ -52,7 +33,7 @@ test("the first run makes everything and prints its secrets; later runs leave th
   const { printed } = await deployWell(t, cloudflare);
 
   const [database] = cloudflare.databases;
-  const applied = database.sqlite.prepare("SELECT name FROM d1_migrations ORDER BY id").all();
+  const applied = database.query("SELECT name FROM d1_migrations ORDER BY id");
   assert.deepEqual(
     applied.map(({ name }) => name),
     readdirSync(join(ROOT, "migrations")).sort(),
@@ -62,6 +43,18 @@ test("the first run makes everything and prints its secrets; later runs leave th
   assert.equal(binding(cloudflare, "ALLOW_LOCAL_HOOKS"), undefined);
   assert.ok(cloudflare.worker.modules.some((name) => name.endsWith(".wasm")));
   assert.deepEqual(cloudflare.worker.crons, ["* * * * *"]);
+
+  await t.test("the migrations go without their comments, and give the same schema", () => {
+    assert.doesNotMatch(cloudflare.sentSql.join("\n"), /--|\/\*/);
+    const migrations = readdirSync(join(ROOT, "migrations")).map((name) => join(ROOT, "migrations", name));
+    const asWritten = new FakeCloudflare().addDatabase("as written", migrations.sort());
+    const [sent, written] = [database, asWritten].map(({ query }) =>
+      query("SELECT sql FROM sqlite_master WHERE sql NOT LIKE '%d1_migrations%' ORDER BY name").map(({ sql }) =>
+        sql.replaceAll(/--.*|\s/g, ""),
+      ),
+    );
+    assert.deepEqual(sent, written);
+  });
 
   assert.deepEqual(cloudflare.secrets, printed);
   assert.match(printed.ROOT_TOKEN, /^glpat-[\w-]{32}$/);
@@ -75,8 +68,8 @@ test("the first run makes everything and prints its secrets; later runs leave th
     assert.deepEqual([cloudflare.databases.length, cloudflare.namespaces.length], [1, 1]);
   });
 
-  await t.test("a run that cannot list the secrets stops", async () => {
-    cloudflare.failing = /^GET .*\/secrets$/;
+  await t.test("a run that cannot read the Worker's bindings stops", async () => {
+    cloudflare.failing = /^GET .*\/settings$/;
     const run = await deploy(t, cloudflare);
     cloudflare.failing = undefined;
     assert.deepEqual([run.failed, run.printed, cloudflare.secrets], [true, {}, printed]);
@@ -113,4 +106,22 @@ test("without a login it says how to get one", async (t) => {
   const { failed, output } = await deploy(t, cloudflare, { env: { CLOUDFLARE_API_TOKEN: undefined } });
   assert.ok(failed);
   assert.match(output, /npx wrangler login/);
+});
+
+test("an argument that npm swallowed stops the run", async (t) => {
+  const cloudflare = await FakeCloudflare.start(t);
+  for (const args of [
+    ["--env=staging"],
+    ["--env", "staging"],
+    ["-e", "staging"],
+    ["-c", "staging.toml"],
+    ["--enviroment=staging"],
+    ["--new-secrets"],
+  ]) {
+    await fails(
+      deploy(t, cloudflare, { args: [...args, "--", "--no-check"] }),
+      /npm kept --|Unexpected argument 'staging'/,
+    );
+  }
+  assert.deepEqual([cloudflare.databases, cloudflare.workers], [[], {}]);
 });

@@ -1,73 +1,85 @@
-// `npm start` in a copy of the project that has been built but never started.
+// `npm start` in a copy of the project that has never been started.
 
 import assert from "node:assert/strict";
-import { execSync, spawn, spawnSync } from "node:child_process";
+import { execSync, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, existsSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
-import { stripVTControlCharacters } from "node:util";
-import { ROOT } from "../../scripts/lib/paths.mjs";
+import { fireCronEachMinute } from "../../scripts/lib/local-cron.mjs";
+import { CARGO_TARGET, ROOT } from "../../scripts/lib/paths.mjs";
 import { apiOf, newUser } from "../support/api.mjs";
-import { scratchFolder } from "../support/samples.mjs";
+import { ANY_PORT, finish, ROSTER, serving, siteWith, succeeds } from "../support/commands.mjs";
+import { gpgKey, scratchFolder } from "../support/samples.mjs";
 
 const SOURCES = ["Cargo.toml", "Cargo.lock", "src", "migrations", "scripts", "wrangler.toml", "package.json"];
-const ANY_PORT = ["--ip", "127.0.0.1", "--port", "0", "--inspector-port", "0"];
 
-function copyOfProject(t) {
+function copyOfProject(t, more = ["build"]) {
   const folder = scratchFolder(t);
-  for (const name of [...SOURCES, "build"]) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
+  for (const name of [...SOURCES, ...more]) cpSync(join(ROOT, name), join(folder, name), { recursive: true });
   symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
   return folder;
 }
 
-/** Runs a server until `use` has finished with the first output that matches `ready`, then presses Ctrl-C. */
-async function serving(folder, [program, ...args], ready, use) {
-  const env = { ...process.env, CLOUDFLARE_CF_FETCH_ENABLED: "false", WRANGLER_HIDE_BANNER: "true" };
-  const child = spawn(program, args, { cwd: folder, env, detached: true, stdio: ["ignore", "pipe", "pipe"] });
-  const closed = once(child, "close");
-  const { promise: matched, resolve, reject } = Promise.withResolvers();
-  let output = "";
-  for (const stream of [child.stdout, child.stderr]) {
-    stream.on("data", (text) => {
-      output += text;
-      const match = ready.exec(stripVTControlCharacters(output));
-      if (match) resolve(match.groups);
-    });
-  }
-  closed.then(() => reject(new Error(`${program} ended early:\n${output}`)));
-  const deadline = setTimeout(() => reject(new Error(`${program} was not ready in time:\n${output}`)), 120_000);
-
-  try {
-    return await use(await matched);
-  } finally {
-    clearTimeout(deadline);
-    if (child.exitCode === null) process.kill(-child.pid, "SIGINT");
-    await closed;
-  }
-}
-
 test("it prints a curl line that works, and its data outlives it", async (t) => {
-  const folder = copyOfProject(t);
-  const args = [...ANY_PORT, "--persist-to", join(folder, "my state")];
-  const welcome = /running at (?<url>\S+)\n[^]*?(?<curl>curl -H "PRIVATE-TOKEN: (?<rootToken>[^"]+)".*)\n/;
+  const cwd = copyOfProject(t);
+  const args = [...ANY_PORT, "--persist-to", join(cwd, "my state")];
 
-  const rootToken = await serving(folder, ["npm", "start", "--", ...args], welcome, async (server) => {
+  const rootToken = await serving(["npm", "start", "--", ...args], { cwd }, async (server) => {
     assert.equal(JSON.parse(execSync(server.curl, { stdio: "pipe" })).username, "root");
     await apiOf(server).post("/users", newUser("ann.lee"));
     return server.rootToken;
   });
-  assert.ok(existsSync(join(folder, "my state/v3/d1")));
+  assert.ok(existsSync(join(cwd, "my state/v3/d1")));
 
   const findsAnn = async ({ url }) =>
     assert.equal((await apiOf({ url, rootToken }).get("/users/2")).username, "ann.lee");
-  await serving(folder, ["npm", "start", "--", ...args], welcome, findsAnn);
-  await serving(folder, ["npx", "wrangler", "dev", ...args], /Ready on (?<url>\S+)\s/, findsAnn);
+  await serving(["npm", "start", "--", ...args], { cwd }, findsAnn);
+  await serving(["npx", "wrangler", "dev", ...args], { cwd, ready: /Ready on (?<url>\S+)\s/ }, findsAnn);
+});
+
+test("with no release build it makes a quick one, which works", async (t) => {
+  const [cwd, env] = [copyOfProject(t, []), { CARGO_TARGET_DIR: CARGO_TARGET }];
+  await serving(["npm", "start", "--", ...ANY_PORT], { cwd, env }, async (server) => {
+    await apiOf(server).post("/users", newUser("ann.lee"));
+    await apiOf(server).post("/users/2/gpg_keys", { key: gpgKey(t) });
+    const { stdout } = await succeeds(finish(["npm", "run", "check", server.url], { cwd }));
+    assert.match(stdout, /the Cron Trigger: it last ran/);
+  });
+  assert.ok(!existsSync(join(cwd, "build/release")));
+});
+
+test("first starts at once share one set of secrets, even after a run that was killed", async (t) => {
+  const cwd = siteWith(t, "");
+  mkdirSync(join(cwd, ".wrangler"));
+  symlinkSync(String(spawnSync("true").pid), join(cwd, ".wrangler/start.lock"));
+  const tokens = await Promise.all(
+    [1, 2, 3].map(() => serving([...ROSTER, "start", ...ANY_PORT], { cwd }, ({ rootToken }) => rootToken)),
+  );
+  const lines = readFileSync(join(cwd, ".dev.vars"), "utf8").match(/^ROOT_TOKEN=.*/gm);
+  assert.deepEqual(
+    lines,
+    [...new Set(tokens)].map((token) => `ROOT_TOKEN=${token}`),
+  );
+  assert.equal(lines.length, 1);
+});
+
+test("it fires the cron each minute", async (t) => {
+  const worker = createServer((_, response) => response.end());
+  await once(worker.listen(0, "127.0.0.1"), "listening");
+  t.after(() => worker.close().closeAllConnections());
+  t.mock.timers.enable({ apis: ["setInterval"] });
+  fireCronEachMinute(`http://127.0.0.1:${worker.address().port}`);
+  for (let minute = 0; minute < 3; minute++) {
+    const [{ url }] = await once(worker, "request", { signal: AbortSignal.timeout(30_000) });
+    assert.match(url, /^\/cdn-cgi\/local\/scheduled/);
+    if (minute < 2) t.mock.timers.tick(60_000);
+  }
 });
 
 test("it names a missing prerequisite", (t) => {
-  const folder = copyOfProject(t);
-  rmSync(join(folder, "build"), { recursive: true });
+  const folder = copyOfProject(t, []);
   const { status, stderr } = spawnSync(process.execPath, ["scripts/start.mjs"], {
     cwd: folder,
     env: { PATH: folder },

@@ -2,7 +2,9 @@
 
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { basename } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { buffer } from "node:stream/consumers";
 
@@ -17,12 +19,14 @@ class ApiError extends Error {
 }
 
 export class FakeCloudflare {
-  /** Each is `{uuid, name, sqlite}`. */
+  /** Each is `{uuid, name, query, dump}`. Only one that a test supplies can be dumped. */
   databases = [];
   /** Each is `{id, title}`. */
   namespaces = [];
-  /** The deployed Worker: `{bindings, modules, crons}`. */
-  worker;
+  /** By name, each `{bindings, modules, crons, isOnWorkersDev}`. */
+  workers = {};
+  /** All that was sent to a database. */
+  sentSql = [];
   /** Requests that match, as "METHOD /path", are refused. */
   failing;
 
@@ -44,22 +48,42 @@ export class FakeCloudflare {
     };
   }
 
+  get worker() {
+    return this.workers.roster;
+  }
+
+  /** With `files`, the migrations that it has had. */
+  addDatabase(name, files = []) {
+    const sqlite = new DatabaseSync(":memory:");
+    const query = (sql) => (/^\s*SELECT/i.test(sql) ? sqlite.prepare(sql).all() : (sqlite.exec(sql) ?? []));
+    if (files.length > 0) query("CREATE TABLE d1_migrations (id INTEGER PRIMARY KEY, name TEXT, applied_at TEXT)");
+    for (const file of files) {
+      query(`${readFileSync(file, "utf8")}; INSERT INTO d1_migrations (name) VALUES ('${basename(file)}')`);
+    }
+    this.databases.push({ uuid: randomUUID(), name, query });
+    return this.databases.at(-1);
+  }
+
   get secrets() {
     const bindings = this.worker?.bindings.filter(({ type }) => type === "secret_text") ?? [];
     return Object.fromEntries(bindings.map(({ name, text }) => [name, text]));
   }
 
   #routes = {
-    "GET /d1/database": ({ page }) => (page === 1 ? this.databases : []),
-    "POST /d1/database": async ({ body }) => {
-      const { name } = await body.json();
-      this.databases.push({ uuid: randomUUID(), name, sqlite: new DatabaseSync(":memory:") });
-      return this.databases.at(-1);
-    },
+    "GET /accounts": () => [{ id: ACCOUNT_ID, name: "Example" }],
+    "GET /d1/database": ({ page }) => page(this.databases),
+    "POST /d1/database": async ({ body }) => this.addDatabase((await body.json()).name),
     "GET /d1/database/:id": ({ id }) => this.#database(id),
-    "POST /d1/database/:id/query": async ({ id, body }) => query(this.#database(id).sqlite, (await body.json()).sql),
+    "POST /d1/database/:id/query": async ({ id, body }) => {
+      this.sentSql.push((await body.json()).sql);
+      return [{ success: true, results: await this.#database(id).query(this.sentSql.at(-1)), meta: { duration: 0 } }];
+    },
+    "POST /d1/database/:id/export": ({ id }) => {
+      const result = { signed_url: `data:text/plain;base64,${this.#database(id).dump.toString("base64")}` };
+      return { success: true, status: "complete", messages: [], result };
+    },
 
-    "GET /storage/kv/namespaces": ({ page }) => (page === 1 ? this.namespaces : []),
+    "GET /storage/kv/namespaces": ({ page }) => page(this.namespaces),
     "POST /storage/kv/namespaces": async ({ body }) => {
       const { title } = await body.json();
       if (this.namespaces.some((namespace) => namespace.title === title)) {
@@ -69,25 +93,36 @@ export class FakeCloudflare {
       return this.namespaces.at(-1);
     },
 
-    "PUT /workers/scripts/:id": async ({ body }) => this.#upload(await body.formData()),
-    "POST /workers/scripts/:id/versions": async ({ body }) => this.#upload(await body.formData()),
-    "GET /workers/scripts/:id/deployments": () => this.#deployed() && { deployments: [] },
+    "GET /workers/scripts": () => Object.keys(this.workers).map((id) => ({ id })),
+    "PUT /workers/scripts/:id": async ({ id, body }) => this.#upload(id, await body.formData()),
+    "POST /workers/scripts/:id/versions": async ({ id, body }) => this.#upload(id, await body.formData()),
+    "GET /workers/scripts/:id/deployments": ({ id }) => this.#deployed(id) && { deployments: [] },
     "POST /workers/scripts/:id/deployments": () => ({ id: randomUUID() }),
     "PATCH /workers/scripts/:id/script-settings": () => ({}),
-    "GET /workers/scripts/:id/settings": () => ({
-      bindings: this.#deployed().bindings.map((binding) => ({ id: binding.database_id, ...binding })),
+    "GET /workers/scripts/:id/settings": ({ id }) => ({
+      bindings: this.#deployed(id).bindings.map(({ database_id, ...binding }) => ({
+        id: database_id,
+        ...binding,
+        ...(binding.type === "secret_text" && { text: undefined }),
+      })),
     }),
-    "GET /workers/scripts/:id/secrets": () =>
-      this.#deployed() && Object.keys(this.secrets).map((name) => ({ name, type: "secret_text" })),
-    "PUT /workers/scripts/:id/schedules": async ({ body }) => {
-      this.#deployed().crons = (await body.json()).map(({ cron }) => cron);
+    "GET /workers/scripts/:id/secrets": ({ id }) =>
+      this.#deployed(id)
+        .bindings.filter(({ type }) => type === "secret_text")
+        .map(({ name, type }) => ({ name, type })),
+    "PUT /workers/scripts/:id/schedules": async ({ id, body }) => {
+      this.#deployed(id).crons = (await body.json()).map(({ cron }) => cron);
       return {};
     },
-    "GET /workers/services/:id": () =>
-      this.#deployed() && { default_environment: { script: { last_deployed_from: "wrangler" } } },
+    "GET /workers/services/:id": ({ id }) =>
+      this.#deployed(id) && { default_environment: { script: { last_deployed_from: "wrangler" } } },
     "GET /workers/subdomain": () => ({ subdomain: "example" }),
-    "GET /workers/workers/:id": () => this.#deployed() && { subdomain: { enabled: true } },
-    "POST /workers/scripts/:id/subdomain": () => ({ enabled: true, previews_enabled: false }),
+    "GET /workers/workers/:id": ({ id }) => ({ subdomain: { enabled: this.#deployed(id).isOnWorkersDev ?? false } }),
+    "POST /workers/scripts/:id/subdomain": async ({ id, body }) => {
+      const { enabled } = await body.json();
+      this.#deployed(id).isOnWorkersDev = enabled;
+      return { enabled, previews_enabled: false };
+    },
   };
 
   #database(idOrName) {
@@ -96,19 +131,19 @@ export class FakeCloudflare {
     return database;
   }
 
-  #deployed() {
-    if (!this.worker) throw new ApiError(404, 10007, "This Worker does not exist on your account.");
-    return this.worker;
+  #deployed(name) {
+    if (!this.workers[name]) throw new ApiError(404, 10007, "This Worker does not exist on your account.");
+    return this.workers[name];
   }
 
-  #upload(form) {
+  #upload(worker, form) {
     const { bindings, keep_bindings: keptTypes = [] } = JSON.parse(form.get("metadata"));
-    const before = this.worker?.bindings ?? [];
+    const before = this.workers[worker]?.bindings ?? [];
     const given = bindings.map((binding) =>
       binding.type === "inherit" ? before.find(({ name }) => name === binding.name) : binding,
     );
     const kept = before.filter(({ type, name }) => keptTypes.includes(type) && !given.some((it) => it.name === name));
-    this.worker = { ...this.worker, bindings: [...given, ...kept], modules: [...form.keys()] };
+    this.workers[worker] = { ...this.workers[worker], bindings: [...given, ...kept], modules: [...form.keys()] };
     return { id: randomUUID(), resources: { script: {} } };
   }
 
@@ -132,15 +167,12 @@ export class FakeCloudflare {
       throw new ApiError(400, 6003, "Invalid request headers");
     if (this.failing?.test(line)) throw new ApiError(400, 10013, "A staged failure");
 
+    const [number, size] = [searchParams.get("page") ?? 1, searchParams.get("per_page") ?? 20].map(Number);
+    const page = (all) => all.slice((number - 1) * size, number * size);
     for (const [route, handle] of Object.entries(this.#routes)) {
       const match = new RegExp(`^${route.replace(":id", "([^/]+)")}$`).exec(line);
-      if (match) return handle({ id: match[1], page: Number(searchParams.get("page") ?? 1), body });
+      if (match) return handle({ id: match[1], page, body });
     }
     throw new ApiError(404, 7003, `No route for ${line}`);
   }
-}
-
-function query(sqlite, sql) {
-  const results = /^\s*SELECT/i.test(sql) ? sqlite.prepare(sql).all() : (sqlite.exec(sql) ?? []);
-  return [{ success: true, results, meta: { duration: 0 } }];
 }

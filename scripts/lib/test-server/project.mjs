@@ -27,7 +27,7 @@ export default instrument(Worker, ${JSON.stringify({ commandPath, rateLimits })}
 `,
   );
   writeFileSync(join(folder, "wrangler.json"), JSON.stringify({ ...config, main: "entry.mjs", build: undefined }));
-  completeDevVars(folder, settings);
+  completeDevVars(join(folder, ".dev.vars"), settings);
 
   return ["--config", join(folder, "wrangler.json")];
 }

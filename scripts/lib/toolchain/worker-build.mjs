@@ -13,7 +13,7 @@ import { Failure, say, step } from "../report.mjs";
  */
 export async function runWorkerBuild(args, variables) {
   const workerBuild = cargoTool("worker-build", "worker-build", lockedVersion("worker"));
-  const wasmBindgen = cargoTool("wasm-bindgen-cli", "wasm-bindgen", lockedVersion("wasm-bindgen"));
+  const wasmBindgen = wasmBindgenTool();
   const env = { ...variables, ESBUILD_BIN: npmProgram("esbuild") };
 
   if (!workerBuild.isInstalled()) {
@@ -35,6 +35,10 @@ export async function runWorkerBuild(args, variables) {
   await run(workerBuild.path, args, {
     env: { ...env, WASM_BINDGEN_BIN: wasmBindgen.path, WASM_OPT_BIN: npmProgram("wasm-opt") },
   });
+}
+
+export function wasmBindgenTool() {
+  return cargoTool("wasm-bindgen-cli", "wasm-bindgen", lockedVersion("wasm-bindgen"));
 }
 
 /**
