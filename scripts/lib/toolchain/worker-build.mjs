@@ -12,13 +12,13 @@ import { Failure, say, step } from "../report.mjs";
  * @param {import("../commands.mjs").Variables} variables
  */
 export async function runWorkerBuild(args, variables) {
-  const workerBuild = cargoTool("worker-build", "worker-build", lockedVersion("worker"));
+  const workerBuild = cargoTool("worker-build", "worker-build", lockedVersion("worker"), "--locked");
   const wasmBindgen = wasmBindgenTool();
   const env = { ...variables, ESBUILD_BIN: npmProgram("esbuild") };
 
   if (!workerBuild.isInstalled()) {
     await requireOpenSsl();
-    await workerBuild.install("--locked");
+    await workerBuild.install();
   }
 
   // worker-build downloads wasm-bindgen and wasm-opt from GitHub. Where it cannot, they come from
@@ -38,7 +38,8 @@ export async function runWorkerBuild(args, variables) {
 }
 
 export function wasmBindgenTool() {
-  return cargoTool("wasm-bindgen-cli", "wasm-bindgen", lockedVersion("wasm-bindgen"));
+  // Its default feature is TLS, for a test runner that is not built.
+  return cargoTool("wasm-bindgen-cli", "wasm-bindgen", lockedVersion("wasm-bindgen"), "--no-default-features");
 }
 
 /**
@@ -46,8 +47,9 @@ export function wasmBindgenTool() {
  * @param {string} crate
  * @param {string} program
  * @param {string} version
+ * @param {string} flag for `cargo install`
  */
-function cargoTool(crate, program, version) {
+function cargoTool(crate, program, version, flag) {
   const root = join(CACHE, `${program}-${version}`);
   const path = join(root, "bin", program);
   // Unoptimised, a tool installs in a quarter of the time and costs each build only seconds.
@@ -55,10 +57,9 @@ function cargoTool(crate, program, version) {
   return {
     path,
     isInstalled: () => existsSync(path),
-    /** @param {string[]} flags */
-    install: (...flags) =>
+    install: () =>
       step(`Installing ${program} ${version}`, () =>
-        run("cargo", [...args, ...flags], { env: { CARGO_TARGET_DIR: undefined, CARGO_PROFILE_DEV_DEBUG: "false" } }),
+        run("cargo", [...args, flag], { env: { CARGO_TARGET_DIR: undefined, CARGO_PROFILE_DEV_DEBUG: "false" } }),
       ),
   };
 }
