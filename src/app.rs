@@ -11,10 +11,10 @@ use serde::Serialize;
 
 use crate::context::Context;
 use crate::http::response::{HiddenCause, WithHeader};
-use crate::http::{Request, Response, gitlab_errors};
+use crate::http::{Request, Response, gitlab_errors, links};
 use crate::model::error::{Error, Result};
 use crate::platform::{Body, Platform, RateLimit, binding};
-use crate::{api, directory, outbox, pages, scim, webhooks};
+use crate::{api, directory, hosts, outbox, pages, scim, webhooks};
 
 pub struct Served {
     pub response: http::Response<Vec<u8>>,
@@ -90,6 +90,8 @@ async fn enter(context: &Context, request: &Rc<Request>) -> Response {
         webhooks::serve(context, request).boxed_local().await
     } else if request.is_under("/scim") {
         scim::serve(context, request).boxed_local().await
+    } else if request.is_under(links::HOST_DOOR) {
+        hosts::serve(context, request).boxed_local().await
     } else if let Some(response) = api::serve(context, request).await {
         response
     } else {

@@ -1,6 +1,6 @@
 //! Roster: GitLab's Users API as a Cloudflare Worker on D1 and KV.
 //!
-//! Imports point down this list: the doors (`api`, `webhooks`, `scim`, `pages`), `http`, `directory`,
+//! Imports point down this list: the doors (`api`, `webhooks`, `scim`, `hosts`, `pages`), `http`, `directory`,
 //! `outbox`, `context`, `store`, `model`, `platform`. `docs/architecture.md` says why.
 
 // One panic can stall every request in the isolate.
@@ -21,6 +21,7 @@ mod api;
 mod app;
 mod context;
 mod directory;
+mod hosts;
 mod http;
 mod model;
 mod outbox;

@@ -10,6 +10,7 @@ mod gpg_keys;
 mod groups;
 mod groups_and_projects;
 mod hooks;
+mod host_groups;
 mod instance;
 mod mail;
 mod members;
@@ -66,6 +67,7 @@ fn routes() -> Vec<Route> {
         events::routes(),
         sources::routes(),
         hooks::routes(),
+        host_groups::routes(),
         mail::routes(),
         audit_events::routes(),
         instance::routes(),

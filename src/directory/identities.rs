@@ -9,7 +9,7 @@ use crate::model::text;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::provisioning::timelines;
-use crate::store::users::{Identity, write};
+use crate::store::users::{Identity, end_dates, write};
 use crate::store::{Ids, Users, identities};
 
 const MAX_IDENTITIES: i64 = 50;
@@ -76,8 +76,9 @@ pub fn remove(change: &mut Change, rights: AdminRights, user: &UserHandle, provi
     Ok(())
 }
 
-/// Before an identity or its source goes: no one could lift its suspensions any more, and none may lapse.
+/// Before an identity or its source goes: no one could lift its suspensions and end dates any more, and none may lapse.
 pub(super) fn block_the_suspended(change: &mut Change, _: AdminRights, users: &Ids<Users>, provider: &str) {
+    change.extend(end_dates::hand_to_admins(users, provider));
     let suspended = identities::among(users, provider, true);
     let unheld = identities::unheld(&suspended);
     let event = Event::changed("state", State::Suspended.as_str(), State::Blocked.as_str());

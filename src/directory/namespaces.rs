@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::allowance::Allowance;
-use super::{Change, Event, members};
+use super::{Change, Event, hosts, members};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, FieldErrors, Result, TAKEN};
 use crate::model::namespace::{NamespaceKind, Visibility};
@@ -11,6 +11,7 @@ use crate::model::namespace_settings::NamespaceSettings;
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
+use crate::store::hosts::grants::Grants;
 use crate::store::members::Members;
 use crate::store::namespaces::{self, Namespace, NamespaceRef, NewNamespace};
 use crate::store::{Ids, Namespaces};
@@ -151,6 +152,7 @@ pub fn too_open(asked: Visibility, around: Visibility) -> Error {
 /// Deletes `tops` with everything inside them.
 pub fn delete(change: &mut Change, tops: &Ids<Namespaces>) {
     let all = namespaces::subtrees(tops);
+    hosts::grants::audit_taken_along(change, &Grants::to_groups(&all), "namespace");
     members::audit_taken_along(change, &Members::of_namespaces(&all), "namespace");
     change.audit(Subjects::removed_namespaces(&all), Event::removed("namespace"));
     change.announce(Payloads::namespaces(Happening::Destroyed, &all));

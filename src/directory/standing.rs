@@ -24,7 +24,19 @@ pub fn moderate(
     if action == Moderation::Block && change.author.user_id() == Some(user.id) {
         return Err(Cause::SelfBlock.into());
     }
-    let hold = match action.apply(user.state).ok_or(Cause::WrongState(action, user.state))? {
+    let today = change.now.date();
+    let state = match (user.expires_on.filter(|end| *end <= today), action) {
+        (Some(end), Moderation::Unblock) => {
+            let reason = format!(
+                "The user's end date, {end}, has come. Unblocking does not lift it: move or clear expires_at"
+            );
+            return Err(Error::against_rule(reason));
+        }
+        // These must still hold when the date is moved.
+        (Some(_), Moderation::Block | Moderation::Ban) => user.hold,
+        _ => user.state.on(today, user.expires_on),
+    };
+    let hold = match action.apply(state).ok_or(Cause::WrongState(action, state))? {
         Outcome::Hold(hold) => hold,
         Outcome::Unchanged(answer) => return Ok(answer),
     };
@@ -54,7 +66,7 @@ pub(super) fn set_hold(change: &mut Change, user: &UserHandle, hold: State) {
     update_state(change, &Ids::one(user));
 }
 
-/// Must follow every change of a hold or a suspension.
+/// Must follow every change of a hold, a suspension or an end date.
 pub(super) fn update_state(change: &mut Change, users: &Ids<Users>) {
     let now = change.now;
     change.announce(Payloads::state_changes(users, now));

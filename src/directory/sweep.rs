@@ -2,14 +2,16 @@
 
 use super::members;
 use super::provisioning::deliveries::KEPT_FOR;
-use super::{Change, resealing, search_index};
+use super::{Change, end_dates, resealing, search_index};
 use crate::context::Context;
 use crate::model::error::Result;
 use crate::model::mail_retry;
 use crate::model::time::DAY;
 use crate::store::members::Members;
 use crate::store::provisioning::deliveries;
-use crate::store::{Query, accounts, allowances, cron, mail, receipts, search_names, statuses, tokens};
+use crate::store::{
+    Query, accounts, allowances, cron, hosts, mail, receipts, search_names, statuses, tokens,
+};
 
 /// Rows of each kind a run, so that a backlog never holds up the database. The next run takes the rest.
 pub const STEP: i64 = 1000;
@@ -17,6 +19,8 @@ pub const STEP: i64 = 1000;
 pub async fn run(context: &Context) -> Result<()> {
     let mut change = Change::by_system(context);
     members::lapse(&mut change, &Members::expired(context.today()).first(STEP));
+    end_dates::sweep(&mut change);
+    change.push(hosts::stamps::sweep(context.now, STEP));
     change.push(statuses::sweep(context.now, STEP));
     change.push(allowances::sweep(context.now, STEP));
     change.extend(accounts::sweep(context.now, STEP));

@@ -68,7 +68,9 @@ impl Viewer {
 
     /// When the user joined. Others are not told while the user is private, unconfirmed or blocked.
     pub fn joining_of(&self, user: &User) -> Option<Timestamp> {
-        let is_withdrawn = user.private_profile || user.confirmed_at.is_none() || user.state.is_blocked();
+        let is_withdrawn = user.private_profile
+            || user.confirmed_at.is_none()
+            || user.state.on(self.today(), user.expires_on).is_blocked();
         (!is_withdrawn || self.is_self_or_admin(user.id)).then_some(user.created_at)
     }
 }

@@ -1,6 +1,7 @@
 //! The URLs that stand for a user.
 
 use crate::context::Context;
+use crate::model::secret::Secret;
 use crate::model::secret::sha256_hex;
 
 pub const AVATAR_PATH: &str = "/uploads/-/system/user/avatar";
@@ -26,4 +27,16 @@ pub fn gravatar_url(context: &Context, email: &str, pixels: Option<i64>) -> Opti
     context.settings.gravatar.then(|| {
         format!("https://www.gravatar.com/avatar/{}?s={pixels}&d=identicon", sha256_hex(email.as_bytes()))
     })
+}
+
+pub const HOST_DOOR: &str = "/-/host";
+pub const HOST_SCRIPT: &str = "/-/host/script";
+
+/// What sets a host up. `echo` is part of the shell, so the secret is in no process's arguments.
+pub fn host_setup_command(context: &Context, secret: &Secret) -> String {
+    let site = context.base_url.replace('\'', "%27");
+    format!(
+        "script=$(mktemp) && curl -fsS -o \"$script\" '{site}{HOST_SCRIPT}' && echo {} | sh \"$script\" setup '{site}'",
+        secret.reveal()
+    )
 }

@@ -1,23 +1,11 @@
 //! Usernames made up for people whose source gives none that will do. They become Unix logins.
 
 use super::secret::sha256_hex;
-use super::{path, text};
+use super::{path, text, unix_account};
 
 /// With the longest ending, this makes the 32 characters that `useradd` allows.
 const MAX_STEM: usize = 23;
 const LAST_NUMBER: usize = 99;
-
-/// Accounts that Linux, the BSDs, cloud images and common servers bring along.
-const SYSTEM_ACCOUNTS: &str = "root toor adm admin administrator almalinux alpine ansible apache audio avahi \
-    azureuser backup bin bind bitnami caddy centos chrony cloud-user clouduser consul core cron daemon dbus \
-    debian deploy dhcp dhcpcd dnsmasq docker dovecot ec2-user elasticsearch etcd exim fedora freebsd ftp games \
-    gdm git gitlab gitlab-runner gnats grafana guest halt haproxy http httpd irc jenkins kmem landscape ldap \
-    list lp lxd mail mailnull man mariadb memcached messagebus mongod mongodb mysql nagios named news nfsnobody \
-    nginx nobody nogroup nscd ntp ntpd opc openldap operator oracle pi polkitd pollinate postfix postgres \
-    postmaster prometheus proxy puppet rabbitmq redis rocky rpc rpcuser rtkit saned shutdown smmsp snmp squid \
-    ssh sshd ssm-user sssd staff statd sudo sync sys syslog system tcpdump tomcat tss tty ubuntu unbound usbmux \
-    uucp uuidd vagrant vault wheel www www-data zabbix";
-const SYSTEM_PREFIXES: [&str; 3] = ["systemd-", "debian-", "libvirt-"];
 
 /// Best first. `seed` is a name, an address or `DOMAIN\name`.
 pub fn candidates(seed: &str) -> Vec<String> {
@@ -41,12 +29,12 @@ fn stem(seed: &str) -> String {
     let trim = |text: &str| text.trim_matches(['.', '-', '_']).to_owned();
     let stem = trim(&joined);
     let needs_prefix = !stem.starts_with(|it: char| it.is_ascii_lowercase())
-        || SYSTEM_PREFIXES.iter().any(|prefix| format!("{stem}-").starts_with(prefix));
+        || unix_account::has_system_prefix(&format!("{stem}-"));
     trim(&format!("{:.MAX_STEM$}", if needs_prefix { format!("user-{stem}") } else { stem }))
 }
 
 fn will_do(name: &str) -> bool {
-    path::top_level(name).is_ok() && !SYSTEM_ACCOUNTS.split(' ').any(|account| account == name)
+    path::top_level(name).is_ok() && !unix_account::is_system_account(name)
 }
 
 #[cfg(test)]

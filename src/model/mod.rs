@@ -35,6 +35,7 @@ pub mod time;
 pub mod token;
 pub mod two_factor;
 pub mod unicode;
+pub mod unix_account;
 
 /// The version that clients are told. They switch features on it.
 pub const GITLAB_VERSION: &str = "18.11.0";

@@ -1,9 +1,10 @@
 //! Whether a user may act, and the moves that admins make.
 //!
 //! Admins keep a *hold* on a user, and each source may suspend its own identity. The state that shows
-//! is derived from both, so that neither can lift what the other placed.
+//! is derived from both and from the end date, so that none can lift what another placed.
 
 use super::choice::{Choice, choice};
+use super::time::Date;
 
 choice! {
     #[derive(Default)]
@@ -38,6 +39,11 @@ pub enum Outcome {
 }
 
 impl State {
+    /// What a stored state amounts to today. The stored one follows an end date only at the next sweep.
+    pub fn on(self, today: Date, expires_on: Option<Date>) -> Self {
+        if self != Self::Banned && expires_on.is_some_and(|end| end <= today) { Self::Blocked } else { self }
+    }
+
     /// GitLab's "blocked family".
     pub fn is_blocked(self) -> bool {
         matches!(self, Self::Blocked | Self::Suspended | Self::Banned)

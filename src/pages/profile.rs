@@ -46,7 +46,7 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
                     h1 { bdi { (user.name) } }
                     p.hint {
                         "@" (user.username)
-                        @if let Some(state) = state_label(user.state) { " " span.tag { (state) } }
+                        @if let Some(state) = state_label(user.state.on(visit.today(), user.expires_on)) { " " span.tag { (state) } }
                         @if is_locked { " " span.tag { "Locked" } }
                     }
                 }

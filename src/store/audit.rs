@@ -10,7 +10,7 @@ use crate::model::time::Timestamp;
 
 /// Rows of `entity_type`, `entity_id`, `entity_path`, `target_type`, `target_id`, `target_details`, and
 /// `more`, a JSON object of further details.
-pub struct Subjects(Sql);
+pub struct Subjects(pub(super) Sql);
 
 impl Subjects {
     pub fn user(user: &dyn AsId<Users>) -> Self {

@@ -19,6 +19,7 @@ record! {
         pub name: String,
         pub email: String,
         pub state: State,
+        pub expires_on: Option<Date>,
         #[serde(deserialize_with = "flag")]
         pub admin: bool,
         pub confirmed_at: Option<Timestamp>,

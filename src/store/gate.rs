@@ -20,26 +20,32 @@ choice! {
         Browser = "browser",
         MailedLink = "mailed_link",
         SshKey = "ssh_key",
+        /// A Unix account on a host, with its sessions.
+        Host = "host",
     }
 }
 
 impl Way {
     fn open_states(self) -> &'static [State] {
         match self {
-            Self::Token | Self::Impersonation | Self::Browser | Self::SshKey => &[State::Active],
+            Self::Token | Self::Impersonation | Self::Browser | Self::SshKey | Self::Host => &[State::Active],
             // Signing in is what ends a deactivation, so the steps towards it stay open.
             Self::Password | Self::PartSignIn | Self::MailedLink => &[State::Active, State::Deactivated],
         }
     }
 
     /// For `users u`.
-    pub(super) fn is_open(self, _now: Timestamp) -> Condition {
+    pub(super) fn is_open(self, now: Timestamp) -> Condition {
         let states = Sql::join(self.open_states().iter().map(|state| Sql::raw(state.as_str())), "', '");
-        condition!("u.state IN ('{states}')", states)
+        condition!(
+            "u.state IN ('{states}') AND (u.expires_on IS NULL OR u.expires_on > {today})",
+            states,
+            today = now.date()
+        )
     }
 
-    pub fn admits(self, user: &Principal, _now: Timestamp) -> bool {
-        self.open_states().contains(&user.state)
+    pub fn admits(self, user: &Principal, now: Timestamp) -> bool {
+        self.open_states().contains(&user.state.on(now.date(), user.expires_on))
     }
 
     /// Those of the users for whom it is closed.

@@ -7,7 +7,7 @@ use super::hooks::queue::newest_id;
 use super::members::MemberRows;
 use super::namespaces::Namespace;
 use super::ssh_keys::Keys;
-use super::users::write::DUE_STATE;
+use super::users::write::due_state;
 use super::{AsId, Ids, Namespaces, Query, Sql, Users, condition, members, sql};
 use crate::model::namespace::NamespaceKind;
 use crate::model::time::Timestamp;
@@ -71,7 +71,7 @@ impl Payloads {
                    FROM users u WHERE u.id IN ({users})) u WHERE u.state <> u.due",
             fields = user_fields(),
             now,
-            due = Sql::raw(DUE_STATE),
+            due = due_state(now),
             users
         ))
     }

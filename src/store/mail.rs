@@ -25,6 +25,7 @@ choice! {
         NewToken = "new_token",
         PasswordChanged = "password_changed",
         TwoFactorOff = "two_factor_off",
+        EndDate = "end_date",
     }
 }
 

@@ -36,6 +36,16 @@ pub(super) fn is_live(today: Date) -> Condition {
     )
 }
 
+/// For `members m`: the day on which [`is_live`] stops holding, or `never`.
+pub(super) fn until() -> Sql {
+    sql!(
+        "min(coalesce(m.expires_on, 'never'), coalesce((SELECT min(above.expires_on) FROM lineage up \
+         CROSS JOIN members above ON above.namespace_id = up.ancestor_id AND above.user_id = m.user_id \
+         WHERE {is_self_given} AND up.namespace_id = m.namespace_id), 'never'))",
+        is_self_given = Sql::raw(IS_SELF_GIVEN)
+    )
+}
+
 /// For `members m` and `lineage l` from its namespace down. Minimal Access opens nothing inside a group.
 pub(super) const REACHES: &str = "(l.distance = 0 OR m.access_level > 5)";
 

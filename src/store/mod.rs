@@ -16,6 +16,7 @@ pub mod gate;
 pub mod gpg_keys;
 pub mod hook_events;
 pub mod hooks;
+pub mod hosts;
 pub mod identities;
 pub mod listing;
 pub mod mail;
@@ -60,7 +61,7 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of the last file in `migrations/`.
-const SCHEMA: i64 = 8;
+const SCHEMA: i64 = 9;
 
 /// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {

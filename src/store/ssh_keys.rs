@@ -57,6 +57,14 @@ fn is_in_force(now: Timestamp) -> Condition {
     )
 }
 
+/// For `ssh_keys k`, whoever's it is.
+pub(super) fn logs_in(now: Timestamp) -> Condition {
+    condition!(
+        "k.usage_type IN ('auth', 'auth_and_signing') AND (k.expires_at IS NULL OR k.expires_at > {now})",
+        now
+    )
+}
+
 impl Keys {
     pub fn with_id(id: i64) -> Self {
         Self(sql!("k.id = {id}", id))
@@ -139,9 +147,9 @@ pub struct Login {
 pub fn login(username: &str, now: Timestamp) -> Query<Option<Login>> {
     Query::json(sql!(
         "SELECT json_array(u.username, json((SELECT json_group_array(key) FROM (SELECT key FROM ssh_keys k \
-         WHERE k.user_id = u.id AND k.usage_type IN ('auth', 'auth_and_signing') AND {in_force} ORDER BY k.id)))) \
-         FROM users u WHERE u.username = {username}",
-        in_force = is_in_force(now),
+         WHERE k.user_id = u.id AND {is_open} AND {logs_in} ORDER BY k.id)))) FROM users u WHERE u.username = {username}",
+        is_open = Way::SshKey.is_open(now),
+        logs_in = logs_in(now),
         username
     ))
 }

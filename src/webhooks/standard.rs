@@ -15,7 +15,7 @@ use crate::model::namespace::role_name;
 use crate::model::path::FullPath;
 use crate::model::profile::ProfileField;
 use crate::model::ssh_key::PublicKey;
-use crate::model::time::Timestamp;
+use crate::model::time::{Date, Timestamp};
 
 // One event is one batch, and these bound its length.
 const MAX_GROUPS: usize = 200;
@@ -76,7 +76,8 @@ fn provisioned(fields: &mut Fields, body: &Value, now: Timestamp) -> Option<Prov
         attributes: Some(fields.optional(data, "custom_attributes", custom_attributes).unwrap_or_default()),
         groups: Some(fields.optional(data, "groups", groups).unwrap_or_default()),
     };
-    Some(Provisioned { at: at?, record, lists })
+    let expires_on = fields.optional(data, "expires_at", end_date).flatten();
+    Some(Provisioned { at: at?, record, expires_on, lists })
 }
 
 fn refused(at: Timestamp, external_id: String, data: &Value) -> RefusedRecord {
@@ -93,7 +94,16 @@ fn refused(at: Timestamp, external_id: String, data: &Value) -> RefusedRecord {
         groups: fields::well_formed(data, "groups", groups, is_whole.then(BTreeMap::new)),
     };
     let external = fields::well_formed(data, "external", fields::scalar, None) == Some(true);
-    RefusedRecord { external_id, at, external, lists }
+    let expires_on = fields::well_formed(data, "expires_at", end_date, None).flatten();
+    RefusedRecord { external_id, at, external, expires_on, lists }
+}
+
+/// HR systems send empty text for what is not filled in.
+fn end_date(value: &Value) -> Parsed<Option<Date>> {
+    let typed = Some(value).filter(|it| *it != "");
+    typed
+        .map(|it| it.as_str().and_then(Date::parse).ok_or_else(|| "must be a date such as 2027-03-31".into()))
+        .transpose()
 }
 
 /// Of a key that is given twice, the first comment counts.

@@ -11,6 +11,7 @@ mod emails;
 mod gpg_keys;
 mod groups;
 mod hooks;
+mod hosts;
 mod input;
 mod members;
 mod namespaces;

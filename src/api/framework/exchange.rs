@@ -25,7 +25,7 @@ pub struct Exchange {
 
 impl Exchange {
     pub fn new(context: Context, request: Rc<Request>, params: Params, policy: Policy) -> Result<Self> {
-        let presented = read_credential(&context, &request, &params)?;
+        let presented = read_credential(&context, &request, &params, policy)?;
         Ok(Self { context, request, params, presented, policy })
     }
 
@@ -65,7 +65,12 @@ impl Exchange {
     }
 }
 
-fn read_credential(context: &Context, request: &Request, params: &Params) -> Result<Presented> {
+fn read_credential(
+    context: &Context,
+    request: &Request,
+    params: &Params,
+    policy: Policy,
+) -> Result<Presented> {
     let parameter = |name| match params.get(name).filter(|value| !value.is_null()).map(String::from_value) {
         Some(Ok(text)) => Ok(Some(text.trim().to_owned()).filter(|text| !text.is_empty())),
         Some(Err(problem)) => Err(Error::parameters(format!("{name} {problem}"))),
@@ -79,8 +84,9 @@ fn read_credential(context: &Context, request: &Request, params: &Params) -> Res
         (header, parameter) => header.map(str::to_owned).or(parameter),
     };
     let secret = parameter("private_token")?.or_else(|| header("private-token")).or(bearer).map(Secret::new);
+    let is_parameter = params.has("sudo") && !policy.has_sudo_field;
+    let named = if is_parameter { parameter("sudo")? } else { None };
     // An empty one names nobody. Were it none, a script with an unset variable would act as the admin.
-    let is_sent = params.has("sudo") || request.headers.contains_key("sudo");
-    let sudo = parameter("sudo")?.or_else(|| header("sudo")).or(is_sent.then(String::new));
-    Ok(Presented::new(context, secret, sudo))
+    let is_sent = is_parameter || request.headers.contains_key("sudo");
+    Ok(Presented::new(context, secret, named.or_else(|| header("sudo")).or(is_sent.then(String::new))))
 }

@@ -19,4 +19,6 @@ pub struct Policy {
     pub admin_first: bool,
     /// A revoked token sent here gets its successors revoked.
     pub rotates: bool,
+    /// The parameter `sudo` is the route's own, so only the header names a user to act as.
+    pub has_sudo_field: bool,
 }

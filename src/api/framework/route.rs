@@ -76,7 +76,8 @@ impl Route {
         describe_reply: fn(&mut Schemas) -> ReplyDescription,
     ) -> Self {
         let (verb, path) = line.split_once(' ').unwrap_or_default();
-        let policy = Policy { level, scopes: Scopes::Api, admin_first: false, rotates: false };
+        let policy =
+            Policy { level, scopes: Scopes::Api, admin_first: false, rotates: false, has_sudo_field: false };
         let method = verb.parse().unwrap_or_default();
         Self {
             method,
@@ -106,6 +107,11 @@ impl Route {
 
     pub fn rotates(mut self) -> Self {
         self.policy.rotates = true;
+        self
+    }
+
+    pub fn has_sudo_field(mut self) -> Self {
+        self.policy.has_sudo_field = true;
         self
     }
 

@@ -66,6 +66,8 @@ params! {
         without_projects: Option<bool>,
         created_after: Option<Timestamp>,
         created_before: Option<Timestamp>,
+        /// Those whose end date is earlier than this.
+        expires_before: Option<Date>,
         custom_attributes: Option<BTreeMap<String, String>>,
     }
 }
@@ -135,9 +137,9 @@ impl ListUsers {
             self.identity(),
             self.username.as_ref().map(|username| Filter::Username(text::identifier(username))),
             self.public_email.as_ref().map(|address| Filter::PublicEmail(Mailbox::of(address))),
-            when(self.active, Filter::Active(true)),
-            when(self.exclude_active, Filter::Active(false)),
-            when(self.blocked, Filter::Blocked),
+            when(self.active, Filter::Active(true, today)),
+            when(self.exclude_active, Filter::Active(false, today)),
+            when(self.blocked, Filter::Blocked(today)),
             when(self.external, Filter::External(true)),
             when(self.exclude_external, Filter::External(false)),
             when(self.humans, Filter::Bot(false)),
@@ -202,6 +204,7 @@ impl AdminFilters {
             when(self.without_projects, Filter::WithoutProjects { today }),
             self.created_after.map(Filter::CreatedAfter),
             self.created_before.map(Filter::CreatedBefore),
+            self.expires_before.map(Filter::ExpiresBefore),
             attributes.map(|pairs| Filter::Attributes(pairs.into_iter().collect())),
         ]
         .into_iter()

@@ -75,6 +75,8 @@ pub struct UserOwn {
     private_profile: bool,
     commit_email: String,
     preferred_language: &'static str,
+    /// The earliest of the admins' end date and the sources'.
+    expires_at: Option<Date>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -137,7 +139,7 @@ impl Presenter<'_> {
             username: user.username,
             public_email: user.public_email,
             name: user.name,
-            state: user.state,
+            state: user.state.on(self.0.today(), user.expires_on),
         }
     }
 
@@ -188,6 +190,7 @@ impl Presenter<'_> {
             private_profile: user.private_profile,
             commit_email: user.commit_email.clone().unwrap_or_else(|| user.email.clone()),
             preferred_language: "en",
+            expires_at: user.expires_on,
         }
     }
 

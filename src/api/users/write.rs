@@ -9,6 +9,7 @@ use crate::http::params::{AllOrNone, AtLeastOne, Patch, UserId, params};
 use crate::model::error::{Found, Result};
 use crate::model::password::Password;
 use crate::model::profile::ProfileField;
+use crate::model::time::Date;
 use crate::store;
 use crate::store::users::{self, Identity};
 
@@ -55,6 +56,8 @@ params! {
         /// Becomes the identity's `saml_provider_id`.
         group_id_for_saml: Option<i64>,
         admin: Option<bool>,
+        /// The user is blocked from the start of this day in UTC. Null clears the admins' date, but not a source's.
+        expires_at: Patch<Date>,
         external: Option<bool>,
         can_create_group: Option<bool>,
         projects_limit: Option<i64>,
@@ -137,6 +140,7 @@ impl Attributes {
             confirm_email: confirm_email == Some(true),
             drop_waiting_email: confirm_email == Some(true) && account.email.is_some(),
             password,
+            expires_on: self.expires_at.0,
             admin: self.admin,
             bot: None,
             can_create_group: self.can_create_group,

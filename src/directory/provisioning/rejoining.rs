@@ -1,9 +1,8 @@
 //! Someone who comes back under an id that a deleted user had. Deleting and provisioning again undoes nothing.
 
-use crate::directory::{Change, Event, UserHandle, standing};
+use crate::directory::{Change, Event, UserHandle, end_dates};
 use crate::model::choice::Choice;
 use crate::model::state::State;
-use crate::store::Ids;
 use crate::store::audit::Subjects;
 use crate::store::provisioning::former_users::{FormerUser, LastHolder};
 
@@ -11,7 +10,7 @@ pub fn take_over(change: &mut Change, user: &UserHandle, last: &LastHolder) {
     let event = Event::message("user_hold_restored", "Restored the hold from before the deletion");
     change.audit(Subjects::users(&last.would_hold(user)), event);
     change.extend(last.pass_on(user));
-    standing::update_state(change, &Ids::one(user));
+    end_dates::follow(change, user);
 }
 
 /// For the source, whose user is not as it asked.

@@ -36,14 +36,15 @@ fn audience(filter: &Filter) -> Audience {
     match filter {
         Filter::Username(_)
         | Filter::PublicEmail(_)
-        | Filter::Active(_)
-        | Filter::Blocked
+        | Filter::Active(..)
+        | Filter::Blocked(_)
         | Filter::External(_)
         | Filter::Bot(_) => Audience::Anyone,
         Filter::Admin
         | Filter::TwoFactor(_)
         | Filter::CreatedAfter(_)
         | Filter::CreatedBefore(_)
+        | Filter::ExpiresBefore(_)
         | Filter::WithoutProjects { .. }
         | Filter::Attributes(_) => Audience::Admins,
         Filter::Identity { .. } | Filter::Search(..) | Filter::StrangersSearch(_) => Audience::AdminsOnly,

@@ -1,6 +1,6 @@
 use super::draft::Draft;
 use super::{UserEdit, require_free_username};
-use crate::directory::{Change, Event, UserHandle, emails, identities, mail};
+use crate::directory::{Change, Event, UserHandle, emails, end_dates, identities, mail};
 use crate::model::error::Result;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
@@ -11,7 +11,7 @@ use crate::store::{self, avatars};
 
 /// The edit must give a username, a name and an address.
 pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
-    let (now, invite) = (change.now, edit.account.invite);
+    let (now, invite, expires_on) = (change.now, edit.account.invite, edit.admin.expires_on.flatten());
     let Draft { user, password, identity, avatar, awaiting_confirmation, limits, .. } =
         Draft::of_new_user(edit, now)?;
     let hash = password.map(|password| password.hash(change.context.random()?)).transpose()?;
@@ -37,6 +37,9 @@ pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
     change.announce(Payloads::user("user_create", &handle));
 
     identity.iter().for_each(|identity| identities::follow_source(change, identity));
+    if expires_on.is_some() {
+        end_dates::set_by_admin(change, &handle, expires_on)?;
+    }
     // The link that sets a password also confirms the address, so one mail does for both.
     let purpose = if invite {
         Some(Purpose::Invitation)

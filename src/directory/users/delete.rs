@@ -1,9 +1,10 @@
-use crate::directory::{AdminRights, Change, Event, SourceRights, UserHandle, members, namespaces};
+use crate::directory::{AdminRights, Change, Event, SourceRights, UserHandle, hosts, members, namespaces};
 use crate::model::error::{Error, Result};
 use crate::model::refusal::Cause;
 use crate::store::Ids;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::{Happening, Payloads};
+use crate::store::hosts::grants::Grants;
 use crate::store::members::Members;
 use crate::store::provisioning::former_users;
 use crate::store::ssh_keys::Keys;
@@ -50,6 +51,7 @@ fn remove(
     namespaces::delete(change, &Ids::one(&user.namespace_id));
 
     members::audit_taken_along(change, &memberships, "user");
+    hosts::grants::audit_taken_along(change, &Grants::to_user(user.id), "user");
     let key_removal = Event::message("ssh_key_removed", "Removed SSH key").with("deleted_with", "user");
     change.audit(Subjects::ssh_keys(&Keys::of(&handle)), key_removal);
     change.announce(Payloads::members(Happening::Destroyed, &memberships.rows()));

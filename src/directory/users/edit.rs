@@ -3,6 +3,7 @@
 use crate::directory::{AdminRights, SourceRights};
 use crate::model::password::Password;
 use crate::model::profile::ProfileField;
+use crate::model::time::Date;
 use crate::store::users::Identity;
 
 /// What users may set for themselves.
@@ -42,6 +43,8 @@ pub struct AdminEdit {
     /// Withdraws a new address that waits for its confirmation.
     pub drop_waiting_email: bool,
     pub password: Option<Password>,
+    /// The admins' own date. A source's may be earlier.
+    pub expires_on: Option<Option<Date>>,
     pub admin: Option<bool>,
     pub bot: Option<bool>,
     pub can_create_group: Option<bool>,

@@ -3,7 +3,7 @@ use serde_json::{Map, Value, json};
 use super::draft::{Draft, NOT_VERIFIED, PRIVATE_COMMIT_EMAIL};
 use super::{UserEdit, require_free_username};
 use crate::directory::accounts::sign_ins;
-use crate::directory::{Change, Event, UserHandle, emails, identities, mail};
+use crate::directory::{Change, Event, UserHandle, emails, end_dates, identities, mail};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::store::accounts::links;
@@ -13,8 +13,17 @@ use crate::store::mail::Purpose;
 use crate::store::users::{Editable, User, UserRef, limits, write};
 use crate::store::{self, Ids, avatars};
 
-/// Answers whether anything changes. When nothing does, nothing is written and no event goes out.
+/// Answers whether anything may have changed. When nothing has, no event goes out.
 pub fn update(change: &mut Change, current: &Editable, edit: UserEdit) -> Result<bool> {
+    let expires_on = edit.admin.expires_on;
+    let is_changed = update_fields(change, current, edit)?;
+    if let Some(date) = expires_on {
+        end_dates::set_by_admin(change, &(&current.user).into(), date)?;
+    }
+    Ok(is_changed || expires_on.is_some())
+}
+
+fn update_fields(change: &mut Change, current: &Editable, edit: UserEdit) -> Result<bool> {
     let (before, now) = (&current.user, change.now);
     let sends_password = edit.admin.password.is_some();
     let draft = Draft::new(current, edit, now)?;

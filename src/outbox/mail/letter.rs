@@ -18,7 +18,8 @@ pub fn link_lifetime(purpose: Purpose) -> Option<i64> {
         | Purpose::NewGpgKey
         | Purpose::NewToken
         | Purpose::PasswordChanged
-        | Purpose::TwoFactorOff => None,
+        | Purpose::TwoFactorOff
+        | Purpose::EndDate => None,
     }
 }
 
@@ -28,7 +29,8 @@ pub struct Letter {
     /// Paragraphs.
     news: Vec<String>,
     action: &'static str,
-    url: String,
+    /// A mail that the Cron Trigger queued has none without `PUBLIC_URL`.
+    url: Option<String>,
     closing: String,
 }
 
@@ -71,6 +73,14 @@ impl Letter {
                 "Reset your password",
                 FORGOTTEN_PASSWORD_PATH,
             ),
+            Purpose::EndDate => (
+                "Your Roster account is about to end",
+                format!(
+                    "Access through {account}, ends when {detail} begins in UTC. That includes its servers and tokens."
+                ),
+                "Review your account",
+                ACCOUNT_PATH,
+            ),
             Purpose::TwoFactorOff => (
                 "Two-factor authentication was turned off",
                 format!("Two-factor authentication was turned off for {account}."),
@@ -81,7 +91,14 @@ impl Letter {
         let news = [news].into_iter().chain(repeats(mail.notices, details.collect())).collect();
         let place = secret.map_or_else(|| path.to_owned(), |secret| link::with_secret(path, secret));
         let (greeting, closing) = (format!("Hello {},", mail.name), closing(mail.purpose));
-        Self { subject, greeting, news, action, url: format!("{origin}{place}"), closing }
+        Self {
+            subject,
+            greeting,
+            news,
+            action,
+            url: (!origin.is_empty()).then(|| format!("{origin}{place}")),
+            closing,
+        }
     }
 
     pub fn into_mail(self, from: &str, to: &str) -> Mail {
@@ -93,16 +110,17 @@ impl Letter {
                 body style="font: 16px/1.5 system-ui, sans-serif; max-width: 34em; margin: 2em auto; padding: 0 1em" {
                     p { (greeting) }
                     @for paragraph in &news { p { (paragraph) } }
-                    p { a href=(url) { (action) } }
+                    @if let Some(url) = &url { p { a href=(url) { (action) } } }
                     p { (closing) }
                 }
             }
         };
+        let link = url.map(|url| format!("{action}:\n{url}\n\n")).unwrap_or_default();
         Mail {
             from: from.to_owned(),
             to: to.to_owned(),
             subject: subject.to_owned(),
-            text: format!("{greeting}\n\n{}\n\n{action}:\n{url}\n\n{closing}\n", news.join("\n\n")),
+            text: format!("{greeting}\n\n{}\n\n{link}{closing}\n", news.join("\n\n")),
             html: html.into_string(),
         }
     }

@@ -7,6 +7,7 @@ choice! {
     /// In the order shown. The word is the section's id in the page.
     pub enum Section {
         SshKeys = "ssh-keys",
+        Servers = "servers",
         Profile = "profile",
         Status = "status",
         Addresses = "addresses",
@@ -22,6 +23,7 @@ impl Section {
     pub fn title(self) -> &'static str {
         match self {
             Self::SshKeys => "SSH keys",
+            Self::Servers => "Servers",
             Self::Profile => "Profile",
             Self::Status => "Status",
             Self::Addresses => "Email addresses",

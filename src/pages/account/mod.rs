@@ -6,6 +6,7 @@ mod keys;
 mod owner;
 mod profile;
 mod security;
+mod servers;
 mod sign_ins;
 mod status;
 mod tokens;
@@ -94,7 +95,13 @@ fn page(view: &View, news: Option<(Action, Markup)>) -> Response {
     let body = html! {
         header.person {
             (super::profile::picture(view.visit, user))
-            div { h1 { bdi { (user.name) } } p.hint { "@" (user.username) " · " (user.email) } }
+            div {
+                h1 { bdi { (user.name) } }
+                p.hint {
+                    "@" (user.username) " · " (user.email)
+                    @if let Some(end) = user.expires_on { " · Your access ends on " (end) }
+                }
+            }
         }
         .account {
             nav aria-label="Sections" {
@@ -120,6 +127,7 @@ fn page(view: &View, news: Option<(Action, Markup)>) -> Response {
 fn contents(view: &View, section: Section) -> Markup {
     match section {
         Section::SshKeys => keys::ssh_section(view),
+        Section::Servers => servers::section(view),
         Section::Profile => profile::section(view),
         Section::Status => status::section(view),
         Section::Addresses => addresses::section(view),

@@ -18,6 +18,7 @@ use crate::pages::visit::Visit;
 use crate::store::accounts::two_factor;
 use crate::store::emails::{self, Email};
 use crate::store::gpg_keys::{self, GpgKeyOutline};
+use crate::store::hosts::access::{self, Granted};
 use crate::store::listing::Window;
 use crate::store::ssh_keys::{Keys, SshKey};
 use crate::store::statuses::{self, Status};
@@ -39,6 +40,7 @@ pub struct Owner<'a> {
     pub tokens: Vec<Token>,
     pub recovery_codes: i64,
     pub sign_ins: SignIns,
+    pub servers: Vec<Granted>,
 }
 
 impl<'a> Owner<'a> {
@@ -52,11 +54,12 @@ impl<'a> Owner<'a> {
             emails::secondaries(&me, ALL),
             tokens::page(&live, None, ALL),
             sign_ins::of(&me, visit.now, ALL),
+            access::of_user(&me, visit.now, ALL),
         );
         let (caller, ((current, status, recovery_codes), lists)) = visit.load_caller((single, lists)).await?;
         let (caller, current) = caller.zip(current).ok_or_else(Error::unauthorized)?;
         let (ssh_keys, gpg_keys, addresses, tokens) = (lists.0.rows, lists.1, lists.2.rows, lists.3.rows);
-        let (status, sign_ins) = (status.flatten(), lists.4);
+        let (status, sign_ins, servers) = (status.flatten(), lists.4, lists.5.rows);
         Ok(Self {
             visit,
             caller,
@@ -68,6 +71,7 @@ impl<'a> Owner<'a> {
             tokens,
             recovery_codes,
             sign_ins,
+            servers,
         })
     }
 

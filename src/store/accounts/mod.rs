@@ -72,7 +72,8 @@ pub fn with_login(typed: &str) -> Id<Users> {
 pub fn is_as_read(account: &Account) -> Condition {
     condition!(
         "EXISTS (SELECT 1 FROM users u WHERE u.id = {id} AND u.password_hash IS {hash} AND {seed} IS {sealed} \
-         AND u.state = {state})",
+         AND u.state = {state} AND u.expires_on IS {expires_on})",
+        expires_on = account.user.expires_on,
         id = account.user.id,
         hash = account.password_hash.as_ref().map(PasswordHash::as_stored),
         seed = Sql::raw(SEED),

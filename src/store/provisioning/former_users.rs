@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::sources::Provider;
 use crate::model::state::State;
 use crate::store::identities::folded_uids;
+use crate::store::users::end_dates;
 use crate::store::{AsId, Id, Ids, Query, Sql, Users, id, ids, sql};
 
 #[derive(Clone, Copy, Deserialize)]
@@ -48,7 +49,7 @@ impl LastHolder {
         )
     }
 
-    /// Gives the user the hold and the limits of the last holder.
+    /// Gives the user the hold, the admins' end date and the limits of the last holder.
     pub fn pass_on(&self, user: &dyn AsId<Users>) -> Vec<Sql> {
         let copy = |table, columns| {
             sql!(
@@ -66,6 +67,11 @@ impl LastHolder {
                 held = self.would_hold(user)
             ),
             copy("member_limits", "namespace_id, access_level, expires_on, given_level, source_id"),
+            end_dates::adopt(&sql!(
+                "(SELECT {user} AS user_id, expires_on FROM end_dates WHERE user_id = {former}) WHERE 1",
+                user,
+                former = self.id()
+            )),
             copy("removed_keys", "fingerprint_sha256"),
             copy("user_limits", "external, can_create_group, projects_limit"),
             sql!(
@@ -84,7 +90,7 @@ impl LastHolder {
 
 /// Ahead of a user's deletion, by the source named `deleter` or else by an admin. Only the source that deleted
 /// them may bring them back as they were, and only if no other had suspended them.
-pub fn remember(user_id: i64, deleter: Option<&str>) -> [Sql; 3] {
+pub fn remember(user_id: i64, deleter: Option<&str>) -> [Sql; 4] {
     let others = sql!(
         "identities other WHERE other.user_id = {user_id} AND other.provider IS NOT {deleter}",
         user_id,
@@ -105,7 +111,8 @@ pub fn remember(user_id: i64, deleter: Option<&str>) -> [Sql; 3] {
             others,
             user_id
         ),
-        // Another source's word that they are external ends with its identity, so it becomes the admins' to lift.
+        // Another source's end date, and its word that they are external, go with its identity. So they become the admins' to lift.
+        end_dates::adopt(&others),
         sql!(
             "INSERT INTO user_limits (user_id, external) SELECT other.user_id, 1 FROM {others} AND other.external \
              ON CONFLICT DO UPDATE SET external = 1",

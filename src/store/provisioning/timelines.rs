@@ -8,7 +8,7 @@ use serde_json::json;
 use super::sources;
 use super::sources::Source;
 use crate::model::choice::{Choice, choice};
-use crate::model::time::Timestamp;
+use crate::model::time::{Date, Timestamp};
 use crate::store::identities::{self, fold_uid};
 use crate::store::{Condition, Id, Ids, Query, Sql, Users, condition, embedded, flag, id, ids, sql};
 
@@ -37,7 +37,7 @@ impl Subject {
     pub fn timeline(self) -> Query<Timeline> {
         Query::<Option<Timeline>>::row(sql!(
             "SELECT version, recorded_at, record_rank, supplied, login, standing_at, suspended, deleted_at, \
-             refused_at, refused_keys, refused_levels FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
+             refused_at, refused_keys, refused_levels, refused_expires_on FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
             subject = self.0
         ))
         .map(|found| Timeline { subject: self, ..found.unwrap_or_default() })
@@ -88,6 +88,7 @@ pub struct Timeline {
     pub refused_at: Option<Timestamp>,
     pub refused_keys: Option<i64>,
     pub refused_levels: Option<i64>,
+    pub refused_expires_on: Option<Date>,
 }
 
 impl Timeline {
@@ -102,9 +103,10 @@ impl Timeline {
     pub fn save(&self) -> Sql {
         sql!(
             "REPLACE INTO source_timelines (source_id, topic, ref, version, recorded_at, record_rank, supplied, login, \
-             standing_at, suspended, deleted_at, refused_at, refused_keys, refused_levels) \
+             standing_at, suspended, deleted_at, refused_at, refused_keys, refused_levels, refused_expires_on) \
              VALUES ({subject}, {version}, {recorded_at}, {record_rank}, {supplied}, {login}, {standing_at}, {suspended}, \
-             {deleted_at}, {refused_at}, {refused_keys}, {refused_levels})",
+             {deleted_at}, {refused_at}, {refused_keys}, {refused_levels}, {refused_expires_on})",
+            refused_expires_on = self.refused_expires_on,
             subject = self.subject.0,
             version = self.version + 1,
             recorded_at = self.recorded_at,

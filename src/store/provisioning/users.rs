@@ -5,6 +5,7 @@ use serde::Deserialize;
 use super::former_users::{FormerUser, LastHolder};
 use super::sources::{Provider, Source};
 use super::timelines::{Subject, Timeline, Topic};
+use crate::model::time::Date;
 use crate::store::identities::{self, folded_uids};
 use crate::store::users::{self, Editable, User};
 use crate::store::{AsId, Bind, Condition, Id, Ids, Query, Read, Sql, Users, condition, flag, id, ids, sql};
@@ -17,6 +18,8 @@ pub struct Owned {
     /// Whether this source says that the user is external, and whether another does.
     pub external: bool,
     pub external_elsewhere: bool,
+    /// This source's end date.
+    pub expires_on: Option<Date>,
 }
 
 /// All that is known of one id at a source.
@@ -47,17 +50,18 @@ pub fn owned(provider: &Provider, user: &dyn AsId<Users>) -> Query<Option<Owned>
         external: bool,
         #[serde(deserialize_with = "flag")]
         external_elsewhere: bool,
+        expires_on: Option<Date>,
     }
     let link = Query::<Option<Link>>::row(sql!(
-        "SELECT extern_uid, suspended, external, {elsewhere} AS external_elsewhere FROM identities i \
+        "SELECT extern_uid, suspended, external, expires_on, {elsewhere} AS external_elsewhere FROM identities i \
          WHERE user_id = {user} AND provider = {provider}",
         elsewhere = Sql::raw(EXTERNAL_ELSEWHERE),
         user,
         provider
     ));
     (link, users::editable(user)).into_query().map(|(link, editable)| {
-        let Link { extern_uid, suspended, external, external_elsewhere } = link?;
-        Some(Owned { editable: editable?, extern_uid, suspended, external, external_elsewhere })
+        let Link { extern_uid, suspended, external, external_elsewhere, expires_on } = link?;
+        Some(Owned { editable: editable?, extern_uid, suspended, external, external_elsewhere, expires_on })
     })
 }
 

@@ -18,8 +18,10 @@ pub enum Filter {
         provider: String,
         extern_uid: String,
     },
-    Active(bool),
-    Blocked,
+    /// On this day, like the next.
+    Active(bool, Date),
+    Blocked(Date),
+    ExpiresBefore(Date),
     External(bool),
     Bot(bool),
     Admin,
@@ -196,9 +198,21 @@ impl Filter {
                 sql!("u.id = {owner}", owner = identities::owner(provider, extern_uid))
             }
             // These repeat the conditions of the partial indexes word for word, so that those are used.
-            Self::Active(true) => Sql::raw("u.state = 'active'"),
-            Self::Active(false) => Sql::raw("u.state <> 'active'"),
-            Self::Blocked => Sql::raw("u.state <> 'active' AND u.state IN ('blocked', 'ldap_blocked')"),
+            Self::Active(true, today) => {
+                sql!("u.state = 'active' AND coalesce(u.expires_on > {today}, 1)", today)
+            }
+            Self::Active(false, today) => {
+                sql!(
+                    "(u.state <> 'active' OR u.expires_on IS NOT NULL) AND (+u.state <> 'active' OR +u.expires_on <= {today})",
+                    today
+                )
+            }
+            Self::Blocked(today) => sql!(
+                "(u.state <> 'active' OR u.expires_on IS NOT NULL) \
+                 AND (u.state IN ('blocked', 'ldap_blocked') OR (+u.expires_on <= {today} AND u.state <> 'banned'))",
+                today
+            ),
+            Self::ExpiresBefore(day) => sql!("u.id IN (SELECT id FROM users WHERE expires_on < {day})", day),
             Self::Bot(bot) => Sql::raw(if *bot { "u.bot = 1" } else { "u.bot = 0" }),
             Self::Admin => Sql::raw("u.admin = 1"),
             Self::External(external) => sql!("u.external = {external}", external),

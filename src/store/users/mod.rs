@@ -1,5 +1,6 @@
 //! Reading one user.
 
+pub mod end_dates;
 pub mod limits;
 pub mod list;
 pub mod search;
@@ -68,6 +69,7 @@ record! {
         pub email: String,
         pub public_email: Option<String>,
         pub state: State,
+        pub expires_on: Option<Date>,
         pub avatar: Option<String>,
         pub locked_until: Option<Timestamp>,
         #[serde(deserialize_with = "flag")]
@@ -115,6 +117,7 @@ record! {
         pub commit_email: Option<String>,
         pub hold: State,
         pub state: State,
+        pub expires_on: Option<Date>,
         #[serde(deserialize_with = "flag")]
         pub admin: bool,
         #[serde(deserialize_with = "flag")]
@@ -202,6 +205,7 @@ impl User {
             email: self.email.clone(),
             public_email: self.public_email.clone(),
             state: self.state,
+            expires_on: self.expires_on,
             avatar: self.avatar.clone(),
             locked_until: self.locked_until,
             private_profile: self.private_profile,

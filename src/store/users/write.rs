@@ -38,7 +38,7 @@ fn cells(user: &User) -> Vec<Cell> {
         shared_runners_minutes_limit extra_shared_runners_minutes_limit plan trial avatar bio location
         organization job_title pronouns website_url skype linkedin twitter discord github note;
         // No edit sets these.
-        id hold state two_factor_enabled locked_until sign_in_count current_sign_in_at current_sign_in_ip
+        id hold state expires_on two_factor_enabled locked_until sign_in_count current_sign_in_at current_sign_in_ip
         last_sign_in_at last_sign_in_ip last_activity_on created_at updated_at namespace_id personal_projects
         identities created_by_id created_by custom_attributes
     )
@@ -65,8 +65,9 @@ pub fn insert(
     let id = super::UserRef::Username(username.clone()).as_id();
     [
         sql!(
-            "INSERT INTO users ({columns}, folded_name, search_name, password_hash, created_by_id, created_at, updated_at) \
-             VALUES ({values}, {folded_name}, {search_name}, {password}, {creator}, {now}, {now})",
+            "INSERT INTO users ({columns}, folded_name, search_name, password_hash, lasting_id, created_by_id, \
+             created_at, updated_at) VALUES ({values}, {folded_name}, {search_name}, {password}, \
+             lower(hex(randomblob(16))), {creator}, {now}, {now})",
             columns = Sql::join(cells.iter().map(|cell| Sql::raw(cell.column)), ", "),
             values = Sql::join(cells.into_iter().map(|cell| cell.bound), ", "),
             folded_name = text::fold(&user.name),
@@ -160,7 +161,8 @@ pub fn touch(user: &dyn AsId<Users>, now: Timestamp) -> Sql {
 
 pub fn has_standing(user: &User) -> Condition {
     condition!(
-        "EXISTS (SELECT 1 FROM users WHERE id = {id} AND hold = {hold} AND state = {state})",
+        "EXISTS (SELECT 1 FROM users WHERE id = {id} AND hold = {hold} AND state = {state} AND expires_on IS {end})",
+        end = user.expires_on,
         id = user.id,
         hold = user.hold.as_str(),
         state = user.state.as_str()
@@ -177,13 +179,18 @@ pub fn set_hold(user: &dyn AsId<Users>, hold: State, now: Timestamp) -> Sql {
 }
 
 /// The state that user `u` should show. A deactivation comes after a suspension, since a sign-in lifts it.
-pub const DUE_STATE: &str = "CASE WHEN u.hold IN ('blocked', 'banned') THEN u.hold \
-    WHEN EXISTS (SELECT 1 FROM identities WHERE user_id = u.id AND suspended = 1) THEN 'ldap_blocked' ELSE u.hold END";
+pub(in crate::store) fn due_state(now: Timestamp) -> Sql {
+    sql!(
+        "CASE WHEN u.hold IN ('blocked', 'banned') THEN u.hold WHEN u.expires_on <= {today} THEN 'blocked' \
+         WHEN EXISTS (SELECT 1 FROM identities WHERE user_id = u.id AND suspended = 1) THEN 'ldap_blocked' ELSE u.hold END",
+        today = now.date()
+    )
+}
 
 pub fn update_state(users: &Ids<Users>, now: Timestamp) -> Sql {
     sql!(
         "UPDATE users AS u SET state = {due}, updated_at = {now} WHERE u.id IN ({users}) AND u.state <> {due}",
-        due = Sql::raw(DUE_STATE),
+        due = due_state(now),
         now,
         users
     )

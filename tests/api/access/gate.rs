@@ -3,6 +3,7 @@
 use roster::inventory::{Choice, State, TokenKind, Way};
 
 use super::served;
+use crate::hosts::Fleet;
 use crate::provisioning::sender::Sender;
 use crate::support::browser::{NEW_PASSWORD, PASSWORD};
 use crate::support::samples::ssh_key;
@@ -90,6 +91,17 @@ fn rows() -> Vec<Row> {
                 app.mail().len() > before
             })
         }),
+        row(Way::Host, ACTIVE, |app, ann| {
+            let prod = Fleet::new(app, "prod");
+            prod.grant(json!({ "user_id": ann.id })).expect(201);
+            Box::new(move || prod.admits("ann"))
+        }),
+        row(Way::Host, ACTIVE, |app, ann| {
+            let prod = Fleet::new(app, "prod");
+            ann.post("/groups", json!({ "name": "SRE", "path": "sre" })).expect(201);
+            prod.grant(json!({ "group_id": "sre" })).expect(201);
+            Box::new(move || prod.accounts() == "ann")
+        }),
         row(Way::SshKey, ACTIVE, |app, _| Box::new(|| served(app, "ann") == 1)),
         row(Way::SshKey, ACTIVE, |app, _| {
             Box::new(|| app.anonymous.get("/users/ann/keys").expect(200) != json!([]))
@@ -132,6 +144,14 @@ fn each_way_is_open_in_the_states_of_its_row_and_in_no_other() {
         ann.post("/user/keys", json!({ "title": "t", "key": ssh_key(1) })).expect(201);
         let gets_in = (row.ready)(&app, &ann);
         app.save();
+        // The date alone, as when the day has begun and no sweep has run.
+        for (date, is_open) in [("date('now', '+2 days')", true), ("date('now', '-1 day')", false)] {
+            app.restore();
+            app.sql(&format!("UPDATE users SET expires_on = {date} WHERE id = 2"));
+            if gets_in() != is_open {
+                wrong.push(format!("row {index}, {:?}, ending on {date}", row.way));
+            }
+        }
         for state in State::ALL {
             // The move also ends sign-ins. Writing the state alone shows that the gate holds without that.
             for is_moved in [true, false] {

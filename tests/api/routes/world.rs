@@ -1,5 +1,6 @@
 //! One of everything, so that each route has something to act on. What is Ann's has id 1.
 
+use crate::hosts::Fleet;
 use crate::support::browser::PASSWORD;
 use crate::support::samples::{gpg_key, png, ssh_key};
 use crate::support::*;
@@ -69,6 +70,8 @@ impl World {
             "INSERT INTO mail_outbox (id, user_id, purpose, address, origin, next_attempt_at, failed_at, created_at) \
              VALUES (900, 2, 'password_changed', 'ann@example.com', '', 1 << 52, 1 << 51, 0)",
         );
+        let prod = Fleet::new(&app, "prod");
+        prod.grant(json!({ "group_id": "team", "delegated": true })).expect(201);
         app.source("hr", "standard");
         app.hooked_receiver();
         // Gives the hook an event.

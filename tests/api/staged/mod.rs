@@ -1,10 +1,12 @@
 //! Tests that need the platform staged, and so run in process only.
 mod access;
 mod accounts;
+mod end_dates;
 mod failed_mail;
 mod faults;
 mod health;
 mod hooks;
+mod hosts;
 mod provisioning;
 mod query_plans;
 mod rate_limits;

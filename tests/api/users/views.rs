@@ -7,7 +7,7 @@ const PROFILE: &str = "created_at bio bio_html location skype linkedin twitter d
                        pronouns organization bot work_information local_time";
 const OWN: &str = "last_sign_in_at confirmed_at last_activity_on email theme_id color_scheme_id projects_limit \
                    current_sign_in_at identities can_create_group can_create_project two_factor_enabled external \
-                   private_profile commit_email preferred_language";
+                   private_profile commit_email preferred_language expires_at";
 const ADMIN: &str = "is_admin note namespace_id provisioned_by_project_id created_by current_sign_in_ip \
                      last_sign_in_ip shared_runners_minutes_limit extra_shared_runners_minutes_limit";
 const DETAIL: &str = "highest_role sign_in_count plan trial";
@@ -68,7 +68,8 @@ fn a_new_user_has_gitlabs_defaults() {
             false,
             false,
             address,
-            "en"
+            "en",
+            null
         ])
     );
     let root = app.anonymous.get("/users?username=root").expect(200)[0].clone();

@@ -6,25 +6,29 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::lists::{Held, Lists};
-use super::refused;
+use super::refused::{self, is_earlier};
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::users::Record;
 use crate::directory::provisioning::{groups, user_events};
-use crate::directory::{Change, SourceRights};
+use crate::directory::{Change, SourceRights, end_dates};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::secret::sha256_hex;
-use crate::model::time::Timestamp;
+use crate::model::time::{Date, Timestamp};
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::users::{Person, person};
 use crate::store::users::User;
 use crate::store::{Query, Read};
 
+const ADMINS_DATE_STAYS: &str =
+    "The user is an admin, so their end date was not put off. Send it again while they are not one";
+
 /// Its text is in the form that it is stored in.
 pub struct Provisioned {
     pub at: Timestamp,
     pub record: Record,
+    pub expires_on: Option<Date>,
     pub lists: Lists,
 }
 
@@ -46,13 +50,13 @@ impl SourceEvent for Provisioned {
         {
             return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
         }
-        if refused::would_undo(timeline, self.at, &self.lists) {
+        if refused::would_undo(timeline, self.at, self.expires_on, &self.lists) {
             change.assume(timeline.is_as_read());
             return refused::take_away(
                 change,
                 source,
                 user.as_ref(),
-                (self.record.external, &self.lists),
+                (self.record.external, self.expires_on, &self.lists),
                 held,
             );
         }
@@ -77,7 +81,15 @@ impl SourceEvent for Provisioned {
         } else {
             self.lists.replace(change, source, handle, held, &mut receipt.notices)?
         };
-        if is_changed && receipt.outcome == Outcome::Unchanged {
+        let old_date = person.user.as_ref().and_then(|owned| owned.expires_on);
+        let is_moved =
+            if is_admin { is_earlier(self.expires_on, old_date) } else { self.expires_on != old_date };
+        if is_moved {
+            end_dates::set_by_source(change, source, handle, self.expires_on);
+        } else if self.expires_on != old_date {
+            receipt.notices.push(ADMINS_DATE_STAYS.to_owned());
+        }
+        if (is_changed || is_moved) && receipt.outcome == Outcome::Unchanged {
             receipt.outcome = Outcome::Updated;
         }
         Ok(receipt)
@@ -91,7 +103,9 @@ impl Provisioned {
         let listed: i64 = self.lists.key_count().into_iter().chain(self.lists.level_sum()).sum();
         let (access, external) = (listed + i64::from(!external), external.then_some(true));
         let content = json!([extern_uid, username, name, email, external, fields, self.lists.content()]);
-        format!("{access:06}{}", digest(&content.to_string()))
+        // The hyphen sorts before any digit, so the earliest date wins whatever else is given.
+        let end = self.expires_on.map(|date| format!("-{date}")).unwrap_or_default();
+        format!("{end}{access:06}{}", digest(&content.to_string()))
     }
 
     /// Digests, since the timeline outlives the person's account.

@@ -3,9 +3,9 @@
 use super::lists::{Held, Lists};
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::users::{self, Record};
-use crate::directory::{Change, SourceRights};
+use crate::directory::{Change, SourceRights, end_dates};
 use crate::model::error::Result;
-use crate::model::time::Timestamp;
+use crate::model::time::{Date, Timestamp};
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::timelines::Timeline;
 use crate::store::provisioning::users::{Owned, Person, is_as_read, person};
@@ -17,6 +17,7 @@ pub struct RefusedRecord {
     pub external_id: String,
     pub at: Timestamp,
     pub external: bool,
+    pub expires_on: Option<Date>,
     pub lists: Lists,
 }
 
@@ -34,24 +35,38 @@ impl SourceEvent for RefusedRecord {
         }
         if at > timeline.refused_at {
             (timeline.refused_at, timeline.refused_keys, timeline.refused_levels) = (at, None, None);
+            timeline.refused_expires_on = None;
         }
         if at == timeline.refused_at {
             let least = |one: Option<i64>, other| one.into_iter().chain(other).min();
             timeline.refused_keys = least(timeline.refused_keys, self.lists.key_count());
             timeline.refused_levels = least(timeline.refused_levels, self.lists.level_sum());
+            timeline.refused_expires_on =
+                timeline.refused_expires_on.into_iter().chain(self.expires_on).min();
         }
         advance(change, &timeline);
-        take_away(change, source, user.as_ref(), (self.external, &self.lists), held)
+        take_away(change, source, user.as_ref(), (self.external, self.expires_on, &self.lists), held)
     }
 }
 
 /// Whether a record could give back what a refused one took. On a tie, one that gives no more is that
 /// same event after its cure.
-pub(super) fn would_undo(timeline: &Timeline, at: Timestamp, lists: &Lists) -> bool {
+pub(super) fn would_undo(
+    timeline: &Timeline,
+    at: Timestamp,
+    expires_on: Option<Date>,
+    lists: &Lists,
+) -> bool {
     let exceeds = |given: Option<i64>, refused: Option<i64>| refused.is_some() && given > refused;
     let gives_more = exceeds(lists.key_count(), timeline.refused_keys)
-        || exceeds(lists.level_sum(), timeline.refused_levels);
+        || exceeds(lists.level_sum(), timeline.refused_levels)
+        || is_earlier(timeline.refused_expires_on, expires_on);
     Some(at) < timeline.refused_at || (Some(at) == timeline.refused_at && gives_more)
+}
+
+/// No date is later than any.
+pub(super) fn is_earlier(one: Option<Date>, other: Option<Date>) -> bool {
+    one.is_some_and(|one| other.is_none_or(|other| one < other))
 }
 
 /// Applies only the part of a record that leaves the user with less.
@@ -59,7 +74,7 @@ pub(super) fn take_away(
     change: &mut Change,
     source: &SourceRights,
     user: Option<&Owned>,
-    (external, lists): (bool, &Lists),
+    (external, expires_on, lists): (bool, Option<Date>, &Lists),
     held: Held,
 ) -> Result<Receipt> {
     let mut receipt = Receipt::new(Outcome::Stale, user);
@@ -68,7 +83,11 @@ pub(super) fn take_away(
     change.assume(held.is_as_read());
     let record = Record { extern_uid: owned.extern_uid.clone(), external, ..Record::default() };
     let is_made_external = external && users::update(change, source, owned, record)?;
-    if lists.take_away(change, source, &owned.handle(), held)? || is_made_external {
+    let ends_sooner = is_earlier(expires_on, owned.expires_on);
+    if ends_sooner {
+        end_dates::set_by_source(change, source, &owned.handle(), expires_on);
+    }
+    if lists.take_away(change, source, &owned.handle(), held)? || is_made_external || ends_sooner {
         receipt.notices.push(APPLIED.to_owned());
     }
     Ok(receipt)

@@ -11,7 +11,7 @@ use crate::support::stage::Stage;
 use crate::support::*;
 
 /// Hooks and sources, of which admins make a few.
-const SMALL_TABLES: [&str; 2] = ["hooks", "sources"];
+const SMALL_TABLES: [&str; 3] = ["hooks", "host_groups", "sources"];
 
 const HARMLESS_SCANS: [&str; 4] = [
     // Holds only the mail that has not gone out.

@@ -45,6 +45,10 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
         post("/scim/v2/Users", json!({ "userName": "eve", "emails": [{ "value": "eve@example.com" }] }));
     post("/scim/v2/Groups", json!({ "displayName": "Sales", "members": [{ "value": user["id"] }] }));
 
+    app.root.put(&format!("/users/{dee}"), json!({ "expires_at": "2099-01-01" })).expect(200);
+    let fleet = crate::hosts::Fleet::new(app, "web");
+    assert_eq!(fleet.ask("accounts?host=web-1").send().status, 200);
+
     let token = app.token(2, &["api"])["token"].as_str().unwrap().to_owned();
     world
         .caller(Who::Owner)
@@ -58,6 +62,7 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
         ("recovery code", phone.recovery_codes[0].clone()),
         ("source", source.to_string()),
         ("scim", scim),
+        ("host group", fleet.secret),
     ]
 }
 

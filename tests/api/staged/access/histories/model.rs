@@ -43,7 +43,9 @@ impl Model {
         use Topic::{Existence, Holdings, Standing};
         let is_linked = |source| before.linked.contains(&source);
         match step {
-            Step::Record { level, has_key, external, has_bad_key } if self.is_newest_record(time) => {
+            Step::Record { level, has_key, external, has_bad_key, has_ended }
+                if self.is_newest_record(time) =>
+            {
                 self.withdraw(Hr, Existence);
                 if status < 300 {
                     self.newest.insert((Hr, Existence), time);
@@ -53,6 +55,9 @@ impl Model {
                     self.take(Hr, Access::Key(Hr), i64::from(has_key));
                 }
                 self.limit_level(Hr, level);
+                if has_ended && (is_linked(Hr) || status < 300) {
+                    self.take(Hr, Access::Term, 0);
+                }
                 if external && is_linked(Hr) {
                     self.take(Hr, Access::BeingInternal, 0);
                 }
@@ -86,12 +91,21 @@ impl Model {
                 self.give_back(Access::BeingInternal);
                 self.give_back(Access::CreatingGroups);
             }
+            Step::End(true) => self.take(Admin, Access::Term, 0),
+            Step::End(false) => {
+                // A source's date that outlived its link has become the admins'.
+                self.takings.retain(|it| it.access != Access::Term || (it.by != Admin && is_linked(it.by)));
+            }
+            Step::HostGrant(group, true) => self.give_back(Access::Host(group)),
+            Step::HostGrant(group, false) => self.take(Admin, Access::Host(group), 0),
             Step::MakeSubgroup => self.give_back(Access::Subgroups),
             Step::Remove { by, group } => self.take_level(by, group, 0),
             Step::RemoveKey { by, key } => self.take(by, Access::Key(key), 0),
 
             Step::Delete(source) if source != Hr || self.is_newest(Hr, Existence, time) => {
-                self.takings.retain(|it| (it.by, it.access) != (source, Access::BeingInternal));
+                self.takings.retain(|it| {
+                    it.by != source || !matches!(it.access, Access::BeingInternal | Access::Term)
+                });
                 // It deletes all the same, but a newer record, even a refused one, is the source's last word.
                 if source != Hr || Some(&time) > self.newest.get(&(Hr, Holdings)) {
                     self.shut_out(source, Existence, is_linked(source));

@@ -25,6 +25,10 @@ pub enum Step {
     MayCreateGroups(bool),
     External(bool),
     MakeSubgroup,
+    /// The admins' end date: one that has come, or none.
+    End(bool),
+    /// Of the host group that the source's group opens.
+    HostGrant(Party, bool),
     Remove {
         by: Party,
         group: Party,
@@ -41,6 +45,7 @@ pub enum Step {
         has_key: bool,
         external: bool,
         has_bad_key: bool,
+        has_ended: bool,
     },
     GitLabUser,
     GitLabMember(i64),
@@ -56,7 +61,13 @@ pub enum Step {
 fn step() -> impl Strategy<Value = Step> {
     let (source, person) = (|| select(&SOURCES[..]), || select(&[Party::Admin, Party::User][..]));
     let level = || select(&[0, 10, 40, 40][..]);
-    let record = (level(), prop::bool::weighted(0.8), prop::bool::weighted(0.3), prop::bool::weighted(0.3));
+    let record = (
+        level(),
+        prop::bool::weighted(0.8),
+        prop::bool::weighted(0.3),
+        prop::bool::weighted(0.3),
+        prop::bool::weighted(0.2),
+    );
     prop_oneof![
         1 => Just(Step::Block),
         3 => Just(Step::Unblock),
@@ -71,7 +82,11 @@ fn step() -> impl Strategy<Value = Step> {
         2 => select(&[Party::Admin, Party::Hr, Party::GitLab, Party::Okta][..]).prop_map(Step::Delete),
         3 => source().prop_map(Step::Suspend),
         3 => source().prop_map(Step::Resume),
-        10 => record.prop_map(|(level, has_key, external, has_bad_key)| Step::Record { level, has_key, external, has_bad_key }),
+        2 => any::<bool>().prop_map(Step::End),
+        2 => (source(), any::<bool>()).prop_map(|(group, is_given)| Step::HostGrant(group, is_given)),
+        10 => record.prop_map(|(level, has_key, external, has_bad_key, has_ended)| {
+            Step::Record { level, has_key, external, has_bad_key, has_ended }
+        }),
         2 => Just(Step::GitLabUser),
         3 => level().prop_map(Step::GitLabMember),
         1 => Just(Step::GitLabKey),

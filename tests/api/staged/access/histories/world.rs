@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::steps::{Party, SOURCES, Step};
 use crate::access::{groups, served};
+use crate::hosts::Fleet;
 use crate::provisioning::gitlab_namespaces::in_group;
 use crate::provisioning::sender::{self, Seen, Sender, event, record};
 use crate::scim::provider::{Provider, at, person, with};
@@ -15,11 +16,17 @@ pub enum Access {
     Login,
     Level(Party),
     Key(Party),
+    /// To the hosts that the source's group opens.
+    Host(Party),
+    /// Having no end date that has come.
+    Term,
     /// Of the subgroups that Ann made inside the HR system's group.
     Subgroups,
     CreatingGroups,
     BeingInternal,
 }
+
+const PAST: &str = "2020-01-01";
 
 /// All empty while there is no account.
 #[derive(Debug, Default)]
@@ -43,6 +50,7 @@ pub struct World<'a> {
     gitlab: Sender<'a>,
     okta: Provider,
     scim_group: Value,
+    fleets: BTreeMap<Party, Fleet<'a>>,
 }
 
 /// The source's name, its id for Ann, and its group.
@@ -62,10 +70,17 @@ impl<'a> World<'a> {
     pub fn new(app: &'a App) -> Self {
         let okta = Provider::new(app, "okta");
         let scim_group = okta.group("Sales", &[]);
-        let world =
-            Self { app, hr: Sender::standard(app, "hr"), gitlab: Sender::gitlab(app), okta, scim_group };
+        let fleets = SOURCES.map(|source| (source, Fleet::new(app, names(source).2))).into();
+        let world = Self {
+            app,
+            hr: Sender::standard(app, "hr"),
+            gitlab: Sender::gitlab(app),
+            okta,
+            scim_group,
+            fleets,
+        };
         let start = [
-            Step::Record { level: 40, has_key: true, external: false, has_bad_key: false },
+            Step::Record { level: 40, has_key: true, external: false, has_bad_key: false, has_ended: false },
             Step::Link(Party::GitLab),
             Step::Link(Party::Okta),
             Step::GitLabMember(40),
@@ -73,6 +88,9 @@ impl<'a> World<'a> {
             Step::ScimPost { active: true },
             Step::ScimMember(true),
             Step::MakeSubgroup,
+            Step::HostGrant(Party::Hr, true),
+            Step::HostGrant(Party::GitLab, true),
+            Step::HostGrant(Party::Okta, true),
         ];
         (0..).zip(start).for_each(|(time, step)| assert!(world.perform(time, step, &world.observe()) < 300));
         world
@@ -93,6 +111,7 @@ impl<'a> World<'a> {
             memberships.as_object().unwrap().keys().filter(|path| path.starts_with("ops/")).count();
         let mut access = BTreeMap::from([
             (Access::Login, i64::from(may_log_in)),
+            (Access::Term, i64::from(user["expires_at"].is_null())),
             (Access::Subgroups, subgroups as i64),
             (Access::CreatingGroups, i64::from(user["can_create_group"] == true)),
             (Access::BeingInternal, i64::from(user["external"] == false)),
@@ -103,6 +122,14 @@ impl<'a> World<'a> {
         access.extend(
             SOURCES[..2].iter().map(|source| (Access::Key(*source), i64::from(key_ids.contains_key(source)))),
         );
+        for (source, fleet) in &self.fleets {
+            let gets_in = !fleet.accounts().is_empty() || fleet.admits(user["username"].as_str().unwrap());
+            // So every ceiling on these three is one on the hosts too.
+            let may = may_log_in && access[&Access::Term] > 0 && access[&Access::Level(*source)] >= 30;
+            assert!(may || !gets_in, "{source:?}: {access:?}");
+            access.insert(Access::Host(*source), i64::from(gets_in));
+        }
+        assert!(!may_log_in || access[&Access::Term] > 0);
         let providers = pluck(&user["identities"], "provider");
         let linked = SOURCES
             .into_iter()
@@ -144,6 +171,16 @@ impl<'a> World<'a> {
             ),
             Step::MayCreateGroups(may) => root.put(&user, json!({ "can_create_group": may })),
             Step::External(external) => root.put(&user, json!({ "external": external })),
+            Step::End(has_ended) => root.put(&user, json!({ "expires_at": has_ended.then_some(PAST) })),
+            Step::HostGrant(group, true) => self.fleets[&group].grant(json!({ "group_id": names(group).2 })),
+            Step::HostGrant(group, false) => {
+                let fleet = &self.fleets[&group];
+                root.delete(&format!(
+                    "{}/grants/{}",
+                    fleet.path,
+                    fleet.list("grants")[0]["id"].as_i64().unwrap_or(0)
+                ))
+            }
             Step::MakeSubgroup => {
                 let parent = root.get("/groups/ops").expect(200)["id"].clone();
                 root.sudo(id).post(
@@ -166,14 +203,20 @@ impl<'a> World<'a> {
             Step::Resume(Party::Hr) => hr("resumed", json!({})),
             Step::Resume(Party::GitLab) => gitlab("user_unblock", json!({})),
             Step::Resume(_) => set_active(true),
-            Step::Record { level, has_key, external, has_bad_key } => {
+            Step::Record { level, has_key, external, has_bad_key, has_ended } => {
                 let keys: Value = has_key
                     .then(|| key(Party::Hr))
                     .into_iter()
                     .chain(has_bad_key.then(|| "bad".into()))
                     .collect();
                 let lists = groups(&[("ops", level)][..usize::from(level > 0)]);
-                hr("provisioned", merged(lists, json!({ "ssh_keys": keys, "external": external })))
+                hr(
+                    "provisioned",
+                    merged(
+                        lists,
+                        json!({ "ssh_keys": keys, "external": external, "expires_at": has_ended.then_some(PAST) }),
+                    ),
+                )
             }
             Step::GitLabUser => {
                 gitlab("user_update", json!({ "username": "ann", "name": "Ann", "email": "ann@example.com" }))
