@@ -35,7 +35,9 @@ const LINTERS = {
   },
   async shellcheck() {
     requireProgram("shellcheck", "Install it: `apt install shellcheck` or `brew install shellcheck`.");
-    const scripts = ["scripts", "tests", "bench", "docs"].flatMap(filesUnder).filter((path) => path.endsWith(".sh"));
+    const scripts = ["src", "scripts", "tests", "bench", "docs"]
+      .flatMap(filesUnder)
+      .filter((path) => path.endsWith(".sh"));
     await run("shellcheck", [".ci/run", ...scripts]);
   },
   schema: () => run(process.execPath, ["scripts/schema.mjs", "--check"]),

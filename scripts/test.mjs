@@ -56,6 +56,18 @@ const STAGES = {
   },
 };
 
+/** Not part of a plain run, since it needs root on Linux. */
+const HOSTS = "hosts";
+
+/** A real sshd, in namespaces of its own. */
+async function hosts() {
+  if (process.platform !== "linux" || process.getuid?.() !== 0) {
+    throw new Failure("This stage makes namespaces and mounts, so it needs root on Linux.");
+  }
+  const args = ["--test", "--test-reporter=spec", "tests/hosts/story.host.mjs"];
+  await withServer(HOSTS, (env) => run(process.execPath, args, { env }));
+}
+
 /**
  * Gives a stage a server of its own, and keeps that server's log if the stage fails.
  * @param {string} stage
@@ -78,9 +90,11 @@ async function withServer(stage, suite) {
 
 await main(async () => {
   const [chosen, ...filter] = process.argv.slice(2);
+  if (chosen === HOSTS) return runChecks([[`Stage ${HOSTS}`, hosts]]);
   if (chosen && !Object.hasOwn(STAGES, chosen)) {
-    throw new Failure(`There is no stage "${chosen}". The stages are ${Object.keys(STAGES).join(", ")}.`);
+    throw new Failure(`There is no stage "${chosen}". The stages are ${[...Object.keys(STAGES), HOSTS].join(", ")}.`);
   }
   const names = chosen ? [chosen] : Object.keys(STAGES);
   await runChecks(names.map((name) => [`Stage ${name}`, () => STAGES[name](filter)]));
+  if (!chosen) say(`Not run: the stage ${HOSTS}, which needs root on Linux. As root: npm test -- ${HOSTS}`);
 });
