@@ -2,7 +2,7 @@
 
 import { peerId } from "./datasets.mjs";
 import { ABSENT_TERM, ADMIN_ID, person, personInTurn, RARE_IDS, RARE_TERM, sshKeys } from "./people.mjs";
-import { USERS } from "./plans.mjs";
+import { HOST_SECRET, USERS } from "./plans.mjs";
 
 /**
  * @import { Call } from "./contender.mjs"
@@ -54,6 +54,11 @@ export const ROSTER = {
   },
   self: () => ({ path: "/api/v4/user", isRight: (user) => is(user, ADMIN) && user.is_admin }),
   keys,
+  hostKeys(turn) {
+    const { id, username } = personInTurn(turn, USERS);
+    const credential = { authorization: `Bearer ${HOST_SECRET}` };
+    return { ...keys(turn), path: `/-/host/keys/${username}?uid=${1_900_000_000 + id}`, credential };
+  },
   anonymousKeys: (turn) => ({ ...keys(turn), from: addressInTurn(turn) }),
   page: () => ({
     path: "/api/v4/users?per_page=100",

@@ -23,6 +23,7 @@ import { readWranglerConfig } from "../../scripts/lib/wrangler.mjs";
  * @property {string} path
  * @property {object} [body] makes it a POST
  * @property {string} [from] the address of a caller who has no credential
+ * @property {Record<string, string>} [credential] in place of the contender's own
  * @property {(answer: any) => boolean} isRight is given the JSON, or else the text
  */
 
@@ -137,9 +138,9 @@ export class Contender {
    * @param {Call} call
    * @returns {Promise<{status: number, headers: import("node:http").IncomingHttpHeaders, text: string}>}
    */
-  #exchange({ path, body, from }) {
+  #exchange({ path, body, from, credential = this.#plan.credential }) {
     const headers = {
-      ...(from ? { "cf-connecting-ip": from } : this.#plan.credential),
+      ...(from ? { "cf-connecting-ip": from } : credential),
       ...(body && { "content-type": "application/json" }),
     };
     const target = { host: "127.0.0.1", port: this.#port, agent: this.#agent, timeout: 60_000 };

@@ -18,6 +18,19 @@ import { ADMIN_ID } from "./people.mjs";
 /** The size at which everything is timed. */
 export const USERS = 100_000;
 
+export const HOST_SECRET = randomBytes(32).toString("hex");
+
+/** Everyone is in the group `all`. Five groups are granted, and that one comes last. */
+const HOST_GROUP = `
+  INSERT INTO host_groups (name, description, digest, created_at, updated_at) VALUES ('bench', '', '${hash("sha256", HOST_SECRET)}', 0, 0);
+  INSERT INTO namespaces (kind, full_path, path, name, created_at, updated_at)
+  SELECT 'group', value, value, value, 0, 0 FROM json_each('["g1", "g2", "g3", "g4", "all"]');
+  INSERT INTO lineage SELECT id, id, 0 FROM namespaces WHERE kind = 'group';
+  INSERT INTO host_grants (host_group_id, group_id, min_access_level, sudo, delegated, created_at)
+  SELECT 1, id, 30, 0, 0, 0 FROM namespaces WHERE kind = 'group' ORDER BY id;
+  INSERT INTO members (namespace_id, user_id, access_level, created_at, updated_at)
+  SELECT (SELECT id FROM namespaces WHERE full_path = 'all'), id, 30, 0, 0 FROM users;`;
+
 const PEER = join(ROOT, "bench/peer");
 export const PEER_VERSION = JSON.parse(readFileSync(join(PEER, "package.json"), "utf8")).dependencies["better-auth"];
 
@@ -38,7 +51,7 @@ export async function roster(bundle, users = USERS) {
       { path: "index_bg.wasm", type: "CompiledWasm", contents: readFileSync(join(bundle, "index_bg.wasm")) },
     ],
     dataset: await rosterDataset(users),
-    sql: `${laterMigrations()}
+    sql: `${laterMigrations()} ${HOST_GROUP}
       INSERT INTO tokens (user_id, kind, digest, name, scopes, last_used_at, created_at, updated_at)
       VALUES (${ADMIN_ID}, 'personal', '${hash("sha256", token)}', 'bench', '["api"]', ${now}, ${now}, ${now});
       UPDATE users SET last_activity_on = date() WHERE id = ${ADMIN_ID}`,

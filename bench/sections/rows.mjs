@@ -81,6 +81,7 @@ function lookUps() {
       isRight: (key) => is(key.user, who),
     },
     "`/<username>.keys`": ROSTER.keys(turn),
+    "A host's key look-up": ROSTER.hostKeys(turn),
   };
 }
 

@@ -21,6 +21,7 @@ const RACES = [
   { title: "`GET /user`", roster: ROSTER.self, peer: PEER.self, ofFloor: 0.75, ofPeer: 2 },
   { title: "`/<username>.keys`, with a token", roster: ROSTER.keys, ofFloor: 0.75 },
   { title: "`/<username>.keys`, anonymous", roster: ROSTER.anonymousKeys, ofFloor: 0.75 },
+  { title: "A host's key look-up", roster: ROSTER.hostKeys, ofFloor: 0.6 },
   { title: "A page of 100 users, admin view", roster: ROSTER.page, peer: PEER.page, ofPeer: 3 },
   { title: "Search, rare term", roster: ROSTER.rareSearch, peer: PEER.rareSearch, ofPeer: 10 },
   { title: "Search, absent term", roster: ROSTER.absentSearch, peer: PEER.absentSearch, ofPeer: 10 },
