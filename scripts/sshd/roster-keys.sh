@@ -1,5 +1,5 @@
 #!/bin/sh
-# sshd's AuthorizedKeysCommand: prints the keys with which a user may log in. See docs/sshd.md.
+# sshd's AuthorizedKeysCommand: prints the keys with which a user may log in. See docs/keys-for-sshd.md.
 #
 #   roster-keys URL USERNAME UID [CURL_OPTION...]
 set -eu

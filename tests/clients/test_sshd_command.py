@@ -1,4 +1,4 @@
-"""The AuthorizedKeysCommand of docs/sshd.md, called as sshd calls it."""
+"""The AuthorizedKeysCommand of docs/keys-for-sshd.md, called as sshd calls it."""
 
 from pathlib import Path
 
