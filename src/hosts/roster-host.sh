@@ -115,15 +115,15 @@ is_since_sync() {
 
 sync_accounts() {
   load_settings
-  fetch || fail "$failure. Nothing was changed"
+  fetch "$(uname -n)" || fail "$failure. Nothing was changed"
   keep_answer
   reported=$(cat $STATE/problems)
   apply $STATE/list
   # So that an admin sees a problem now, and not a minute later.
-  [ "$(cat $STATE/problems)" = "$reported" ] || fetch || true
+  [ "$(cat $STATE/problems)" = "$reported" ] || fetch "$(uname -n)" || true
 }
 
-# Leaves a new list in $work/list, or none if it is unchanged.
+# fetch HOST: leaves a new list in $work/list, or none if it is unchanged. With an empty name, Roster notes no sync.
 fetch() {
   date +%s >"$work/asked"
   rm -f "$work/list"
@@ -132,7 +132,7 @@ fetch() {
   status=$(
     ask accounts --max-time 40 --compressed --output "$work/list" --dump-header "$work/headers" --write-out '%{http_code}' \
       --header "If-None-Match: $etag" --data "keys=$((grace_seconds > 0))" \
-      --data-urlencode "host=$(uname -n)" --data-urlencode "problem=$problem"
+      --data-urlencode "host=$1" --data-urlencode "problem=$problem"
   ) || status=000
   case $status in
     304) rm -f "$work/list" && [ -f $STATE/list ] && return ;;
@@ -335,7 +335,7 @@ setup() {
   for program in curl sshd systemctl getent; do has $program || fail "$program is not installed"; done
   header=$work/header
   (umask 077 && echo "Authorization: Bearer $secret" >"$header")
-  fetch || fail "$failure. Nothing was changed"
+  fetch "" || fail "$failure. Nothing was changed"
   mkdir -p /run/sshd
   sshd -t || fail "sshd refuses its present configuration. Nothing was changed"
   ! has visudo || visudo -cq || fail "visudo refuses the present sudoers. Nothing was changed"
@@ -361,7 +361,7 @@ setup() {
 
   keep_answer
   apply $STATE/list
-  [ ! -s $STATE/problems ] || fetch || true
+  fetch "$(uname -n)" || true
   warn_of_other_rules
   say "done. Accounts on this host: $(($(wc -l <$STATE/accounts))). To undo it: sudo roster-host remove"
 }

@@ -11,6 +11,7 @@ import { CACHE } from "../../scripts/lib/paths.mjs";
 import { scratchFolder } from "../support/samples.mjs";
 
 const PACKAGES = ["openssh-server", "sudo", "systemd", "libnss-systemd", "cron", "at", "procps"];
+const PASSED_HEADERS = ["authorization", "private-token", "if-none-match", "content-type"];
 const SSH = "ssh -o BatchMode=yes -o StrictHostKeyChecking=no -o UserKnownHostsFile=/dev/null -o LogLevel=ERROR";
 
 /** Those that this machine lacks. They are only downloaded: installing sshd here would add an account. */
@@ -19,6 +20,8 @@ function downloadPackages() {
   mkdirSync(join(folder, "lists/partial"), { recursive: true });
   mkdirSync(join(folder, "archives/partial"), { recursive: true });
   const apt = ["-qq", "-o", `Dir::Cache=${folder}`, "-o", `Dir::State::Lists=${join(folder, "lists")}`];
+  // The cache is root's own, which apt's unprivileged user could not write to.
+  apt.push("-o", "APT::Sandbox::User=root");
   execFileSync("apt-get", [...apt, "update"]);
   execFileSync("apt-get", [...apt, "autoclean"]);
   execFileSync("apt-get", [
@@ -53,7 +56,7 @@ export class Host {
   static async start(t, server) {
     const host = new Host();
     const isolated = ["--mount", "--pid", "--net", "--uts", "--ipc", "--kill-child"];
-    const boot = ["sh", join(import.meta.dirname, "boot.sh"), scratchFolder(t), downloadPackages()];
+    const boot = ["sh", join(import.meta.dirname, "boot.sh"), scratchFolder(t), downloadPackages(), ...PACKAGES];
     const { pid } = await startUntilReady(t, "unshare", [...isolated, ...boot]);
     host.#pid = execFileSync("pgrep", ["--parent", `${pid}`], { encoding: "utf8" }).trim();
     assert.match(readFileSync(`/proc/${host.#pid}/status`, "utf8"), /^NSpid:.*\s1$/m);
@@ -69,10 +72,9 @@ export class Host {
 
   async #pass(server, request, response) {
     if (!this.onTheWay) return void response.destroy();
-    const headers = Object.entries(request.headers).filter(([name]) =>
-      ["authorization", "if-none-match"].includes(name),
-    );
-    const real = await fetch(server.url + request.url, { headers });
+    const headers = Object.entries(request.headers).filter(([name]) => PASSED_HEADERS.includes(name));
+    const body = (await text(request)) || undefined;
+    const real = await fetch(server.url + request.url, { method: request.method, headers, body });
     const answer = { status: real.status, text: await real.text() };
     await this.onTheWay(answer, request.url);
     response.writeHead(answer.status, { etag: real.headers.get("etag") ?? "" }).end(answer.text);

@@ -52,7 +52,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
     await host.run("rm /etc/ssh/sshd_config.d/a.conf; echo Nonsense >/etc/sudoers.d/a");
     assert.match((await host.attempt(setUp)).errors, /visudo refuses/);
     await host.run("rm /etc/sudoers.d/a");
-    assert.equal(await host.run(FOOTPRINT), untouched);
+    assert.deepEqual([await host.run(FOOTPRINT), await root.get("/host_groups/1/hosts")], [untouched, []]);
   });
 
   await t.test("one command sets it up, keeps the secret out of the process list, and can be repeated", async () => {
@@ -132,7 +132,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
       await root.put(`/users/${ids.ann}`, { username: "Ann.Lee" });
       await host.run("mv /tmp/ann /tmp/ann.lee");
       ids["ann.lee"] = ids.ann;
-      await add("ann", 30);
+      await add("ann", 30, { email: "another.ann@example.com" });
       assert.equal(await host.ssh("ann"), "refused");
       await sync();
       assert.equal(
