@@ -28,7 +28,8 @@ pub fn moderate(
     let state = match (user.expires_on.filter(|end| *end <= today), action) {
         (Some(end), Moderation::Unblock) => {
             let reason = format!(
-                "The user's end date, {end}, has come. Unblocking does not lift it: move or clear expires_at"
+                "The user's end date, {end}, has come. Unblocking does not lift it: move or clear expires_at, \
+                 in the source too if the date came from one"
             );
             return Err(Error::against_rule(reason));
         }

@@ -75,7 +75,7 @@ fn write_list(accounts: &[UnixAccount]) -> String {
     let mut list = String::from("roster-accounts 1\n");
     for UnixAccount { uid, name, account } in accounts {
         let (sudo, until) = (if account.sudo { "sudo" } else { "-" }, account.until.map(Date::midnight));
-        let full_name = account.name.replace(char::is_control, " ");
+        let full_name = account.name.replace(|it: char| it.is_control() || is_noncharacter(it), " ");
         writeln!(list, "account {uid} {name} {} {sudo} {} {full_name}", account.lasting_id, seconds(until))
             .unwrap_or_default();
         for (key, expiry) in &account.keys {
@@ -84,4 +84,9 @@ fn write_list(accounts: &[UnixAccount]) -> String {
         }
     }
     list + &format!("end {}\n", accounts.len())
+}
+
+/// systemd drops a user's record that holds one.
+fn is_noncharacter(character: char) -> bool {
+    ('\u{fdd0}'..='\u{fdef}').contains(&character) || u32::from(character) & 0xfffe == 0xfffe
 }

@@ -24,9 +24,9 @@ SSHD_BLOCK=/etc/ssh/sshd_config.d/00-roster-host.conf
 UNITS=/etc/systemd/system
 LINGER=/var/lib/systemd/linger
 
-# list, etag   Roster's last answer      asked     made when that answer was last asked for
-# known        UID ID HOME, for good     accounts  UID NAME ID SUDO HOME FULL-NAME, as declared
-# answers/     the last keys by UID      jobs/     what leavers had scheduled
+# list, etag   Roster's last answer         asked     made when that answer was last asked for
+# known        UID ID HOME NAME, for good   accounts  UID NAME ID SUDO HOME FULL-NAME, as declared
+# answers/     the last keys by UID         jobs/     what leavers had scheduled
 STATE=/var/lib/roster-host
 
 say() { printf 'roster-host: %s\n' "$*" >&2; }
@@ -183,13 +183,19 @@ apply() {
   # Those who go, and those whose name or full name changes.
   awk 'FILENAME == ARGV[1] { $4 = ""; stays[$0]; next } { line = $0; $4 = "" } !($0 in stays) { print line }' \
     "$work/accounts" $STATE/accounts >"$work/outdated"
+  # Everyone who has had an account here and has none now.
+  awk -F '[ :]' -v base=$BASE 'FILENAME == ARGV[1] { stays[$3]; next } FILENAME == ARGV[2] { stays[$1]; next }
+    !($1 in stays) && $1 > base && !seen[$1]++ { print $1 }' /etc/passwd "$work/accounts" $STATE/known >"$work/leavers"
+  end_sessions
   while read -r uid name _; do withdraw "$uid" "$name"; done <"$work/outdated"
-  end_leavers
+  set_jobs_aside
+  # For what their jobs have started meanwhile.
+  kill_leavers
 
   # Recorded first, so that the next run knows of whatever this one declares.
   cmp -s "$work/accounts" $STATE/accounts || install_as 644 $STATE/accounts <"$work/accounts"
   while read -r uid name _ _ home full_name; do
-    [ -L "$USERDB/$uid.user" ] || declare_account
+    if [ ! -L "$USERDB/$uid.user" ] || [ ! -e "$home" ]; then declare_account; fi
   done <"$work/accounts"
   cmp -s "$work/problems" $STATE/problems || sed 's/^/roster-host: /' "$work/problems" >&2
   install_as 644 $STATE/problems <"$work/problems"
@@ -203,31 +209,33 @@ plan() {
     { cat "/etc/$database" && { xargs getent "$database" $KEY_USER <"$work/new" || true; } | not_ours; } >"$work/$database"
   done
   find /home/. ! -name . -prune | sed 's|.*/|/home/|' >"$work/homes"
+  # Every word that could be a user's name.
+  grep -Ehsv '^[[:space:]]*(#|Defaults)' /etc/sudoers "${SUDOERS%/*}"/* | tr -cs 'A-Za-z0-9._/%-' '\n' >"$work/sudoers-words"
 
-  awk -v problems="$work/problems" -v known=$STATE/known -v accounts=$STATE/accounts -v work="$work" '
+  awk -v problems="$work/problems" -v known=$STATE/known -v work="$work" '
     function skip(why) { print $3 " has no account: " why > problems; }
     FILENAME == work "/passwd" { split($0, field, ":"); is_local[field[1]]; local_uids[field[3]]; next }
     FILENAME == work "/group" {
       split($0, field, ":"); is_local[field[1]]
-      for (count = split(field[4], members, ","); count > 0; count--) listed_in[members[count]] = field[1]
+      for (count = split(field[4], members, ","); count > 0; count--) listed_in[members[count]] = "the local group " field[1]
       next
     }
+    FILENAME == work "/sudoers-words" { listed_in[$0] = "sudoers"; next }
     FILENAME == work "/homes" { is_taken[$0]; next }
-    FILENAME == known { ids[$1] = $2; homes[$1] = $3; is_taken[$3]; next }
-    FILENAME == accounts { names[$1] = $2; next }
+    FILENAME == known { ids[$1] = $2; homes[$1] = $3; is_taken[$3]; last_holders[$4] = $1; next }
     $1 != "account" { next }
     $3 in is_local { skip("a local user or group has that name"); next }
     $2 in local_uids { skip("a local user has the UID " $2); next }
-    $3 in listed_in && names[$2] != $3 { skip("the local group " listed_in[$3] " lists that name already"); next }
+    $3 in listed_in && last_holders[$3] != $2 { skip(listed_in[$3] " lists that name already"); next }
     $2 in ids && ids[$2] "" != $4 "" { skip("the UID " $2 " was another person\047s on this host"); next }
     {
       home = $2 in homes ? homes[$2] : ("/home/" $3) in is_taken ? "/home/" $3 "+" $2 : "/home/" $3
-      if (!($2 in ids)) print $2, $4, home >> (work "/known")
+      if (last_holders[$3] != $2) print $2, $4, home, $3 >> (work "/known")
       full_name = ""
       for (at = 7; at <= NF; at++) full_name = full_name " " $at
       gsub(/[[:cntrl:]:]/, " ", full_name)
       print $2, $3, $4, $5, home full_name
-    }' "$work/passwd" "$work/group" "$work/homes" $STATE/known $STATE/accounts "$1"
+    }' "$work/passwd" "$work/group" "$work/sudoers-words" "$work/homes" $STATE/known "$1"
   if [ -f "$work/known" ]; then
     cat $STATE/known "$work/known" | install_as 644 $STATE/known
     rm "$work/known"
@@ -267,16 +275,16 @@ is_local() {
   cut -d : -f 1 /etc/passwd | grep -Fqx -- "$1"
 }
 
-# For everyone who has had an account here and has none now.
-end_leavers() {
-  awk -F '[ :]' -v base=$BASE 'FILENAME == ARGV[1] { stays[$3]; next } FILENAME == ARGV[2] { stays[$1]; next }
-    !($1 in stays) && $1 > base { print $1 }' /etc/passwd "$work/accounts" $STATE/known >"$work/leavers"
-  cut -d ' ' -f 1 "$work/outdated" | grep -Fx -f "$work/leavers" >"$work/just-left" || true
+# While their records stand: loginctl refuses a UID that it cannot look up.
+end_sessions() {
   while read -r uid; do
     # This also reaches what they started through sudo.
-    timeout 10 loginctl terminate-user "$uid" </dev/null >/dev/null 2>&1 || true
-  done <"$work/just-left"
+    [ ! -e "/run/systemd/users/$uid" ] || timeout 10 loginctl terminate-user "$uid" </dev/null >/dev/null 2>&1 || true
+  done <"$work/leavers"
+  kill_leavers
+}
 
+kill_leavers() {
   # Processes can start others meanwhile. One that is left is found by the next sync.
   for _ in 1 2 3 4 5; do
     grep -Hs '^Uid:' /proc/[0-9]*/status >"$work/processes" || true
@@ -286,8 +294,11 @@ end_leavers() {
     # shellcheck disable=SC2086
     kill -KILL $pids 2>/dev/null || true
   done
+}
 
-  # Set aside rather than deleted, and not put back if the person returns.
+# Not deleted, and not put back if the person returns.
+set_jobs_aside() {
+  cut -d ' ' -f 1 "$work/outdated" | grep -Fx -f "$work/leavers" >"$work/just-left" || true
   while read -r uid; do
     rm -f "$STATE/jobs/$uid/crontab-folder" "$STATE/jobs/$uid/linger"
     for spool in /var/spool/cron /var/spool/at; do
@@ -338,7 +349,7 @@ setup() {
   fetch "" || fail "$failure. Nothing was changed"
   mkdir -p /run/sshd
   sshd -t || fail "sshd refuses its present configuration. Nothing was changed"
-  ! has visudo || visudo -cq || fail "visudo refuses the present sudoers. Nothing was changed"
+  ! has visudo || visudo -c >/dev/null || fail "visudo refuses the present sudoers. Nothing was changed"
   if grep -Eq "^($KEY_USER|$GROUP|[^:]*:[^:]*:$BASE):" /etc/passwd /etc/group; then
     fail "a local user or group has the name $KEY_USER or $GROUP, or the id $BASE. Nothing was changed"
   fi
@@ -363,11 +374,15 @@ setup() {
   apply $STATE/list
   fetch "$(uname -n)" || true
   warn_of_other_rules
-  say "done. Accounts on this host: $(($(wc -l <$STATE/accounts))). To undo it: sudo roster-host remove"
+  say "done. Accounts on this host: $(($(wc -l <$STATE/accounts))). Hours of grace: $hours"
+  say "to undo it, from a local account: sudo roster-host remove"
 }
 
 read_arguments() {
-  url=${1%/} hours=0
+  grace_seconds=0
+  # So that the command of a rotated secret does not end the grace period.
+  [ ! -f $SETTINGS/settings ] || load_settings
+  url=${1%/} hours=$((grace_seconds / 3600))
   case $#:${2-} in
     1:) ;;
     3:--grace) hours=$3 ;;
@@ -530,7 +545,10 @@ main() {
       setup "$@"
       ;;
     sync) sync_accounts ;;
-    remove) remove ;;
+    remove)
+      ! is_persons_uid "${SUDO_UID-}" || fail "this would end your own session halfway. Run it from a local account"
+      remove
+      ;;
   esac
 }
 

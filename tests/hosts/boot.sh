@@ -19,6 +19,7 @@ mkdir "$root/dev/pts"
 mount -t devpts -o newinstance,ptmxmode=666 host "$root/dev/pts"
 ln -s pts/ptmx "$root/dev/ptmx"
 ln -s /proc/self/fd "$root/dev/fd"
+ln -s fd/0 "$root/dev/stdin"
 cp -R "$cache" "$root/run/apt"
 cp "${0%/*}/systemctl.sh" "$root/run/systemctl"
 ip link set lo up

@@ -9,7 +9,7 @@ import { Host } from "./host.mjs";
 
 const root = apiOf(server);
 const BASE = 1_900_000_000;
-const HOSTILE_NAME = 'Ann "A\\": Lee $(touch /tmp/hit) 李';
+const HOSTILE_NAME = 'Ann "A\\": Lee $(touch /tmp/hit) 李 \uffff \ufdd0';
 const OWN_FILES = ["/etc/passwd", "/etc/group", "/etc/shadow", "/etc/nsswitch.conf"];
 const FOOTPRINT = `find ${OWN_FILES.join(" ")} /etc/ssh /etc/sudoers* /etc/systemd /etc/userdb /usr/sbin/roster-host /etc/roster-host \
   ! -type d -exec cksum {} + 2>/dev/null | sort`;
@@ -30,7 +30,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
     if (level) await join(name, level);
   }
   await add("ann", 40, { name: HOSTILE_NAME });
-  for (const name of ["bob", "ubuntu", "dana", "plugdev", "stale"]) await add(name, 30);
+  for (const name of ["bob", "ubuntu", "dana", "plugdev", "stale", "leftover"]) await add(name, 30);
   await add("eve");
   await root.post("/users/1/keys", { title: "t", key: await host.newKey("root") });
   const { setup_command: setUp, secret } = await root.post("/host_groups", { name: "production" });
@@ -41,6 +41,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
     "for name in ubuntu dana; do id $name || useradd -m -p '*' $name; done; sed -i '/^sudo:/s/$/stale/' /etc/group",
   );
   await host.run("sed -i '/^shadow:/s/ *systemd//' /etc/nsswitch.conf");
+  await host.run("umask 337 && echo 'dana,leftover ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/old");
   const untouched = await host.run(FOOTPRINT);
 
   await t.test("a set-up that cannot finish leaves nothing", async () => {
@@ -50,7 +51,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
     await host.run("echo Nonsense >/etc/ssh/sshd_config.d/a.conf");
     assert.match((await host.attempt(setUp)).errors, /sshd refuses/);
     await host.run("rm /etc/ssh/sshd_config.d/a.conf; echo Nonsense >/etc/sudoers.d/a");
-    assert.match((await host.attempt(setUp)).errors, /visudo refuses/);
+    assert.match((await host.attempt(setUp)).errors, /sudoers.d\/a[^]*visudo refuses/);
     await host.run("rm /etc/sudoers.d/a");
     assert.deepEqual([await host.run(FOOTPRINT), await root.get("/host_groups/1/hosts")], [untouched, []]);
   });
@@ -72,16 +73,16 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
     assert.equal(await host.ssh("ann", "echo $(id -u) $PWD $(sudo -n id -u)"), `${BASE + ids.ann} /home/ann 0`);
     assert.match(await host.ssh("bob", "sudo -n id -u"), /password is required/);
     assert.match(await host.ssh("bob", "cat /etc/roster-host/header; ls /home/ann"), /denied\n.*denied/);
-    assert.equal((await host.run("getent passwd ann")).split(":")[4], HOSTILE_NAME.replace(":", " "));
+    assert.equal((await host.run("getent passwd ann")).split(":")[4], 'Ann "A\\"  Lee $(touch /tmp/hit) 李');
   });
 
   await t.test("a non-member, root and the namesakes of local accounts are refused", async () => {
-    for (const name of ["eve", "root", "ubuntu", "dana", "plugdev", "stale"])
+    for (const name of ["eve", "root", "ubuntu", "dana", "plugdev", "stale", "leftover"])
       assert.equal(await host.ssh(name), "refused", name);
     assert.equal(await host.ssh("roster-host", "id", "ann"), "refused");
     assert.match(
       await problem(),
-      /dana has no account.*plugdev has no account.*stale has no account: the local group sudo/,
+      /dana has no account.*plugdev has no account.*stale has no account: the local group sudo.*leftover has no account: sudoers/,
     );
   });
 
@@ -124,6 +125,33 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
       assert.deepEqual([await host.ssh("ann", "cat file"), await host.run(jobs)], ["kept", "0"]);
     });
   }
+
+  await t.test(
+    "logind is told of a leaver while it can look them up, and their local groups await their return",
+    async () => {
+      await host.run(`mkdir -p /run/systemd/users && touch /run/systemd/users/${BASE + ids.bob}`);
+      await host.run(`echo 'echo $1 $(id -un $2) >/run/told' | install /dev/stdin /usr/local/bin/loginctl`);
+      await host.run("cp /etc/group /tmp/group && sed -i '/^staff:/s/$/bob/' /etc/group");
+      await root.post(`/users/${ids.bob}/block`);
+      await sync();
+      assert.equal(await host.run("cat /run/told"), "terminate-user bob");
+      await root.post(`/users/${ids.bob}/unblock`);
+      await sync();
+      assert.equal(await host.ssh("bob", "id -Gn"), "roster-accounts staff");
+      await host.run("cp /tmp/group /etc/group");
+    },
+  );
+
+  await t.test("a home that could not be made is reported until it is", async () => {
+    await add("cy", 30);
+    await host.run("mount -o remount,ro /home");
+    await sync();
+    await sync();
+    assert.match(await host.run("cat /var/lib/roster-host/problems"), /cy has no home/);
+    await host.run("mount -o remount,rw /home");
+    await sync();
+    assert.equal(await host.ssh("cy", "pwd"), "/home/cy");
+  });
 
   await t.test(
     "a rename keeps the UID, the files and the jobs, and the name's next holder gets none of them",
@@ -176,6 +204,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
     };
     assert.deepEqual(await inOutage("bob"), ["refused"]);
     await host.run(`${setUp} --grace 1`);
+    await host.run(setUp);
     assert.deepEqual(await inOutage("bob", "ann", "eve"), ["bob", "ann", "refused"]);
 
     await root.post(`/users/${ids.bob}/block`);
@@ -218,6 +247,7 @@ test("a host follows its host group", { timeout: 900_000 }, async (t) => {
   });
 
   await t.test("another command removes it all but the homes", async () => {
+    assert.match(await host.ssh("ann.lee", "sudo -n roster-host remove"), /from a local account/);
     await host.run("roster-host remove && ! grep roster-host /etc/ssh/sshd_config && cp /tmp/sshd_config /etc/ssh/");
     assert.equal(await host.run(FOOTPRINT), untouched);
     assert.equal(await host.ssh("ann.lee"), "refused");
