@@ -40,6 +40,24 @@ const OPTIONS = /** @type {const} */ ({
   "no-check": { type: "boolean" },
 });
 
+/** Those of src/model/settings.rs that are not secrets. */
+const SETTINGS = [
+  "PUBLIC_URL",
+  "ANONYMOUS_READS",
+  "DORMANT_DAYS",
+  "GRAVATAR",
+  "MAIL_FROM",
+  "ALLOW_LOCAL_HOOKS",
+  "READ_REPLICAS",
+];
+
+/** @param {Config} config */
+function warnOfUnknownSettings(config) {
+  for (const name of Object.keys(config.vars ?? {}).filter((name) => !SETTINGS.includes(name))) {
+    say(`WARNING: ${name} is under [vars], but is not one of Roster's settings: ${SETTINGS.join(", ")}`);
+  }
+}
+
 /**
  * An upload replaces all variables, so one that the configuration lacks would go back to its default.
  * @param {Config} config
@@ -132,6 +150,7 @@ await main(async () => {
   if (options["dry-run"] || process.env.npm_config_dry_run === "true") {
     const bindings = { ratelimits: ownRateLimits(config, []), send_email: mailBindings(config, []) };
     await runWrangler(["deploy", ...configArguments({ ...config, ...bindings }), "--dry-run"]);
+    warnOfUnknownSettings(config);
     return say("A real run also creates D1 and KV if they are missing, migrates, and makes the first secrets");
   }
 
@@ -168,6 +187,8 @@ await main(async () => {
   }
   const url = await upload(linked, secrets);
   say(secrets.length > 0 ? "Deployed. The new secrets are printed above, before wrangler's output." : "Deployed");
+
+  warnOfUnknownSettings(config);
 
   if (options["no-check"]) return;
   if (url && (await isAnswering(url)))

@@ -10,13 +10,13 @@ import { fireCronEachMinute } from "./lib/local-cron.mjs";
 import { withLock } from "./lib/lock.mjs";
 import { readArguments } from "./lib/options.mjs";
 import { IS_CLONE, PACKED_BUNDLE, ROOT } from "./lib/paths.mjs";
-import { main, step } from "./lib/report.mjs";
+import { Failure, main, step } from "./lib/report.mjs";
 import { openSite, SITE_HELP, SITE_OPTIONS } from "./lib/site.mjs";
 import { migrateLocally, startWranglerDev } from "./lib/wrangler.mjs";
 
 const HELP = `Usage: roster start [OPTIONS]
 
-Serves Roster on this machine, with its secrets in .dev.vars and its data in .wrangler/state.
+Serves Roster on this machine, with its secrets in .dev.vars and its data in .wrangler.
 
 ${SITE_HELP}
   --persist-to DIR    Keep the data there instead
@@ -33,6 +33,8 @@ const OWN_OPTIONS = /** @type {const} */ ({
 /** The options that are read here, and the arguments that are left for wrangler. */
 function splitArguments() {
   const { values, tokens } = readArguments(HELP, { options: OWN_OPTIONS, strict: false, tokens: true });
+  const bare = Object.keys(OWN_OPTIONS).find((name) => values[name] === true);
+  if (bare) throw new Failure(`--${bare} needs a value.`);
   const taken = tokens.flatMap((token) =>
     token.kind === "option" && token.name in OWN_OPTIONS
       ? [token.index, token.index + (token.inlineValue ? 0 : 1)]
@@ -90,7 +92,7 @@ await main(async () => {
     "--config",
     configFile,
     "--persist-to",
-    resolve(options["persist-to"] ?? join(folder, ".wrangler/state")),
+    resolve(options["persist-to"] ?? join(folder, env ? `.wrangler/state-${env}` : ".wrangler/state")),
   ];
   const ownVars = join(folder, `.dev.vars.${env}`);
   const devVars = env && existsSync(ownVars) ? ownVars : join(folder, ".dev.vars");

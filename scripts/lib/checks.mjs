@@ -84,7 +84,12 @@ class Run {
     }
     // Roster's own message has the cure.
     if (answer.status !== 200) throw new Failure(answer.json?.message ?? `${answer.status}. ${READ_LOGS}.`);
-    for (const warning of answer.json.warnings) console.log(`warning ${warning}`);
+    for (const warning of answer.json.warnings) {
+      // With no key or a wrong one, sources cannot suspend anyone.
+      const isFatal = warning.startsWith("SECRET_KEY is not");
+      console.log(isFatal ? `FAILED  the key: ${warning}` : `warning ${warning}`);
+      this.failures += Number(isFatal);
+    }
   }
 
   async signIn() {

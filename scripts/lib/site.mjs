@@ -35,7 +35,7 @@ name = "roster"
 binding = "DB"
 database_name = "roster"
 `,
-  ".gitignore": "node_modules/\n.wrangler/\n.dev.vars*\n",
+  ".gitignore": "node_modules/\n.wrangler/\n.dev.vars*\n*.sql\n",
 };
 
 /** The lists of bindings, each with the field that names one. */
@@ -69,12 +69,15 @@ export async function openSite({ env = process.env.CLOUDFLARE_ENV || undefined, 
   return { folder: dirname(file), file, env, config: { ...chosen, env: undefined, build: undefined } };
 }
 
-/** Starts one if the current folder has none. */
+/** Starts one if neither the current folder has one, nor the folder above it that Roster is installed in. */
 function configurationHere() {
   if (process.cwd() === ROOT && ROOT.split(sep).includes("node_modules")) {
     throw new Failure("Run Roster from your own folder: an upgrade deletes what is in node_modules.");
   }
-  const found = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"].find((name) => existsSync(name));
+  const [installedIn] = ROOT.split(`${sep}node_modules${sep}`);
+  const folders = process.cwd().startsWith(installedIn + sep) ? [".", installedIn] : ["."];
+  const names = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"];
+  const found = folders.flatMap((folder) => names.map((name) => join(folder, name))).find((path) => existsSync(path));
   if (found) return resolve(found);
   for (const [name, text] of Object.entries(FIRST_FILES)) {
     if (!existsSync(name)) writeFileSync(name, text);

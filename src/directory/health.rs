@@ -53,8 +53,8 @@ fn key_warnings(context: &Context, outstanding: &[Sealed]) -> Vec<String> {
         None => None,
         Some(false) => Some(SAME_KEY),
         Some(true) if !readable.is_empty() => Some(RESEALING),
-        // Some that it opens may lie behind those that it does not.
-        Some(true) if resealing::is_partial(outstanding) => None,
+        // The previous key may be mistyped, or some that it opens may lie behind those that it does not.
+        Some(true) if is_wrong || resealing::is_partial(outstanding) => None,
         Some(true) => Some(RESEALED),
     };
     is_wrong.then_some(WRONG_KEY).into_iter().chain(progress).map(str::to_owned).collect()

@@ -38,6 +38,7 @@ test("each fault is named with its cure, and leaves no user", async (t) => {
   for (const [change, failure] of [
     [replacing(/health/, { status: 403, headers: {}, text: "error code: 1010" }), /health: .*bot challenge/],
     [replacing(/health/, { status: 503, text: '{"message":"Not migrated. Deploy"}' }), /health: Not migrated\. Deploy/],
+    [replacing(/health/, { text: '{"warnings":["SECRET_KEY is not the key"]}' }), /FAILED +the key: SECRET_KEY/],
     [replacing(/^POST .*users$/, { status: 503 }), /a write: .*daily limit/],
     [(_, answer) => answer.status === 400 && (answer.status = 500), /a refused duplicate: .*Upgrade Roster/],
     [(line, answer) => line.endsWith(".keys") && (answer.text = cached ??= answer.text), /after a block: .*cache rule/],

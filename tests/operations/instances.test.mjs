@@ -1,6 +1,7 @@
 // `roster deploy` from a folder of one's own: which resources a Worker gets, and what stops a run.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { filesUnder } from "../../scripts/lib/files.mjs";
@@ -121,6 +122,16 @@ test("live settings are not dropped unasked, and the mail binding follows MAIL_F
   cloudflare.worker.bindings.push({ type: "secret_text", name: "MAIL_FROM", text: "roster@example.com" });
   await succeeds(deploy(closed));
   assert.deepEqual([binding("roster", "EMAIL").type, cloudflare.worker.isOnWorkersDev], ["send_email", false]);
+});
+
+test("a misspelt setting is named, and none that the Worker reads", async (t) => {
+  const { deploy } = await scene(t);
+  const source = readFileSync(join(ROOT, "src/model/settings.rs"), "utf8");
+  const read = Array.from(source.matchAll(/(?:flag|parse)\(\s*"([A-Z_]+)"/g), (match) => match[1]);
+  assert.ok(read.includes("PUBLIC_URL") && read.includes("READ_REPLICAS"));
+  const vars = [...read, "ANONYMUS_READS"].map((name) => `${name} = ""\n`).join("");
+  const { output } = await succeeds(deploy(`[vars]\n${vars}`, "--dry-run"));
+  assert.deepEqual(output.match(/WARNING: \w+/g), ["WARNING: ANONYMUS_READS"]);
 });
 
 test("another Worker's folder is left alone", async (t) => {

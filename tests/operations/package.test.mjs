@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { ROOT } from "../../scripts/lib/paths.mjs";
@@ -59,6 +59,10 @@ test("the package starts, checks, deploys and upgrades with no Rust", async (t) 
     const { printed } = await succeeds(roster(["deploy", "--no-check"], { ...emptyHome(t), ...cloudflare.env }));
     assert.deepEqual([Object.keys(printed), cloudflare.secrets], [["ROOT_TOKEN", "SECRET_KEY"], printed]);
     assert.ok(cloudflare.worker.modules.some((module) => module.endsWith(".wasm")));
+    const below = join(cwd, ".wrangler/below");
+    mkdirSync(below);
+    await succeeds(finish(command("deploy", "--dry-run"), { cwd: below, env }));
+    assert.ok(!readdirSync(below).includes("wrangler.toml"), "a subfolder uses the settings above it");
   });
 
   await t.test("all that is the user's is in their folder, and outlives an upgrade", async () => {

@@ -10,7 +10,7 @@ import { test } from "node:test";
 import { fireCronEachMinute } from "../../scripts/lib/local-cron.mjs";
 import { CARGO_TARGET, ROOT } from "../../scripts/lib/paths.mjs";
 import { apiOf, newUser } from "../support/api.mjs";
-import { ANY_PORT, finish, ROSTER, serving, siteWith, succeeds } from "../support/commands.mjs";
+import { ANY_PORT, fails, finish, ROSTER, serving, siteWith, succeeds } from "../support/commands.mjs";
 import { gpgKey, scratchFolder } from "../support/samples.mjs";
 
 const SOURCES = ["Cargo.toml", "Cargo.lock", "src", "migrations", "scripts", "wrangler.toml", "package.json"];
@@ -37,6 +37,16 @@ test("it prints a curl line that works, and its data outlives it", async (t) => 
     assert.equal((await apiOf({ url, rootToken }).get("/users/2")).username, "ann.lee");
   await serving(["npm", "start", "--", ...args], { cwd }, findsAnn);
   await serving(["npx", "wrangler", "dev", ...args], { cwd, ready: /Ready on (?<url>\S+)\s/ }, findsAnn);
+});
+
+test("an environment has data of its own, and an option with no value is refused", async (t) => {
+  const cwd = siteWith(t, "[env.staging]");
+  await fails(finish([...ROSTER, "start", "--persist-to"], { cwd }), /--persist-to needs a value/);
+  for (const args of [[], ["--env", "staging"]]) {
+    await serving([...ROSTER, "start", ...ANY_PORT, ...args], { cwd }, async (server) =>
+      assert.equal((await apiOf(server).post("/users", newUser("ann.lee"))).id, 2),
+    );
+  }
 });
 
 test("with no release build it makes a quick one, which works", async (t) => {

@@ -78,5 +78,5 @@ fn steps_are_bounded_and_get_past_what_no_key_opens() {
     assert_eq!(app.count(&old), 0);
     app.root.post("/provisioning/sources/1/rotate", json!({})).expect(200);
     app.sql("UPDATE sources SET previous_sealed = NULL");
-    warns(&app, &[WRONG, DONE]);
+    warns(&app, &[WRONG]);
 }
