@@ -16,6 +16,7 @@ import { readWranglerConfig } from "../../scripts/lib/wrangler.mjs";
  * @property {Module[]} modules the first is the entry
  * @property {string} dataset an SQLite file
  * @property {string} [sql] run on the copy
+ * @property {{left: string, step: Call}} [backlog] a query for work that is left, and a call that does some of it
  * @property {object} [options] miniflare's, beyond the database
  * @property {Record<string, string>} [credential] headers
  *
@@ -131,6 +132,13 @@ export class Contender {
     database.exec(`PRAGMA journal_mode = WAL; ${this.#plan.sql ?? ""}`);
     database.close();
     await this.start();
+    await this.#workOffBacklog();
+  }
+
+  async #workOffBacklog() {
+    const { backlog } = this.#plan;
+    const database = await this.#miniflare?.getD1Database("DB");
+    while (backlog && (await database?.prepare(backlog.left).first())) await this.send(backlog.step);
   }
 
   /**

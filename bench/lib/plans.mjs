@@ -55,6 +55,11 @@ export async function roster(bundle, users = USERS) {
       INSERT INTO tokens (user_id, kind, digest, name, scopes, last_used_at, created_at, updated_at)
       VALUES (${ADMIN_ID}, 'personal', '${hash("sha256", token)}', 'bench', '["api"]', ${now}, ${now}, ${now});
       UPDATE users SET last_activity_on = date() WHERE id = ${ADMIN_ID}`,
+    // The dataset has the search index of 0.1.0, and each search brings some of it up to date.
+    backlog: {
+      left: "SELECT 1 FROM users WHERE search_name IS NULL AND length(name) <> length(CAST(name AS BLOB)) LIMIT 1",
+      step: { path: "/api/v4/users?search=root", isRight: Array.isArray },
+    },
     options: {
       bindings: localSettings(),
       compatibilityFlags: config.compatibility_flags,
