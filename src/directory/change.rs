@@ -1,6 +1,6 @@
 //! One change is one batch: its writes, its audit events and what it puts in the outbox.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::caller::Credential;
 use super::{Author, Caller, SourceRights, status};
@@ -42,6 +42,30 @@ impl Event {
         Self(
             json!({ "event_name": format!("{thing}_changed"), "change": thing, "from": from.into(), "to": to.into() }),
         )
+    }
+
+    /// GitLab's `change`, `from` and `to` hold one field, so they give the first and `changes` gives all.
+    pub fn edited(thing: &str, changes: Map<String, Value>) -> Self {
+        let (field, first) =
+            changes.iter().next().map_or((thing, &Value::Null), |(field, change)| (field, change));
+        let side = |name| first.get(name).cloned().unwrap_or_default();
+        Self::changed(field, side("from"), side("to"))
+            .with("event_name", format!("{thing}_changed"))
+            .with("changes", changes)
+    }
+
+    /// As [`Self::edited`], from each field's name with its old and new text. `None` when none differs.
+    pub fn if_edited<'a>(
+        thing: &str,
+        fields: impl IntoIterator<Item = (&'a str, String, String)>,
+    ) -> Option<Self> {
+        let changed: Vec<_> = fields.into_iter().filter(|(_, from, to)| from != to).collect();
+        let (_, from, to) = changed.first()?;
+        let all =
+            changed.iter().map(|(field, from, to)| ((*field).to_owned(), json!({ "from": from, "to": to })));
+        // The event's row must stay small enough for an export.
+        let short = |text: &str| format!("{text:.2000}");
+        Some(Self::edited(thing, all.collect()).with("from", short(from)).with("to", short(to)))
     }
 
     pub fn message(event_name: &str, message: &str) -> Self {

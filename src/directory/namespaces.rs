@@ -1,6 +1,6 @@
 //! Creating, changing and deleting groups and projects.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::allowance::Allowance;
 use super::{Change, Event, hosts, members};
@@ -113,8 +113,7 @@ pub fn update(change: &mut Change, old: &Namespace, new: &Namespace) {
     change.announce(Payloads::namespaces(Happening::Updated, &this));
 }
 
-/// GitLab's `change`, `from` and `to` give the first field, and `changes` gives all. Each value is text,
-/// since the Go client cannot read a page of the trail that has anything else there.
+/// Each value is text, since the Go client cannot read a page of the trail that has anything else there.
 fn change_event(old: &Namespace, new: &Namespace) -> Option<Event> {
     let fields = |it: &Namespace| -> Vec<(&str, String)> {
         let own = [
@@ -130,18 +129,8 @@ fn change_event(old: &Namespace, new: &Namespace) -> Option<Event> {
         };
         own.into_iter().chain(it.settings.shown(it.kind).map(|(name, value)| (name, text(value)))).collect()
     };
-    let pairs = fields(old).into_iter().zip(fields(new)).filter(|(from, to)| from != to);
-    let changes: Vec<_> = pairs.map(|((field, from), (_, to))| (field, from, to)).collect();
-    // The event's row must stay small enough for an export.
-    let short = |text: &str| format!("{text:.2000}");
-    let all: Value =
-        changes.iter().map(|(field, from, to)| (*field, json!({ "from": from, "to": to }))).collect();
-    let (field, from, to) = changes.first()?;
-    Some(
-        Event::changed(field, short(from), short(to))
-            .with("event_name", "namespace_changed")
-            .with("changes", all),
-    )
+    let pairs = fields(old).into_iter().zip(fields(new));
+    Event::if_edited("namespace", pairs.map(|((field, from), (_, to))| (field, from, to)))
 }
 
 /// The name of what is inside gives away the name of what is around it.

@@ -10,6 +10,10 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
 use super::error::{Error, Result};
+use super::time::DAY;
+
+/// After a rotation, for sources and host groups alike.
+pub const OLD_SECRET_LASTS: i64 = DAY;
 
 #[derive(Clone)]
 pub struct Secret(String);

@@ -1,7 +1,5 @@
 //! Giving, changing and taking away access to a host group.
 
-use serde_json::Value;
-
 use crate::directory::allowance::too_many;
 use crate::directory::{AdminRights, Change, Event};
 use crate::model::error::{Error, Result};
@@ -71,12 +69,15 @@ pub fn update(
 ) -> Result<()> {
     let (terms, expires_on) = (edited(old.terms, edit)?, edit.expires_on.unwrap_or(old.expires_on));
     let delegated = old.delegated || (edit.delegated && terms.group_id.is_some());
-    let changes = differences([
-        ("sudo", old.terms.sudo.to_string(), terms.sudo.to_string()),
-        ("min_access_level", text(old.terms.min_access_level), text(terms.min_access_level)),
-        ("expires_at", text(old.expires_on), text(expires_on)),
-        ("delegated", old.delegated.to_string(), delegated.to_string()),
-    ]);
+    let changes = Event::if_edited(
+        "host_grant",
+        [
+            ("sudo", old.terms.sudo.to_string(), terms.sudo.to_string()),
+            ("min_access_level", text(old.terms.min_access_level), text(terms.min_access_level)),
+            ("expires_at", text(old.expires_on), text(expires_on)),
+            ("delegated", old.delegated.to_string(), delegated.to_string()),
+        ],
+    );
     let Some(event) = changes else { return Ok(()) };
     let gives_more = (terms.sudo && !old.terms.sudo)
         || terms.min_access_level < old.terms.min_access_level
@@ -149,14 +150,4 @@ fn require_no_twin(change: &mut Change, terms: Terms) {
 
 fn text(value: Option<impl ToString>) -> String {
     value.map(|it| it.to_string()).unwrap_or_default()
-}
-
-fn differences(fields: [(&str, String, String); 4]) -> Option<Event> {
-    let changed: Vec<_> = fields.into_iter().filter(|(_, from, to)| from != to).collect();
-    let all: Value = changed
-        .iter()
-        .map(|(field, from, to)| (*field, serde_json::json!({ "from": from, "to": to })))
-        .collect();
-    let (field, from, to) = changed.into_iter().next()?;
-    Some(Event::changed(field, from, to).with("event_name", "host_grant_changed").with("changes", all))
 }

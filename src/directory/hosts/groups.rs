@@ -1,20 +1,16 @@
 //! Managing host groups.
 
 use data_encoding::HEXLOWER;
-use serde_json::{Value, json};
 
 use super::grants;
 use crate::directory::{AdminRights, Change, Event};
 use crate::model::error::{Error, FieldErrors, Result};
-use crate::model::secret::Secret;
+use crate::model::secret::{OLD_SECRET_LASTS, Secret};
 use crate::model::text;
-use crate::model::time::DAY;
 use crate::store::audit::Subjects;
 use crate::store::hosts::grants::Grants;
 use crate::store::hosts::groups::{self, HostGroup};
 use crate::store::{AsId, Query};
-
-const OLD_SECRET_LASTS: i64 = DAY;
 
 /// Answers the query that reads it back, with its secret.
 pub fn create(
@@ -42,15 +38,13 @@ pub fn update(
     let typed = (name.unwrap_or(&group.name), description.unwrap_or(&group.description));
     let (name, description) = check(change, Some(group.id), typed.0, typed.1)?;
     let fields = [("name", &group.name, &name), ("description", &group.description, &description)];
-    let changed: Vec<_> = fields.into_iter().filter(|(_, from, to)| from != to).collect();
-    let Some(&(field, from, to)) = changed.first() else { return Ok(()) };
+    let changes =
+        Event::if_edited("host_group", fields.map(|(field, from, to)| (field, from.clone(), to.clone())));
+    let Some(event) = changes else { return Ok(()) };
     change.assume(groups::exists(group.id));
     let [name_if_new, description_if_new] = fields.map(|(_, from, to)| (from != to).then_some(to.as_str()));
     change.push(groups::update(group.id, name_if_new, description_if_new, change.now));
-    let all: Value =
-        changed.iter().map(|(field, from, to)| (*field, json!({ "from": from, "to": to }))).collect();
-    let event = Event::changed(field, from.as_str(), to.as_str()).with("event_name", "host_group_changed");
-    change.audit(subject(&group.id, &name), event.with("changes", all));
+    change.audit(subject(&group.id, &name), event);
     Ok(())
 }
 

@@ -6,8 +6,7 @@ use crate::context::Context;
 use crate::directory::{self, AdminRights, Change, Event};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
-use crate::model::secret::{Secret, purpose};
-use crate::model::time::DAY;
+use crate::model::secret::{OLD_SECRET_LASTS, Secret, purpose};
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::provisioning::sources::{self, Source, SourceKind, StoredSecret};
@@ -16,7 +15,6 @@ use crate::store::{AsId, Query, Sources, identities};
 
 const TARGET_TYPE: &str = "ProvisioningSource";
 const MAX_NAME_CHARACTERS: usize = 64;
-const OLD_SECRET_LASTS: i64 = DAY;
 
 /// Answers the query that reads the source back, with its secret.
 pub fn create(

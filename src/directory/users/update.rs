@@ -69,7 +69,7 @@ fn update_fields(change: &mut Change, current: &Editable, edit: UserEdit) -> Res
     // Last, because a new address or password voids the links queued before it.
     draft.awaiting_confirmation.iter().for_each(|address| emails::ask_to_confirm(change, &handle, address));
 
-    change.audit(Subjects::user(&handle), event(changes));
+    change.audit(Subjects::user(&handle), Event::edited("user", changes));
     if after.username != before.username {
         change.announce(Payloads::user_rename(&handle, &before.username));
     }
@@ -150,14 +150,4 @@ fn follow_addresses(change: &mut Change, before: &User, after: &User) {
             );
         }
     }
-}
-
-/// GitLab's `change`, `from` and `to` hold one field, so they give the first and `changes` gives all.
-fn event(changes: Map<String, Value>) -> Event {
-    let (field, first) =
-        changes.iter().next().map_or(("user", &Value::Null), |(field, change)| (field, change));
-    let side = |name| first.get(name).cloned().unwrap_or_default();
-    Event::changed(field, side("from"), side("to"))
-        .with("event_name", "user_changed")
-        .with("changes", changes)
 }
