@@ -13,11 +13,13 @@ use crate::context::Context;
 use crate::http::response::{HiddenCause, WithHeader};
 use crate::http::{Request, Response, gitlab_errors, links};
 use crate::model::error::{Error, Result};
-use crate::platform::{Body, Platform, RateLimit, binding};
+use crate::platform::{Body, BodyStream, Platform, RateLimit, binding};
 use crate::{api, directory, hosts, outbox, pages, scim, webhooks};
 
 pub struct Served {
     pub response: http::Response<Vec<u8>>,
+    /// Follows the response's body, in an export.
+    pub rest_of_body: Option<BodyStream>,
     /// Work that the caller need not wait for: usage stamps, hooks and mail.
     pub afterwards: Option<LocalBoxFuture<'static, ()>>,
 }
@@ -42,10 +44,13 @@ pub async fn serve(platform: Rc<dyn Platform>, request: http::Request<Body>) -> 
     let address =
         request.header("cf-connecting-ip").and_then(|it| it.parse::<IpAddr>().ok()).map(|it| it.to_string());
 
-    let (response, afterwards) = match open(&platform, request_id.clone(), Some(&request.origin()), address) {
-        Ok(context) => (enter(&context, &request).await, context.take_deferred()),
-        Err(error) => (gitlab_errors::respond(&error), None),
-    };
+    let (response, mut rest_of_body, afterwards) =
+        match open(&platform, request_id.clone(), Some(&request.origin()), address) {
+            Ok(context) => {
+                (enter(&context, &request).await, context.take_rest_of_body(), context.take_deferred())
+            }
+            Err(error) => (gitlab_errors::respond(&error), None, None),
+        };
 
     let status = response.status().as_u16();
     let duration_ms = platform.now() - started;
@@ -63,8 +68,9 @@ pub async fn serve(platform: Rc<dyn Platform>, request: http::Request<Body>) -> 
     let mut response = with_defaults(response).with_header("x-request-id", &request_id);
     if method == Method::HEAD {
         response.body_mut().clear();
+        rest_of_body = None;
     }
-    Served { response, afterwards }
+    Served { response, rest_of_body, afterwards }
 }
 
 /// What the Cron Trigger runs each minute. One part's failure does not stop the others.
@@ -79,6 +85,8 @@ pub async fn run_schedule(platform: Rc<dyn Platform>) {
     context.report("sweep", directory::sweep::run(&context).await);
     context.report("mail", outbox::mail::run_schedule(&context).await);
     context.report("hooks", outbox::hooks::run_schedule(&context).await);
+    // Last, so that a long import uses up nothing that the others need.
+    context.report("imports", directory::imports::run_schedule(&context).await);
     if let Some(work) = context.take_deferred() {
         work.await;
     }

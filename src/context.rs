@@ -4,14 +4,14 @@ use std::cell::RefCell;
 
 use std::rc::Rc;
 
-use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
+use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt};
 use serde_json::json;
 
 use crate::model::error::{Error, Result};
 use crate::model::settings::Settings;
 use crate::model::time::{Date, Timestamp};
-use crate::platform::Platform;
+use crate::platform::{BodyStream, Failure, Platform};
 use crate::store::{Database, Read};
 
 /// Of the requests that race to change one field, one commits in each round and the rest run again. So this is
@@ -31,7 +31,10 @@ pub struct Context {
     /// The caller's IP address.
     pub address: Option<Rc<str>>,
     pub request_id: Rc<str>,
-    pub is_cron_run: bool,
+    /// A cron run or a step of an import. Its changes do not each set off a delivery of hooks and mail.
+    pub is_background: bool,
+    /// What follows the start of a response that is too long to hold.
+    rest_of_body: Rc<RefCell<Option<BodyStream>>>,
     deferred: Rc<RefCell<Vec<LocalBoxFuture<'static, ()>>>>,
 }
 
@@ -48,13 +51,34 @@ impl Context {
             database: Database::new(platform.clone()),
             now: Timestamp(platform.now()),
             base_url: settings.public_url.as_deref().or(origin).unwrap_or_default().into(),
-            is_cron_run: origin.is_none(),
+            is_background: origin.is_none(),
+            rest_of_body: Rc::default(),
             settings: settings.into(),
             address: address.map(Rc::from),
             request_id: request_id.into(),
             platform,
             deferred: Rc::default(),
         })
+    }
+
+    /// For a step of work that goes on for a while, and that was asked for at `origin`.
+    pub fn for_step(&self, origin: &str) -> Self {
+        let base_url = if self.base_url.is_empty() { origin.into() } else { self.base_url.clone() };
+        Self { now: Timestamp(self.platform.now()), base_url, is_background: true, ..self.clone() }
+    }
+
+    /// Sends the pieces after the response's own body. A failure is logged, and breaks the response off.
+    pub fn send_after_body(&self, pieces: impl Stream<Item = Result<Vec<u8>>> + 'static) {
+        let context = self.clone();
+        let reported = pieces.map_err(move |error| {
+            context.report("response", Err(error.clone()));
+            Failure(error.to_string())
+        });
+        self.rest_of_body.replace(Some(reported.boxed_local()));
+    }
+
+    pub fn take_rest_of_body(&self) -> Option<BodyStream> {
+        self.rest_of_body.take()
     }
 
     pub async fn read<R: Read>(&self, read: R) -> Result<R::Rows> {

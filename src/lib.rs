@@ -61,7 +61,7 @@ mod entry {
         if let Some(work) = served.afterwards {
             context.wait_until(work);
         }
-        Ok(write_response(served.response)?)
+        Ok(write_response(served.response, served.rest_of_body)?)
     }
 
     #[event(scheduled)]

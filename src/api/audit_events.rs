@@ -22,7 +22,7 @@ pub fn routes() -> Vec<Route> {
 }
 
 params! {
-    struct ListEvents {
+    pub struct EventFilters {
         /// Inclusive.
         created_after: Option<Timestamp>,
         /// Inclusive.
@@ -36,6 +36,12 @@ params! {
         id_before: Option<i64>,
         /// By id, which is also by time. The default is `desc`.
         sort: Option<Direction>,
+    }
+}
+
+params! {
+    struct ListEvents {
+        filters: EventFilters,
         pagination: Option<Pagination>,
         /// From the `Link` header of a keyset page.
         cursor: Option<String>,
@@ -54,13 +60,22 @@ impl ListEvents {
     }
 
     fn trail(&self) -> Result<Trail> {
+        let mut trail = self.filters.trail()?;
+        let cursor = self.cursor.as_deref().filter(|cursor| self.is_keyset() && !cursor.is_empty());
+        let after = cursor.map(paging::read_cursor).transpose()?;
+        trail.filters.extend(after.map(|Cursor { id }| Filter::Beyond(id, trail.direction)));
+        Ok(trail)
+    }
+}
+
+impl EventFilters {
+    pub fn trail(&self) -> Result<Trail> {
         let direction = self.sort.unwrap_or(Direction::Descending);
         let entity = match (self.entity_type, self.entity_id) {
             (None, Some(_)) => return Err(Error::parameters("entity_type is missing")),
             (Some(kind), Some(id)) => Some(Filter::Entity(kind, id)),
             (kind, None) => kind.map(Filter::Type),
         };
-        let cursor = self.cursor.as_deref().filter(|cursor| self.is_keyset() && !cursor.is_empty());
         let filters = [
             entity,
             self.author_id
@@ -71,7 +86,6 @@ impl ListEvents {
             self.created_before.map(Filter::Until),
             self.id_after.map(|id| Filter::Beyond(id, Direction::Ascending)),
             self.id_before.map(|id| Filter::Beyond(id, Direction::Descending)),
-            cursor.map(paging::read_cursor).transpose()?.map(|Cursor { id }| Filter::Beyond(id, direction)),
         ];
         Ok(Trail { filters: filters.into_iter().flatten().collect(), direction })
     }

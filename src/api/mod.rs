@@ -5,12 +5,14 @@ mod avatars;
 mod custom_attributes;
 mod emails;
 mod events;
+mod exports;
 mod framework;
 mod gpg_keys;
 mod groups;
 mod groups_and_projects;
 mod hooks;
 mod host_groups;
+mod imports;
 mod instance;
 mod mail;
 mod members;
@@ -66,6 +68,8 @@ fn routes() -> Vec<Route> {
         memberships::routes(),
         events::routes(),
         sources::routes(),
+        imports::routes(),
+        exports::routes(),
         hooks::routes(),
         host_groups::routes(),
         mail::routes(),
@@ -119,7 +123,8 @@ async fn run(
     route: &Route,
     values: Vec<String>,
 ) -> Result<Response> {
-    let mut params = Params::of(request).await?;
+    let mut params =
+        if route.takes_file { Params::with_file(request).await? } else { Params::of(request).await? };
     for (name, value) in route.path_parameters().zip(values) {
         params.set_from_path(name, &value);
     }

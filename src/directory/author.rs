@@ -43,6 +43,11 @@ impl<'a> Author<'a> {
         }
     }
 
+    /// An admin or a source.
+    pub fn is_official(self) -> bool {
+        self.source_id().is_some() || self.user().is_some_and(|user| user.admin)
+    }
+
     /// `provisioning` has already kept a source to its own users.
     pub fn may_edit(self, user: &UserHandle) -> Result<()> {
         match self {

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::caller::Credential;
 use super::{Author, Caller, SourceRights, status};
 use crate::context::Context;
+use crate::model::difference::Difference;
 use crate::model::error::{Error, Result};
 use crate::model::time::Timestamp;
 use crate::outbox::{self, Queued};
@@ -12,7 +13,7 @@ use crate::store::audit::{self, Subjects};
 use crate::store::hook_events::{self, Payloads};
 use crate::store::mail::{self, QueuedMail};
 use crate::store::users::UserRef;
-use crate::store::{Batch, Condition, Read, Sql, statuses};
+use crate::store::{Batch, Condition, Query, Read, Sql, statuses};
 
 /// A door can only start one, hand it to operations and commit it.
 #[must_use = "nothing happens until it is committed"]
@@ -24,6 +25,26 @@ pub struct Change<'a> {
     queued: Queued,
     retries_hooks: bool,
     stale_statuses: Vec<UserRef>,
+    /// Of the part that is being added, if it is one.
+    report: Option<Report>,
+    /// An import's, which tells no one of their new keys unless it was asked to send mail.
+    pub(super) is_quiet: bool,
+}
+
+/// What a part of a change would do, for a preview.
+#[derive(Default)]
+pub(super) struct Report {
+    pub differences: Vec<Difference>,
+    requirements: Vec<(Condition, Error)>,
+}
+
+impl Report {
+    /// The refusal that the database would give now, as far as it can be asked beforehand.
+    pub fn refusal(&mut self) -> Query<Option<Error>> {
+        let check = |(condition, error)| Query::holds(condition).map(|holds| (!holds).then_some(error));
+        let checks: Vec<_> = self.requirements.drain(..).map(check).collect();
+        checks.into_query().map(|refusals| refusals.into_iter().flatten().next())
+    }
 }
 
 /// What an audit event says happened. It must hold no secret.
@@ -124,8 +145,18 @@ impl<'a> Change<'a> {
     }
 
     fn new(context: &'a Context, author: Author<'a>) -> Self {
-        let (batch, queued, stale_statuses) = Default::default();
-        Self { context, author, now: context.now, batch, queued, retries_hooks: false, stale_statuses }
+        let (batch, queued, retries_hooks, stale_statuses, report, is_quiet) = Default::default();
+        Self {
+            context,
+            author,
+            now: context.now,
+            batch,
+            queued,
+            retries_hooks,
+            stale_statuses,
+            report,
+            is_quiet,
+        }
     }
 
     pub(super) fn push(&mut self, statement: Sql) {
@@ -139,6 +170,29 @@ impl<'a> Change<'a> {
     /// Undoes the change with `error` unless the condition holds at this point of it.
     pub(super) fn require(&mut self, condition: Condition, error: Error) {
         self.batch.require(condition, error);
+    }
+
+    /// As [`Self::require`], for a condition that nothing earlier in the change bears on, so a preview can check it.
+    pub(super) fn require_beforehand(&mut self, condition: Condition, error: Error) {
+        if let Some(report) = &mut self.report {
+            report.requirements.push((condition.clone(), error.clone()));
+        }
+        self.require(condition, error);
+    }
+
+    /// Adds all that `add` does or, if it is refused, none of it.
+    pub(super) fn part<T>(&mut self, add: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Report)> {
+        let length = self.batch.length();
+        self.report = Some(Report::default());
+        let (outcome, report) = (add(self), self.report.take().unwrap_or_default());
+        outcome.map(|value| (value, report)).inspect_err(|_| self.batch.truncate(length))
+    }
+
+    /// Says what the change does, in case it is previewed.
+    pub(super) fn note(&mut self, difference: Difference) {
+        if let Some(report) = self.report.as_mut().filter(|_| difference.from != difference.to) {
+            report.differences.push(difference);
+        }
     }
 
     /// States something that an earlier read found. If it no longer holds, the request is run again.

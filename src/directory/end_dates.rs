@@ -1,6 +1,7 @@
 //! End dates. The gate reads the date itself, so all that happens here is what follows from one.
 
 use super::{Change, Event, SourceRights, UserHandle, standing};
+use crate::model::difference::Difference;
 use crate::model::error::{Error, Result};
 use crate::model::refusal::Cause;
 use crate::model::time::Date;
@@ -31,8 +32,12 @@ pub(super) fn set_by_source(
     change: &mut Change,
     source: &SourceRights,
     user: &UserHandle,
-    date: Option<Date>,
+    (old, date): (Option<Date>, Option<Date>),
 ) {
+    let shown = |date: Option<Date>| date.map(|it| it.to_string());
+    change.note(
+        Difference::of("expires_at", shown(old), shown(date)).taking_access(Date::is_earlier(date, old)),
+    );
     set(change, user, Holder::Source(&source.name), date);
 }
 

@@ -21,6 +21,11 @@ impl UserHandle {
         matches!(self.0, UserRef::Username(_))
     }
 
+    /// `None` for one who is being made.
+    pub(super) fn stored_id(&self) -> Option<i64> {
+        if let UserRef::Id(id) = self.0 { Some(id) } else { None }
+    }
+
     pub fn is_root(&self) -> bool {
         self.0 == UserRef::Id(ROOT_ID)
     }

@@ -7,8 +7,9 @@ use crate::model::time::MINUTE;
 use crate::platform::{Failure, RateLimit};
 use crate::store::cron::{self, Runs};
 use crate::store::hooks::queue;
+use crate::store::provisioning::sources::SyncProblem;
 use crate::store::sealed::Sealed;
-use crate::store::{self, Query, mail};
+use crate::store::{self, Query, imports, mail};
 
 /// Cloudflare may skip a few runs, and takes up to a quarter of an hour to start a new trigger.
 const CRON_PATIENCE: i64 = 10 * MINUTE;
@@ -17,6 +18,10 @@ const NEW_CRON_PATIENCE: i64 = 20 * MINUTE;
 const NO_SENDER: &str = "MAIL_FROM is not set, so mail waits in the outbox";
 const FAILING_MAIL: &str = "Mail is failing. An admin can see why at /api/v4/mail";
 const FAILING_HOOK: &str = "A system hook is failing. An admin can see why at /api/v4/hooks/:id/events";
+const FAILED_SYNC: &str =
+    "A sync with a GitLab has failed. An admin can see why at /api/v4/provisioning/sources/:id/imports";
+const WAITING_SYNC: &str = "A sync with a GitLab would take access from many people, and waits for an admin to apply it \
+    with force=true. See /api/v4/provisioning/sources/:id/imports";
 const STOPPED_CRON: &str = "The Cron Trigger is not running, so nothing is retried or swept. Deploy again, and check the \
     Worker's triggers and logs in Cloudflare's dashboard";
 const WRONG_KEY: &str = "SECRET_KEY is not the key that some secrets were stored with, so sources, hooks or two-factor \
@@ -29,12 +34,17 @@ const RESEALED: &str = "Sealing secrets again is done. Remove SECRET_KEY_PREVIOU
 /// Fails if the database is not migrated.
 pub async fn warnings(context: &Context) -> Result<Vec<String>> {
     let failing = (Query::holds(mail::is_any_failing()), Query::holds(queue::is_any_failing()));
-    let reads = (store::check_schema(), failing, cron::runs(), resealing::outstanding(context));
-    let ((), (is_mail_failing, is_hook_failing), runs, outstanding) = context.read(reads).await?;
+    let has = |problem| Query::holds(imports::has_sync_problem(problem));
+    let syncs = (has(SyncProblem::Failed), has(SyncProblem::Waiting));
+    let reads = (store::check_schema(), failing, syncs, cron::runs(), resealing::outstanding(context));
+    let ((), (is_mail_failing, is_hook_failing), (has_sync_failed, is_sync_waiting), runs, outstanding) =
+        context.read(reads).await?;
     let others = [
         (context.settings.mail_from.is_none(), NO_SENDER),
         (is_mail_failing, FAILING_MAIL),
         (is_hook_failing, FAILING_HOOK),
+        (has_sync_failed, FAILED_SYNC),
+        (is_sync_waiting, WAITING_SYNC),
         (has_cron_stopped(context, &runs), STOPPED_CRON),
     ];
     let others = others.into_iter().filter(|(is_so, _)| *is_so).map(|(_, warning)| warning.to_owned());

@@ -26,7 +26,7 @@ pub fn create(change: &mut Change, new: NewNamespace, owner: Option<i64>) -> Res
         change.assume(namespaces::path_taken(parent, None));
     }
     change.require(!namespaces::path_taken(&full_path, None), Error::invalid("path", TAKEN));
-    let insert = namespaces::insert(&new, change.author.source_id(), change.now);
+    let insert = namespaces::insert(&new, change.author.source_id(), change.author.is_official(), change.now);
     change.extend(insert);
 
     let namespace = NamespaceRef::Path(full_path);
@@ -106,6 +106,14 @@ pub fn update(change: &mut Change, old: &Namespace, new: &Namespace) {
         change.push(namespaces::move_paths(old.id, &old.full_path, &new.full_path));
     }
     change.push(namespaces::update(new, change.now));
+    // Or an Owner could pick the name that a source will adopt.
+    if !change.author.is_official() && (is_moved || new.name != old.name) {
+        change.push(namespaces::make_unofficial(&if is_moved {
+            namespaces::subtrees(&this)
+        } else {
+            this.clone()
+        }));
+    }
     change.audit(Subjects::namespaces(&this), event);
     if is_moved {
         change.announce(Payloads::namespace_rename(old));

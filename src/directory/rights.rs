@@ -15,7 +15,7 @@ impl AdminRights {
     }
 }
 
-/// A source whose secret or signature has passed.
+/// A source whose secret or signature has passed, or that runs an import which an admin asked for.
 #[derive(Clone)]
 pub struct SourceRights {
     pub context: Context,

@@ -42,7 +42,7 @@ pub fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<Ke
     change.audit(Subjects::ssh_keys(&key), Event::message("ssh_key_added", "Added SSH key"));
     change.announce(Payloads::ssh_keys("key_create", &key));
     // The keys that an account starts with are no news to its owner.
-    if !user.is_being_made() {
+    if !user.is_being_made() && !change.is_quiet {
         mail::notify(change, user, Purpose::NewSshKey, Some(fingerprint));
     }
     Ok(key)

@@ -1,8 +1,9 @@
-//! The URLs that stand for a user.
+//! The URLs that stand for users and other records.
 
 use crate::context::Context;
-use crate::model::secret::Secret;
-use crate::model::secret::sha256_hex;
+use crate::model::link::API_PREFIX;
+use crate::model::secret::{Secret, sha256_hex};
+use crate::store::provisioning::sources::{Source, SourceKind};
 
 pub const AVATAR_PATH: &str = "/uploads/-/system/user/avatar";
 const GRAVATAR_PIXELS: i64 = 80;
@@ -39,4 +40,13 @@ pub fn host_setup_command(context: &Context, secret: &Secret) -> String {
         "script=$(mktemp) && curl -fsS -o \"$script\" '{site}{HOST_SCRIPT}' && echo {} | sh \"$script\" setup '{site}'",
         secret.reveal()
     )
+}
+
+/// Where a source's data is sent.
+pub fn source(base_url: &str, source: &Source) -> String {
+    match source.kind {
+        SourceKind::Scim => format!("{base_url}/scim/v2"),
+        SourceKind::Csv => format!("{base_url}{API_PREFIX}/provisioning/sources/{}/imports", source.id),
+        SourceKind::Standard | SourceKind::Gitlab => format!("{base_url}/webhooks/{}", source.name),
+    }
 }

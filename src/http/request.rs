@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::model::decode;
 use crate::model::error::{Error, Result};
-use crate::platform::{Body, MAX_BODY_BYTES};
+use crate::platform::{Body, max_body_bytes};
 
 const MAX_JSON_DEPTH: usize = 32;
 
@@ -72,10 +72,7 @@ impl Request {
     pub fn body(&self) -> Result<&[u8]> {
         match &self.body {
             Body::Whole(bytes) => Ok(bytes),
-            Body::TooLarge => Err(Error::Worded(
-                413,
-                format!("413 Request Entity Too Large - the limit is {} MiB", MAX_BODY_BYTES >> 20),
-            )),
+            Body::TooLarge => Err(Error::too_large(max_body_bytes(&self.path))),
             Body::Broken => Err(Error::parameters("body was cut short")),
         }
     }

@@ -5,6 +5,8 @@ use std::io;
 use http::{HeaderName, HeaderValue, StatusCode};
 use serde::Serialize;
 
+use crate::context::Context;
+use crate::directory::exports::Export;
 use crate::model::error::{Error, Result};
 
 pub type Response = http::Response<Vec<u8>>;
@@ -21,6 +23,13 @@ pub fn empty(status: u16) -> Response {
 
 pub fn with_body(status: u16, content_type: &str, body: impl Into<Vec<u8>>) -> Response {
     empty(status).map(|_| body.into()).with_header("content-type", content_type)
+}
+
+/// Sends the rest of it after the response's own body.
+pub fn download(context: &Context, Export { file_name, start, rest }: Export) -> Response {
+    context.send_after_body(rest);
+    with_body(200, "text/csv; charset=utf-8", start)
+        .with_header("content-disposition", &format!("attachment; filename=\"{file_name}\""))
 }
 
 pub fn json(status: u16, body: &impl Serialize) -> Result<Response> {

@@ -82,6 +82,10 @@ impl Error {
         Self::Protocol(400, problem.into())
     }
 
+    pub fn too_large(limit_bytes: usize) -> Self {
+        Self::Worded(413, format!("413 Request Entity Too Large - the limit is {} MiB", limit_bytes >> 20))
+    }
+
     pub fn no_route() -> Self {
         Self::Protocol(404, "404 Not Found".into())
     }

@@ -7,6 +7,9 @@ pub const MAX_CHARACTERS: usize = 255;
 /// GitLab's limit.
 pub const MAX_ANCESTORS: usize = 20;
 
+/// That a source may name for one person, counting parents. A record is one batch, and this bounds its length.
+pub const MAX_GROUPS: usize = 200;
+
 const FORMAT: &str = "can contain only letters, digits, '_', '-' and '.'. \
                       Cannot start with '-' or end in '.', '.git' or '.atom'.";
 

@@ -71,6 +71,7 @@ pub mod purpose {
     pub const HOOK: &str = "hook";
     pub const SOURCE_SECRET: &str = "source secret";
     pub const TWO_FACTOR_KEY: &str = "two-factor key";
+    pub const UPSTREAM_TOKEN: &str = "upstream token";
 }
 
 impl Vault {

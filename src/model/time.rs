@@ -49,6 +49,11 @@ impl Timestamp {
         self.0.div_euclid(SECOND)
     }
 
+    /// As GitLab's events give times.
+    pub fn whole_seconds(self) -> Self {
+        Self(self.seconds() * SECOND)
+    }
+
     pub fn date(self) -> Date {
         Date(self.utc().date_naive())
     }
@@ -66,6 +71,19 @@ impl Date {
     /// An instant is cut to the date that it is written with.
     pub fn parse(text: &str) -> Option<Self> {
         read(text).map(|(local, _)| Self(local.date())).filter(|date| (1..=9999).contains(&date.0.year()))
+    }
+
+    pub fn of(year: i32, month: u32, day: u32) -> Option<Self> {
+        NaiveDate::from_ymd_opt(year, month, day).filter(|_| (1..=9999).contains(&year)).map(Self)
+    }
+
+    /// For ends, where having none is later than any.
+    pub fn is_earlier(one: Option<Self>, other: Option<Self>) -> bool {
+        one.is_some_and(|one| other.is_none_or(|other| one < other))
+    }
+
+    pub fn year(self) -> i32 {
+        self.0.year()
     }
 
     pub fn midnight(self) -> Timestamp {

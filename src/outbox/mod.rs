@@ -13,7 +13,7 @@ pub struct Queued {
 
 pub fn deliver_afterwards(context: &Context, queued: Queued) {
     // That run delivers anyway. A second go would ignore backoff, and spend its round trips twice.
-    if context.is_cron_run {
+    if context.is_background {
         return;
     }
     if queued.hooks {

@@ -6,7 +6,16 @@ pub mod cloudflare;
 
 use futures_util::future::LocalBoxFuture;
 
+use futures_util::stream::LocalBoxStream;
+
 pub const MAX_BODY_BYTES: usize = 1024 * 1024;
+/// A spreadsheet of 5 MiB, and the form around it.
+const MAX_IMPORT_BYTES: usize = 5 * MAX_BODY_BYTES + 64 * 1024;
+
+/// How much of a request's body is read.
+pub fn max_body_bytes(path: &str) -> usize {
+    if path.trim_end_matches('/').ends_with("/imports") { MAX_IMPORT_BYTES } else { MAX_BODY_BYTES }
+}
 
 /// One value serves one request or cron run.
 pub trait Platform {
@@ -46,7 +55,14 @@ pub trait Platform {
 
     /// Follows no redirect. Fails when no answer has come within the timeout.
     fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer>;
+
+    /// As [`Self::post`]. Also fails when the body breaks off or is longer than [`Get::MAX_BYTES`].
+    fn get<'a>(&'a self, _request: &'a Get) -> Pending<'a, GetAnswer> {
+        Box::pin(async { Err(Failure("this platform cannot fetch".to_owned())) })
+    }
 }
+
+pub type BodyStream = LocalBoxStream<'static, Result<Vec<u8>, Failure>>;
 
 pub type Pending<'a, T> = LocalBoxFuture<'a, Result<T, Failure>>;
 
@@ -95,7 +111,7 @@ pub enum Value {
     Text(String),
 }
 
-/// A request's body, read up to [`MAX_BODY_BYTES`].
+/// A request's body, read up to [`max_body_bytes`].
 pub enum Body {
     Whole(Vec<u8>),
     TooLarge,
@@ -132,3 +148,17 @@ pub struct PostAnswer {
 impl PostAnswer {
     pub const KEPT_BYTES: usize = 2048;
 }
+
+/// No `Debug`: the headers hold a token.
+#[derive(Clone)]
+pub struct Get {
+    pub url: String,
+    pub headers: Vec<(String, String)>,
+    pub timeout_ms: u32,
+}
+
+impl Get {
+    pub const MAX_BYTES: usize = 2 * 1024 * 1024;
+}
+
+pub type GetAnswer = http::Response<Vec<u8>>;

@@ -94,7 +94,7 @@ impl<'a> Call<'a> {
         }
     }
 
-    async fn source(&self) -> Result<SourceRights> {
+    pub async fn source(&self) -> Result<SourceRights> {
         let checked = self.source.borrow().clone();
         match checked {
             Some(source) => Ok(source),

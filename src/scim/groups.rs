@@ -11,9 +11,9 @@ use crate::model::scim::id::ScimId;
 use crate::model::scim::members::MemberEdit;
 use crate::model::scim::schema::ResourceType::Group;
 use crate::model::scim::{Object, document, patch};
-use crate::store::Read;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::scim::{Stored, groups as stored};
+use crate::store::{AsId, Read};
 
 pub async fn show(call: &Call<'_>, id: &str) -> Result<Response> {
     let view = call.view(Group)?;
@@ -26,7 +26,8 @@ pub async fn create(call: &Call<'_>) -> Result<Response> {
     let (edit, operations) = MemberEdit::extract(call.operations(Group, &call.body().await?), true)?;
     let fields = patch::apply(&operations, Object::new())?;
     call.external_id.replace(document::line(&fields, "externalId")?);
-    let (source, facts) = call.load(groups::facts(&call.scope, &fields, &edit)?).await?;
+    let (source, facts) =
+        call.load(groups::facts(&call.source().await?, &call.scope, &fields, &edit)?).await?;
 
     let mut change = source.change();
     let group = groups::create(&mut change, &source, &facts, &fields)?;
@@ -56,7 +57,7 @@ pub async fn update(call: &Call<'_>, id: &str) -> Result<Response> {
         }
     };
     let (source, old, movers) =
-        load(call, id, false, stored::movers(&call.scope, Some(id.row), edit)).await?;
+        load(call, id, false, stored::movers(&call.scope, Some(id.row.as_id()), edit)).await?;
     let leavers = || Offboarding::Members { group: id.row, leavers: groups::leavers(&source, edit, &movers) };
     call.offboarding.replace(part.is_some().then(leavers));
 

@@ -22,9 +22,9 @@ pub async fn show(call: &Call<'_>, id: &str) -> Result<Response> {
 
 pub async fn create(call: &Call<'_>) -> Result<Response> {
     let operations = call.operations(User, &call.body().await?);
-    let who = patch::apply_only(&operations, &["userName", "externalId", "active"]);
+    let who = patch::apply_only(&operations, &["userName", "externalId", "active", "emails"]);
     call.external_id.replace(document::line(&who, "externalId").ok().flatten());
-    let (source, facts) = call.load(users::facts(&call.scope, &who)).await?;
+    let (source, facts) = call.load(users::facts(&call.source().await?, &call.scope, &who)).await?;
     call.offboarding.replace(facts.offboarding(&who));
     let (view, fields) = (call.view(User)?, patch::apply(&operations, Object::new())?);
 

@@ -25,15 +25,16 @@ choice! {
 pub struct AuditEvent {
     pub id: i64,
     /// Null for a source, and for Roster itself.
-    author_id: Option<i64>,
-    entity_id: i64,
-    entity_type: EntityType,
+    pub author_id: Option<i64>,
+    pub entity_id: i64,
+    pub entity_type: EntityType,
     #[serde(deserialize_with = "embedded")]
     #[schema(value_type = Object)]
-    details: Value,
-    created_at: Timestamp,
+    pub details: Value,
+    pub created_at: Timestamp,
 }
 
+#[derive(Clone)]
 pub enum Filter {
     Type(EntityType),
     /// For a user, also the events of their memberships, which belong to the group or project.
@@ -46,6 +47,7 @@ pub enum Filter {
     Beyond(i64, Direction),
 }
 
+#[derive(Clone)]
 pub struct Trail {
     pub filters: Vec<Filter>,
     pub direction: Direction,

@@ -47,6 +47,18 @@ impl Batch {
     pub fn extend(&mut self, statements: impl IntoIterator<Item = Sql>) {
         self.steps.extend(statements.into_iter().map(Step::Statement));
     }
+
+    pub fn length(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Takes back all that was added since it had this [`Self::length`].
+    pub fn truncate(&mut self, length: usize) {
+        let is_guard = |step: &Step| matches!(step, Step::Expression(_));
+        let guards = self.steps.iter().skip(length).filter(|step| is_guard(step)).count();
+        self.failures.truncate(self.failures.len() - guards);
+        self.steps.truncate(length);
+    }
 }
 
 #[derive(Clone)]

@@ -72,6 +72,15 @@ impl<Table> Id<Table> {
         id!("NULL")
     }
 
+    /// This one if there is such a row, else the other.
+    #[must_use]
+    pub fn or(self, other: Option<&Self>) -> Self {
+        match other {
+            Some(other) => id!("coalesce({id}, {other})", id = self, other),
+            None => self,
+        }
+    }
+
     pub fn is_null(&self) -> Condition {
         condition!("{id} IS NULL", id = self)
     }

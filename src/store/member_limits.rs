@@ -24,6 +24,12 @@ pub struct Limits {
     pub are_as_read: Condition,
 }
 
+impl Default for Limits {
+    fn default() -> Self {
+        Self { rows: Vec::new(), are_as_read: Condition::always() }
+    }
+}
+
 /// `memberships` need not exist, and must be picked by namespace and user alone.
 pub fn of(memberships: &Members) -> Query<Limits> {
     let all = sql!(

@@ -1,9 +1,11 @@
 //! Memberships of groups and projects. Writes work on sets, so that 500 members cost what one does.
 
+use std::fmt;
+
 use serde::Deserialize;
 
 use super::{AsId, Condition, Ids, Namespaces, Query, Sources, Sql, Users, condition, ids, sql};
-use crate::model::namespace::{MINIMAL_ACCESS, ROLES};
+use crate::model::namespace::{self, MINIMAL_ACCESS, ROLES};
 use crate::model::time::{Date, Timestamp};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -11,6 +13,13 @@ pub struct Grant {
     pub access_level: i64,
     /// It ends when this day begins.
     pub expires_on: Option<Date>,
+}
+
+impl fmt::Display for Grant {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(namespace::role_name(self.access_level).unwrap_or_default())?;
+        self.expires_on.map_or(Ok(()), |day| write!(formatter, " until {day}"))
+    }
 }
 
 /// A condition on `members m`.

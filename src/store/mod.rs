@@ -11,6 +11,7 @@ pub mod contributions;
 pub mod credentials;
 pub mod cron;
 pub mod emails;
+pub mod exports;
 mod fragments;
 pub mod gate;
 pub mod gpg_keys;
@@ -18,6 +19,7 @@ pub mod hook_events;
 pub mod hooks;
 pub mod hosts;
 pub mod identities;
+pub mod imports;
 pub mod listing;
 pub mod mail;
 pub mod member_limits;
@@ -61,7 +63,7 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of the last file in `migrations/`.
-const SCHEMA: i64 = 9;
+const SCHEMA: i64 = 10;
 
 /// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {

@@ -182,14 +182,15 @@ impl NewNamespace {
     }
 }
 
-pub fn insert(new: &NewNamespace, source: Option<i64>, now: Timestamp) -> [Sql; 2] {
+pub fn insert(new: &NewNamespace, source: Option<i64>, official: bool, now: Timestamp) -> [Sql; 2] {
     let full_path = new.full_path();
     [
         sql!(
             "INSERT INTO namespaces (kind, full_path, path, name, parent_id, visibility, description, source_id, \
-             source_ref, search_name, settings, two_factor_since, two_factor_grace, created_at, updated_at) \
+             source_ref, search_name, settings, two_factor_since, two_factor_grace, official, created_at, updated_at) \
              VALUES ({kind}, {full_path}, {path}, {name}, {parent}, {visibility}, {description}, {source}, {source_ref}, \
-             {search_name}, {settings}, iif({grace} IS NULL, NULL, {now}), {grace}, {now}, {now})",
+             {search_name}, {settings}, iif({grace} IS NULL, NULL, {now}), {grace}, {official}, {now}, {now})",
+            official,
             search_name = search::stored_name(&new.name),
             settings = new.settings.stored(),
             grace = two_factor_grace(&new.settings),
@@ -235,6 +236,10 @@ pub fn update(new: &Namespace, now: Timestamp) -> Sql {
         now,
         id = new.id
     )
+}
+
+pub fn make_unofficial(namespaces: &Ids<Namespaces>) -> Sql {
+    sql!("UPDATE namespaces SET official = 0 WHERE id IN ({namespaces}) AND official", namespaces)
 }
 
 /// Gives a group or project its new full path, and what is inside it theirs.

@@ -15,9 +15,10 @@ pub struct Column {
     pub is_needed: bool,
 }
 
-pub const COLUMNS: [Column; 4] = [
+pub const COLUMNS: [Column; 5] = [
     Column { table: "sources", name: "sealed", purpose: purpose::SOURCE_SECRET, is_needed: true },
     Column { table: "sources", name: "previous_sealed", purpose: purpose::SOURCE_SECRET, is_needed: false },
+    Column { table: "sources", name: "upstream_token", purpose: purpose::UPSTREAM_TOKEN, is_needed: true },
     Column { table: "hooks", name: "destination", purpose: purpose::HOOK, is_needed: true },
     Column { table: "authenticators", name: "seed", purpose: purpose::TWO_FACTOR_KEY, is_needed: true },
 ];

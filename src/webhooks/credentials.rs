@@ -40,7 +40,7 @@ fn check(context: &Context, request: &Request, body: &[u8], source: Source) -> R
             let secret = request.header("x-gitlab-token").ok_or_else(|| missing("X-Gitlab-Token"))?;
             credentials::by_secret(context, source, &Secret::new(secret))
         }
-        SourceKind::Scim => Err(Error::unauthorized()),
+        SourceKind::Scim | SourceKind::Csv => Err(Error::unauthorized()),
     }
 }
 

@@ -109,7 +109,7 @@ impl Event<'_> {
                 source_ref: id.clone(),
                 key: plain.key,
             };
-            Some(KeyAdded { id: id?, owner: owner?, key })
+            Some(KeyAdded { id: id?, at: self.at(), owner: owner?, key })
         })
     }
 

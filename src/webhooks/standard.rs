@@ -12,13 +12,12 @@ use crate::directory::{attributes, ssh_keys};
 use crate::model::choice::Choice;
 use crate::model::error::Result;
 use crate::model::namespace::role_name;
-use crate::model::path::FullPath;
+use crate::model::path::{FullPath, MAX_GROUPS};
 use crate::model::profile::ProfileField;
 use crate::model::ssh_key::PublicKey;
 use crate::model::time::{Date, Timestamp};
 
-// One event is one batch, and these bound its length.
-const MAX_GROUPS: usize = 200;
+/// One event is one batch, and this bounds its length.
 const MAX_ATTRIBUTES: usize = 100;
 
 pub async fn receive(mut intake: Intake, body: &Value) -> Result<Answer> {
@@ -77,7 +76,7 @@ fn provisioned(fields: &mut Fields, body: &Value, now: Timestamp) -> Option<Prov
         groups: Some(fields.optional(data, "groups", groups).unwrap_or_default()),
     };
     let expires_on = fields.optional(data, "expires_at", end_date).flatten();
-    Some(Provisioned { at: at?, record, expires_on, lists })
+    Some(Provisioned { at: at?, record, expires_on, lists, unsaid: Vec::new() })
 }
 
 fn refused(at: Timestamp, external_id: String, data: &Value) -> RefusedRecord {

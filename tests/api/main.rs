@@ -12,6 +12,7 @@ mod gpg_keys;
 mod groups;
 mod hooks;
 mod hosts;
+mod imports;
 mod input;
 mod members;
 mod namespaces;

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use utoipa::openapi::{RefOr, Schema};
 
 use super::exchange::Exchange;
+use crate::directory::exports::Export;
 use crate::http::{Response, response};
 use crate::model::error::Result;
 
@@ -78,6 +79,16 @@ impl Reply for PlainText {
 
     fn describe(_: &mut Schemas) -> ReplyDescription {
         ReplyDescription { status: 200, content: Some(("text/plain", json!({ "type": "string" }))) }
+    }
+}
+
+impl Reply for Export {
+    fn into_response(self, exchange: &Exchange) -> Result<Response> {
+        Ok(response::download(&exchange.context, self))
+    }
+
+    fn describe(_: &mut Schemas) -> ReplyDescription {
+        ReplyDescription { status: 200, content: Some(("text/csv", json!({ "type": "string" }))) }
     }
 }
 

@@ -27,6 +27,8 @@ pub struct Route {
     pub path: &'static str,
     pub summary: &'static str,
     pub policy: Policy,
+    /// The body may be the parameter `file` itself.
+    pub takes_file: bool,
     pub describe_parameters: fn(&'static str, &'static str, &mut Vec<Description>),
     pub describe_reply: fn(&mut Schemas) -> ReplyDescription,
     handler: Handler,
@@ -85,6 +87,7 @@ impl Route {
             path,
             summary,
             policy,
+            takes_file: false,
             describe_parameters,
             describe_reply,
             handler,
@@ -93,6 +96,10 @@ impl Route {
 
     pub fn outside_api(self) -> Self {
         Self { prefix: "", ..self }
+    }
+
+    pub fn takes_file(self) -> Self {
+        Self { takes_file: true, ..self }
     }
 
     pub fn scopes(mut self, scopes: Scopes) -> Self {

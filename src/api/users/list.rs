@@ -23,7 +23,7 @@ use crate::store::users::list::{Filter, OrderBy, Position, SortValue, UserList};
 const MAX_OFFSET: i64 = 50_000;
 
 params! {
-    pub struct ListUsers {
+    pub struct UserFilters {
         /// Exact, in any letter case. The only filter open to strangers.
         username: Option<String>,
         /// Part of a name or username, or a whole address.
@@ -38,10 +38,16 @@ params! {
         exclude_humans: Option<bool>,
         identity: AllOrNone<ByIdentity>,
         for_admins: AdminFilters,
-        /// For admins.
-        with_custom_attributes: Option<bool>,
         order_by: Option<OrderBy>,
         sort: Option<Direction>,
+    }
+}
+
+params! {
+    pub struct ListUsers {
+        filters: UserFilters,
+        /// For admins.
+        with_custom_attributes: Option<bool>,
         pagination: Option<Pagination>,
         /// From the `Link` header of a keyset page.
         cursor: Option<String>,
@@ -101,7 +107,7 @@ pub async fn list(call: Call<Anyone>, asked: ListUsers) -> Result<Paged<AnyUser>
     let listing = match early {
         Some(listing) => listing,
         None => {
-            search_index::search(&viewer, asked.search.as_ref(), || {
+            search_index::search(&viewer, asked.filters.search.as_ref(), || {
                 asked.page_of(&search().for_viewer(&viewer)?)
             })
             .await?
@@ -119,11 +125,7 @@ pub async fn list(call: Call<Anyone>, asked: ListUsers) -> Result<Paged<AnyUser>
     })
 }
 
-impl ListUsers {
-    fn is_keyset(&self) -> bool {
-        self.pagination == Some(Pagination::Keyset)
-    }
-
+impl UserFilters {
     fn identity(&self) -> Option<Filter> {
         let ByIdentity { extern_uid, provider } = &self.identity.0;
         Some(Filter::Identity {
@@ -132,7 +134,7 @@ impl ListUsers {
         })
     }
 
-    fn search(&self, today: Date) -> UserSearch {
+    pub fn search(&self, today: Date) -> UserSearch {
         let filters = [
             self.identity(),
             self.username.as_ref().map(|username| Filter::Username(text::identifier(username))),
@@ -145,13 +147,28 @@ impl ListUsers {
             when(self.humans, Filter::Bot(false)),
             when(self.exclude_humans, Filter::Bot(true)),
         ];
-        let is_ordered = self.is_keyset() || self.order_by.is_some() || self.sort.is_some();
+        let is_ordered = self.order_by.is_some() || self.sort.is_some();
         UserSearch {
             filters: filters.into_iter().flatten().chain(self.for_admins.filters(today)).collect(),
             text: self.search.clone(),
             order: is_ordered
                 .then(|| (self.order_by.unwrap_or(OrderBy::Id), self.sort.unwrap_or(Direction::Descending))),
+            with_attributes: false,
+        }
+    }
+}
+
+impl ListUsers {
+    fn is_keyset(&self) -> bool {
+        self.pagination == Some(Pagination::Keyset)
+    }
+
+    fn search(&self, today: Date) -> UserSearch {
+        let search = self.filters.search(today);
+        UserSearch {
+            order: search.order.or(self.is_keyset().then_some((OrderBy::Id, Direction::Descending))),
             with_attributes: self.with_custom_attributes == Some(true),
+            ..search
         }
     }
 
@@ -170,7 +187,7 @@ impl ListUsers {
     }
 
     fn cursor_after(&self, user: &User) -> Cursor {
-        let is = |column| self.order_by == Some(column);
+        let is = |column| self.filters.order_by == Some(column);
         Cursor {
             id: user.id,
             name: is(OrderBy::Name).then(|| user.name.clone()),
@@ -184,7 +201,7 @@ impl ListUsers {
             return Ok(None);
         };
         let Cursor { id, name, username, updated_at } = paging::read_cursor(cursor)?;
-        let value = match self.order_by {
+        let value = match self.filters.order_by {
             Some(OrderBy::Name) => name.map(|name| SortValue::Text(text::fold(&name))),
             Some(OrderBy::Username) => username.map(SortValue::Text),
             Some(OrderBy::UpdatedAt) => updated_at.map(|instant| SortValue::Instant(Timestamp(instant))),

@@ -21,6 +21,7 @@ use crate::model::refusal::Cause;
 use crate::model::time::Date;
 use crate::store::users::{self, UserRef};
 
+pub use self::list::UserFilters;
 pub use self::views::{CreatedBy, Presenter, UserBasic, UserOwn};
 
 pub fn routes() -> Vec<Route> {

@@ -54,7 +54,7 @@ impl Receipt {
 }
 
 /// Comes first in a change, so that losing a race is found before what the winner made looks like a clash.
-pub(super) fn advance(change: &mut Change, timeline: &Timeline) {
+pub(in crate::directory) fn advance(change: &mut Change, timeline: &Timeline) {
     change.assume(timeline.is_as_read());
-    change.push(timeline.save());
+    change.push(timeline.save(change.now));
 }

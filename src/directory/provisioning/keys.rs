@@ -1,6 +1,7 @@
 //! SSH keys that a source adds.
 
 use crate::directory::{Change, SourceRights, UserHandle, ssh_keys};
+use crate::model::difference::Difference;
 use crate::model::error::{Error, Result};
 use crate::model::ssh_key::PublicKey;
 use crate::model::text;
@@ -15,14 +16,15 @@ pub fn untitled(source: &SourceRights, key: PublicKey) -> NewSshKey {
 }
 
 /// For a key that was found to be no one's, and not to have been removed from this user.
-pub(super) fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<()> {
+pub(in crate::directory) fn add(change: &mut Change, user: &UserHandle, new: &NewSshKey) -> Result<()> {
     let same = Keys::with_sha256s([new.key.fingerprint_sha256.as_str()]);
     change.assume(!same.exist());
     change.assume(!removed_keys::has(user, &new.key.fingerprint_sha256));
+    change.note(Difference::added("ssh_keys", new.key.fingerprint_sha256.as_str()));
     ssh_keys::add(change, user, new).map(drop)
 }
 
-pub(super) fn clash(key: &PublicKey) -> Error {
+pub(in crate::directory) fn clash(key: &PublicKey) -> Error {
     Error::conflict(format!(
         "The key {} has already been taken. Leave it out, or have an admin remove it from its holder, \
          whom GET /api/v4/keys?fingerprint= finds",
@@ -30,7 +32,7 @@ pub(super) fn clash(key: &PublicKey) -> Error {
     ))
 }
 
-pub(super) fn withheld_notice(key: &PublicKey) -> String {
+pub(in crate::directory) fn withheld_notice(key: &PublicKey) -> String {
     format!(
         "The key {} was not given, because someone here removed it. The user or an admin can add it again",
         key.fingerprint_sha256

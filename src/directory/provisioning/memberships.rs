@@ -3,6 +3,8 @@
 
 use crate::directory::members::{self, LastOwner};
 use crate::directory::{Change, SourceRights};
+use crate::model::difference::Difference;
+use crate::model::namespace::DEVELOPER;
 use crate::model::time::Date;
 use crate::store::member_limits::{self, Limit};
 use crate::store::members::{Grant, Members};
@@ -100,6 +102,16 @@ pub fn remove(change: &mut Change, source: &SourceRights, memberships: Members) 
     let own = memberships.and(Members::added_by(&source.id));
     change.push(member_limits::note_no_longer_asked(&own));
     members::lapse(change, &own);
+}
+
+/// A membership shows as its path, with its terms unless they are the usual ones.
+pub fn difference(path: &str, from: Option<Grant>, to: Option<Grant>) -> Difference {
+    let shown = |grant: Option<Grant>| match grant? {
+        Grant { access_level: DEVELOPER, expires_on: None } => Some(path.to_owned()),
+        grant => Some(format!("{path} ({grant})")),
+    };
+    let takes_access = from.is_some_and(|from| to.is_none_or(|to| lowering(from, to).is_some()));
+    Difference::of("groups", shown(from), shown(to)).taking_access(takes_access)
 }
 
 pub fn withheld_notice(what: &str) -> String {

@@ -1,5 +1,6 @@
 //! What a source may do. These rules hold for every kind of source.
 
+pub(super) mod adoption;
 pub mod credentials;
 pub mod deliveries;
 pub mod event;
@@ -10,7 +11,8 @@ pub(super) mod memberships;
 pub mod mirror;
 mod paths;
 pub(super) mod rejoining;
+pub mod source_settings;
 pub mod sources;
 pub mod standard;
-mod user_events;
+pub(super) mod user_events;
 pub mod users;

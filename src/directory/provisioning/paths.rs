@@ -13,6 +13,7 @@ use crate::store::namespaces::{NewNamespace, path_taken};
 use crate::store::provisioning::namespaces::{self, PathHolder};
 
 /// What is at some paths and at those above them.
+#[derive(Default)]
 pub struct Paths {
     found: Vec<PathHolder>,
     /// The groups that this change has checked or made: each path in lower case, and as it is stored.

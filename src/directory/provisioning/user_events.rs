@@ -4,6 +4,7 @@ use super::event::Receipt;
 use super::rejoining;
 use super::users::{self, Record};
 use crate::directory::{Change, SourceRights};
+use crate::model::difference::Difference;
 use crate::model::error::Result;
 use crate::store::identities;
 use crate::store::provisioning::deliveries::Outcome;
@@ -26,6 +27,7 @@ pub fn follow_record(
         Some(owned) => Receipt::updated_if(users::update(change, source, owned, record)? || suspends, user),
     };
     if let Some(user) = receipt.user.as_ref().filter(|_| suspends) {
+        change.note(standing(true));
         users::set_suspended(change, source, user, true);
     }
     Ok(receipt)
@@ -42,6 +44,9 @@ pub fn follow_standing(
         None => assume_no_one(change, source, extern_uid),
         Some(owned) => {
             change.assume(is_as_read(&source.name, owned));
+            if owned.suspended != suspended {
+                change.note(standing(suspended));
+            }
             users::set_suspended(change, source, &owned.handle(), suspended);
         }
     }
@@ -63,6 +68,10 @@ pub fn follow_deletion(
         Some(owned) if owned.user().admin => Receipt::updated_if(!owned.suspended, user),
         Some(_) => Receipt::new(Outcome::Deleted, user),
     })
+}
+
+fn standing(suspended: bool) -> Difference {
+    Difference::of(Difference::SUSPENDED, !suspended, suspended).taking_access(suspended)
 }
 
 fn assume_no_one(change: &mut Change, source: &SourceRights, extern_uid: &str) {

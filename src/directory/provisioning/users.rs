@@ -4,6 +4,8 @@ use super::rejoining;
 use crate::directory;
 use crate::directory::users::{self, AccountEdit, EMAIL_TAKEN, USERNAME_TAKEN, UserEdit};
 use crate::directory::{Change, SourceRights, UserHandle};
+use crate::model::choice::Choice;
+use crate::model::difference::Difference;
 use crate::model::email::Mailbox;
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
@@ -53,6 +55,12 @@ pub fn create(
     change.assume(identities::owner(&source.name, &record.extern_uid).is_null());
     change.assume(former.map_or_else(|| last.id().is_null(), |former| last.id().is(&former.user_id)));
     require_no_clash(change, source, &record, None);
+    let names = [("username", &record.username), ("name", &record.name), ("email", &record.email)];
+    names.into_iter().for_each(|(field, value)| change.note(Difference::added(field, value.clone())));
+    for (field, value) in record.fields.iter().filter(|(_, value)| !value.is_empty()) {
+        change.note(Difference::added(field.as_str(), value.as_str()));
+    }
+    change.note(Difference::added("external", external.then_some(true)));
     let user = users::create(change, record.into_edit(source, Some(external)))?;
     if external {
         change.push(identities::set_external(&user, &source.name, true));
@@ -108,10 +116,10 @@ fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record,
     };
     if let Some(address) = record.email.as_deref().map(Mailbox::of) {
         let is_taken = emails::taken(&address, user.map(|user| user.id));
-        change.require(!is_taken, Cause::AddressHeld { address, cure: cure.clone() }.into());
+        change.require_beforehand(!is_taken, Cause::AddressHeld { address, cure: cure.clone() }.into());
     }
     let mut refuse = |clash: Condition, reason: String| {
-        change.require(!clash, Error::conflict(reason));
+        change.require_beforehand(!clash, Error::conflict(reason));
     };
 
     let id = user.map(|user| user.id);

@@ -7,7 +7,7 @@ use data_encoding::HEXLOWER;
 use super::{event, written};
 use crate::directory::provisioning::event::Receipt;
 use crate::directory::provisioning::memberships::Verdict;
-use crate::directory::provisioning::{groups, memberships};
+use crate::directory::provisioning::{adoption, groups, memberships};
 use crate::directory::{Change, SourceRights};
 use crate::model::error::{Error, Result};
 use crate::model::namespace::{NamespaceKind, Visibility};
@@ -20,9 +20,10 @@ use crate::model::{path, text};
 use crate::store::audit::Subjects;
 use crate::store::members::{Grant, Members};
 use crate::store::namespaces::{self, NamespaceRef, NewNamespace};
+use crate::store::provisioning::adoption::{group_named, id_of};
 use crate::store::scim::groups::{self as stored, Movers};
 use crate::store::scim::{Scope, Stored, Written};
-use crate::store::{Ids, Namespaces, Query, Read};
+use crate::store::{Id, Ids, Namespaces, Query, Read};
 
 /// SCIM's members have no level.
 const DEVELOPER: Grant = Grant { access_level: 30, expires_on: None };
@@ -31,17 +32,31 @@ const DEVELOPER: Grant = Grant { access_level: 30, expires_on: None };
 pub struct NewGroupFacts {
     /// One that the name gives and no one has.
     free_path: Option<String>,
+    /// The group that the source may take over instead, with its id.
+    adoptee: Option<(Id<Namespaces>, i64)>,
     movers: Movers,
 }
 
-pub fn facts(scope: &Scope, fields: &Object, edit: &MemberEdit) -> Result<Query<NewGroupFacts>> {
-    let path = path_for(&document::required_line(fields, "displayName")?);
+pub fn facts(
+    source: &SourceRights,
+    scope: &Scope,
+    fields: &Object,
+    edit: &MemberEdit,
+) -> Result<Query<NewGroupFacts>> {
+    let (name, now) = (document::required_line(fields, "displayName")?, source.context.now);
+    let path = path_for(&name);
     let numbered = (2..=20).map(|number| format!("{path}-{number}"));
+    let adoptee = source.adoption_expiry(now).map(|_| group_named(&source.provider(), &name, &path, now));
     let reads = (
         namespaces::first_free_path([path.clone()].into_iter().chain(numbered).collect()),
-        stored::movers(scope, None, edit),
+        adoptee.as_ref().map(id_of),
+        stored::movers(scope, adoptee.clone(), edit),
     );
-    Ok(reads.into_query().map(|(free_path, movers)| NewGroupFacts { free_path, movers }))
+    Ok(reads.into_query().map(|(free_path, id, movers)| NewGroupFacts {
+        free_path,
+        adoptee: adoptee.zip(id.flatten()),
+        movers,
+    }))
 }
 
 pub fn create(
@@ -51,6 +66,13 @@ pub fn create(
     fields: &Object,
 ) -> Result<NamespaceRef> {
     let (name, written) = check(change, source, fields, None)?;
+    if let Some((adoptee, id)) = &facts.adoptee {
+        // No one leaves: Okta makes a group empty, and sends its members afterwards.
+        adoption::take_over_group(change, source, adoptee, *id);
+        change.push(stored::save(source.id, id, &written, change.now));
+        admit(change, source, &Ids::one(id), &facts.movers);
+        return Ok(NamespaceRef::Id(*id));
+    }
     // SCIM has no way to ask for another path, so one is always found.
     let path = match &facts.free_path {
         Some(path) => path.clone(),

@@ -5,9 +5,10 @@ use serde_json::Value;
 
 use super::{Offboarding, event, written};
 use crate::directory::provisioning::event::Receipt;
-use crate::directory::provisioning::rejoining;
 use crate::directory::provisioning::users::{self, Record};
+use crate::directory::provisioning::{adoption, rejoining};
 use crate::directory::{Change, SourceRights};
+use crate::model::email::Mailbox;
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::scim::Object;
@@ -16,6 +17,7 @@ use crate::model::scim::id::ScimId;
 use crate::model::scim::schema::{ENTERPRISE_URN, ResourceType};
 use crate::model::{email, login_name, text};
 use crate::store::audit::Subjects;
+use crate::store::provisioning::adoption::{Adoptee, adoptee};
 use crate::store::provisioning::former_users::{FormerUser, LastHolder};
 use crate::store::provisioning::timelines::{Subject, Topic};
 use crate::store::provisioning::users::{self as provisioned, Owned};
@@ -33,6 +35,7 @@ pub struct NewUserFacts {
     stand_in: Option<String>,
     username: Option<String>,
     former: Option<FormerUser>,
+    adoptee: Option<Adoptee>,
 }
 
 impl NewUserFacts {
@@ -54,8 +57,8 @@ impl NewUserFacts {
     }
 }
 
-/// `fields` need hold only `userName` and `externalId`, as far as they can be read.
-pub fn facts(scope: &Scope, fields: &Object) -> Query<NewUserFacts> {
+/// `fields` need hold only `userName`, `externalId` and `emails`, as far as they can be read.
+pub fn facts(source: &SourceRights, scope: &Scope, fields: &Object) -> Query<NewUserFacts> {
     let line = |name| document::line(fields, name).ok().flatten();
     let (user_name, external_id) = (line("userName").unwrap_or_default(), line("externalId"));
     let (provider, folded_name) = (scope.provider.clone(), text::fold(&user_name));
@@ -68,8 +71,10 @@ pub fn facts(scope: &Scope, fields: &Object) -> Query<NewUserFacts> {
         external_id.is_none().then(|| stored::stand_in(&provider, &folded_name)),
         provisioned::first_free_username(&login_name::candidates(&user_name), &provider, person),
         stored::last_holder(&provider, external_id.as_deref(), &folded_name).find(),
+        adoption::candidate(source, address(fields).as_deref()).as_ref().map(adoptee),
     );
-    reads.into_query().map(|(owned, seen, stand_in, username, former)| NewUserFacts {
+    reads.into_query().map(|(owned, seen, stand_in, username, former, adoptee)| NewUserFacts {
+        adoptee: adoptee.flatten(),
         known: owned.map(|owned| (owned, seen)),
         stand_in: stand_in.flatten(),
         username,
@@ -77,7 +82,7 @@ pub fn facts(scope: &Scope, fields: &Object) -> Query<NewUserFacts> {
     })
 }
 
-/// Takes over a user whom an admin linked, or an admin whom the source deleted. Anyone else is new.
+/// Takes over a user whom an admin linked, an admin whom the source deleted, or an adoptee. Anyone else is new.
 pub fn create(
     change: &mut Change,
     source: &SourceRights,
@@ -94,15 +99,26 @@ pub fn create(
         return Ok(Receipt::created(owned.handle()));
     }
 
+    let extern_uid = match external_id.clone().or(facts.stand_in) {
+        Some(uid) => uid,
+        None => HEXLOWER.encode(&change.context.random::<16>()?),
+    };
+    let is_meant = |it: &Adoptee| {
+        Mailbox::of(&address(&fields).unwrap_or_default())
+            .spellings()
+            .any(|typed| typed == it.owned.user().email)
+    };
+    if let Some(adoptee) = facts.adoptee.filter(is_meant) {
+        let owned = adoption::link(change, source, adoptee, &extern_uid);
+        update(change, source, &owned, None, &fields)?;
+        return Ok(Receipt::created(owned.handle()));
+    }
+
     let written = written(ResourceType::User, "userName", &fields)?;
     require_free_name(change, source, &written, None);
     let username = facts.username.ok_or_else(|| Error::conflict("No free username is like this userName"))?;
     let person = external_id.as_deref().unwrap_or_default();
     change.assume(provisioned::username_is_free(&username, &source.provider(), person));
-    let extern_uid = match external_id.clone().or(facts.stand_in) {
-        Some(uid) => uid,
-        None => HEXLOWER.encode(&change.context.random::<16>()?),
-    };
     let mut record = record(extern_uid, &Object::new(), &fields);
     record.name.get_or_insert(user_name);
     record.email.get_or_insert_with(|| format!("{username}@scim.invalid"));

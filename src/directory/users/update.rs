@@ -4,6 +4,7 @@ use super::draft::{Draft, NOT_VERIFIED, PRIVATE_COMMIT_EMAIL};
 use super::{UserEdit, require_free_username};
 use crate::directory::accounts::sign_ins;
 use crate::directory::{Change, Event, UserHandle, emails, end_dates, identities, mail};
+use crate::model::difference::Difference;
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::store::accounts::links;
@@ -53,6 +54,9 @@ fn update_fields(change: &mut Change, current: &Editable, edit: UserEdit) -> Res
         change.extend(draft.avatar.iter().flat_map(|avatar| avatars::insert(&handle, &avatar.bytes)));
     }
 
+    for it in differences.iter().filter(|it| it.to.column != "confirmed_at") {
+        change.note(Difference::of(it.to.column, it.from.shown.clone(), it.to.shown.clone()));
+    }
     let mut changes: Map<String, Value> = differences
         .into_iter()
         .map(|it| (it.to.column.to_owned(), json!({ "from": it.from.shown, "to": it.to.shown })))
@@ -60,6 +64,11 @@ fn update_fields(change: &mut Change, current: &Editable, edit: UserEdit) -> Res
     if let Some(identity) = &draft.identity {
         identities::attach(change, &handle, identity);
         let old = before.identities.iter().find(|old| old.provider == identity.provider);
+        change.note(Difference::of(
+            "external_id",
+            old.map(|it| it.extern_uid.as_str()),
+            identity.extern_uid.as_str(),
+        ));
         changes.insert("identity".to_owned(), json!({ "from": old, "to": identity }));
     }
     if let Some(password) = &draft.password {

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use bytes::Bytes;
 use serde_json::{Value, json};
 
 use crate::directory::users::AvatarEdit;
 use crate::model::choice::Choice;
 use crate::model::decode::{self, DecodeError};
 use crate::model::password::Password;
+use crate::model::secret::Secret;
 use crate::model::settings::parse_flag;
 use crate::model::text;
 use crate::model::time::{Date, Timestamp};
@@ -32,7 +34,7 @@ pub trait Scalar: Sized {
     fn from_value(value: &Value) -> Result<Self, Problem>;
 
     /// For a file part of a multipart body. As text, so that `curl -F key=@id.pub` works.
-    fn from_file(bytes: &[u8]) -> Result<Self, Problem> {
+    fn from_file(bytes: &Bytes) -> Result<Self, Problem> {
         Self::from_value(&decode::text(bytes, None)?.into())
     }
 
@@ -77,6 +79,20 @@ impl Scalar for Password {
 
     fn schema() -> Value {
         json!({ "type": "string", "format": "password" })
+    }
+}
+
+impl Scalar for Secret {
+    fn from_value(value: &Value) -> Result<Self, Problem> {
+        String::from_value(value).map(Self::new)
+    }
+
+    fn blank() -> Option<Self> {
+        Some(Self::new(""))
+    }
+
+    fn schema() -> Value {
+        Password::schema()
     }
 }
 
@@ -170,7 +186,7 @@ impl Scalar for AvatarEdit {
         if value == "" { Ok(Self::Remove) } else { Err(Problem::Invalid) }
     }
 
-    fn from_file(bytes: &[u8]) -> Result<Self, Problem> {
+    fn from_file(bytes: &Bytes) -> Result<Self, Problem> {
         Ok(if bytes.is_empty() { Self::Remove } else { Self::Upload(bytes.to_vec()) })
     }
 
@@ -180,6 +196,21 @@ impl Scalar for AvatarEdit {
 
     fn schema() -> Value {
         json!({ "type": "string", "format": "binary" })
+    }
+}
+
+/// A file, or its text.
+impl Scalar for Bytes {
+    fn from_value(value: &Value) -> Result<Self, Problem> {
+        String::from_value(value).map(Self::from)
+    }
+
+    fn from_file(bytes: &Bytes) -> Result<Self, Problem> {
+        Ok(bytes.clone())
+    }
+
+    fn schema() -> Value {
+        AvatarEdit::schema()
     }
 }
 

@@ -3,12 +3,14 @@
 use std::borrow::Cow;
 use std::convert::Infallible;
 
+use bytes::Bytes;
 use percent_encoding::percent_decode;
 use serde_json::{Map, Value};
 
 use crate::http::Request;
 use crate::model::error::{Error, Result};
 use crate::model::{decode, key_file};
+use crate::platform::MAX_BODY_BYTES;
 
 /// No route has a tenth as many, and a megabyte of them would only cost time.
 const MAX_FORM_FIELDS: usize = 2000;
@@ -20,7 +22,7 @@ const KEY: &str = "key";
 #[derive(Default)]
 pub struct Params {
     values: Map<String, Value>,
-    files: Vec<(String, Vec<u8>)>,
+    files: Vec<(String, Bytes)>,
     from_path: Vec<&'static str>,
 }
 
@@ -30,6 +32,30 @@ impl Params {
         let body = Self::of_body(request).await?;
         params.values.extend(body.values);
         params.files = body.files;
+        Ok(params)
+    }
+
+    /// As [`Self::of`], and a body that is no form is the parameter `file`.
+    pub async fn with_file(request: &Request) -> Result<Self> {
+        let body = request.body()?;
+        let is_file = match request.media_type().as_deref() {
+            Some("multipart/form-data") => false,
+            Some("application/json") => body.len() > MAX_BODY_BYTES,
+            // What curl calls any body that it is given.
+            Some("application/x-www-form-urlencoded") | None => {
+                body.len() > MAX_BODY_BYTES
+                    || body.trim_ascii().iter().any(|byte| matches!(byte, b'\n' | b'\r'))
+            }
+            Some(_) => true,
+        };
+        if !is_file {
+            return Self::of(request).await;
+        }
+        let mut params = Self::of_query(request)?;
+        if let Some(charset) = request.charset() {
+            params.values.entry("encoding").or_insert(charset.into());
+        }
+        params.files.push(("file".to_owned(), Bytes::copy_from_slice(body)));
         Ok(params)
     }
 
@@ -68,8 +94,8 @@ impl Params {
         self.get(name)?.as_str()
     }
 
-    pub fn file(&self, name: &str) -> Option<&[u8]> {
-        self.files.iter().rfind(|(file, _)| file == name).map(|(_, bytes)| bytes.as_slice())
+    pub fn file(&self, name: &str) -> Option<&Bytes> {
+        self.files.iter().rfind(|(file, _)| file == name).map(|(_, bytes)| bytes)
     }
 
     /// Whether it was sent, and not as null.
@@ -154,7 +180,7 @@ impl Params {
             let charset = part.content_type().and_then(|it| it.get_param("charset")).map(|it| it.to_string());
             let bytes = part.bytes().await.map_err(malformed)?;
             if is_file && name != KEY {
-                params.files.push((snake_case(&name), bytes.to_vec()));
+                params.files.push((snake_case(&name), bytes));
             } else {
                 params.insert(&name, text_of(&name, &bytes, charset.as_deref())?);
             }

@@ -1,5 +1,6 @@
 //! Turns workerd's request into an `http` one, and an `http` response into workerd's.
 
+use futures_util::{StreamExt, TryStreamExt};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response, Uri};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use wasm_bindgen::prelude::*;
@@ -7,7 +8,7 @@ use worker::js_sys::{Array, Uint8Array};
 use worker::web_sys;
 
 use super::stream;
-use crate::platform::{Body, MAX_BODY_BYTES};
+use crate::platform::{Body, BodyStream, max_body_bytes};
 
 /// What a URL may hold bare and `Uri` may not.
 const UNSAFE_IN_URI: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
@@ -16,7 +17,9 @@ const UNSAFE_IN_URI: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>
 const GRACE_MILLISECONDS: u32 = 2000;
 
 pub async fn read_request(source: &web_sys::Request) -> Request<Body> {
-    let body = match stream::read_up_to(source.body(), MAX_BODY_BYTES).await {
+    let url = utf8_percent_encode(&source.url(), UNSAFE_IN_URI).to_string();
+    let uri = url.parse().unwrap_or_else(|_| Uri::from_static("/api/unreadable-url"));
+    let body = match stream::read_up_to(source.body(), max_body_bytes(uri.path())).await {
         Ok(start) if start.whole => Body::Whole(start.bytes),
         Ok(_) => {
             if let Some(rest) = source.body() {
@@ -29,13 +32,12 @@ pub async fn read_request(source: &web_sys::Request) -> Request<Body> {
     let mut request = Request::new(body);
     // A method that nothing routes, rather than one that could be taken for another.
     *request.method_mut() = source.method().parse().unwrap_or(Method::TRACE);
-    let url = utf8_percent_encode(&source.url(), UNSAFE_IN_URI).to_string();
-    *request.uri_mut() = url.parse().unwrap_or_else(|_| Uri::from_static("/api/unreadable-url"));
+    *request.uri_mut() = uri;
     *request.headers_mut() = read_headers(&source.headers());
     request
 }
 
-fn read_headers(source: &web_sys::Headers) -> HeaderMap {
+pub(super) fn read_headers(source: &web_sys::Headers) -> HeaderMap {
     // One string crosses into wasm. Neither names nor values can hold a line break.
     let joined = String::from(Array::from(source).flat(1).join("\n"));
     let mut lines = joined.split('\n');
@@ -49,12 +51,22 @@ fn read_headers(source: &web_sys::Headers) -> HeaderMap {
     headers
 }
 
-pub fn write_response(response: Response<Vec<u8>>) -> Result<web_sys::Response, JsValue> {
+pub fn write_response(
+    response: Response<Vec<u8>>,
+    rest: Option<BodyStream>,
+) -> Result<web_sys::Response, JsValue> {
     let (parts, body) = response.into_parts();
     let init = web_sys::ResponseInit::new();
     init.set_status(parts.status.as_u16());
-    let body = (!body.is_empty()).then(|| Uint8Array::from(body.as_slice()));
-    let response = web_sys::Response::new_with_opt_buffer_source_and_init(body.as_deref(), &init)?;
+    let response = if let Some(rest) = rest {
+        let pieces = futures_util::stream::iter([Ok(body)])
+            .chain(rest.map_err(|failure| worker::Error::from(failure.0)));
+        let streamed: web_sys::Response = worker::Response::from_stream(pieces)?.into();
+        web_sys::Response::new_with_opt_readable_stream_and_init(streamed.body().as_ref(), &init)?
+    } else {
+        let body = (!body.is_empty()).then(|| Uint8Array::from(body.as_slice()));
+        web_sys::Response::new_with_opt_buffer_source_and_init(body.as_deref(), &init)?
+    };
     let headers = response.headers();
     for (name, value) in &parts.headers {
         headers.append(name.as_str(), &String::from_utf8_lossy(value.as_bytes()))?;

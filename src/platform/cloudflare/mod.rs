@@ -2,7 +2,7 @@
 
 mod d1;
 mod exchange;
-mod post;
+mod outgoing;
 mod stream;
 
 use std::time::Duration;
@@ -15,7 +15,9 @@ use worker::wasm_bindgen_futures::JsFuture;
 use worker::{Delay, Env};
 
 pub use self::exchange::{read_request, write_response};
-use super::{Failure, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement, binding};
+use super::{
+    Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement, binding,
+};
 
 pub struct Cloudflare {
     env: Env,
@@ -106,7 +108,11 @@ impl Platform for Cloudflare {
     }
 
     fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer> {
-        post::send(request).boxed_local()
+        outgoing::post(request).boxed_local()
+    }
+
+    fn get<'a>(&'a self, request: &'a Get) -> Pending<'a, GetAnswer> {
+        outgoing::get(request).boxed_local()
     }
 }
 

@@ -69,6 +69,12 @@ pub struct Granted {
 }
 
 fn granted(people: &Sql, order: &'static str, now: Timestamp, window: Window) -> Query<Listing<Granted>> {
+    let (columns, source) = granted_parts(people, now);
+    Listing::query(columns, source, Sql::raw(order), window)
+}
+
+/// The columns of [`Granted`], and what follows `FROM`.
+fn granted_parts(people: &Sql, now: Timestamp) -> (Sql, Sql) {
     let columns = sql!(
         "c.host_group_id, host_groups.name AS host_group, host_groups.description, c.user_id, u.username, c.sudo, \
          {until} AS until, c.grant_ids, {is_open} AS is_open, \
@@ -77,12 +83,24 @@ fn granted(people: &Sql, order: &'static str, now: Timestamp, window: Window) ->
         is_open = Way::Host.is_open(now),
         logs_in = ssh_keys::logs_in(now)
     );
-    let source = sql!("{people} CROSS JOIN host_groups ON host_groups.id = c.host_group_id", people);
-    Listing::query(columns, source, Sql::raw(order), window)
+    (columns, sql!("{people} CROSS JOIN host_groups ON host_groups.id = c.host_group_id", people))
 }
 
 pub fn in_host_group(id: i64, now: Timestamp, window: Window) -> Query<Listing<Granted>> {
     granted(&people(&sql!("g.host_group_id = {id}", id), None, now.date()), "u.username", now, window)
+}
+
+/// The next ones after this username.
+pub fn in_host_group_after(id: i64, username: &str, now: Timestamp, limit: i64) -> Query<Vec<Granted>> {
+    let (columns, source) =
+        granted_parts(&people(&sql!("g.host_group_id = {id}", id), None, now.date()), now);
+    Query::rows(sql!(
+        "SELECT {columns} FROM {source} WHERE u.username > {username} ORDER BY u.username LIMIT {limit}",
+        columns,
+        source,
+        username,
+        limit
+    ))
 }
 
 pub fn of_user(user: &dyn AsId<Users>, now: Timestamp, window: Window) -> Query<Listing<Granted>> {

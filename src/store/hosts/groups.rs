@@ -49,6 +49,10 @@ pub fn id_of(group: &Id<HostGroup>) -> Query<Option<i64>> {
     Query::value(sql!("{group}", group))
 }
 
+pub fn id_after(id: i64) -> Query<Option<i64>> {
+    Query::value(sql!("SELECT min(id) FROM host_groups WHERE id > {id}", id))
+}
+
 pub fn exists(id: i64) -> Condition {
     condition!("EXISTS (SELECT 1 FROM host_groups WHERE id = {id})", id)
 }

@@ -2,9 +2,10 @@
 
 use serde::Deserialize;
 
-use crate::model::time::Date;
+use crate::model::choice::Choice;
+use crate::model::time::{Date, Timestamp};
 use crate::store::members::Grant;
-use crate::store::ssh_keys::Keys;
+use crate::store::ssh_keys::{Keys, Usage};
 use crate::store::{AsId, Id, Namespaces, Query, Sql, Users, sql};
 
 #[derive(Deserialize)]
@@ -13,6 +14,8 @@ pub struct HeldKey {
     pub user_id: i64,
     pub fingerprint_sha256: String,
     pub comment: String,
+    pub usage_type: Usage,
+    pub expires_at: Option<Timestamp>,
     pub source_id: Option<i64>,
     pub source_ref: Option<String>,
 }
@@ -52,9 +55,19 @@ impl Keys {
         Self(sql!("k.source_id = {source_id} AND k.source_ref = {source_ref}", source_id, source_ref))
     }
 
+    pub fn set_terms(&self, usage: Usage, expires_at: Option<Timestamp>) -> Sql {
+        sql!(
+            "UPDATE ssh_keys AS k SET usage_type = {usage}, expires_at = {expires_at} WHERE {keys}",
+            usage = usage.as_str(),
+            expires_at,
+            keys = self.0
+        )
+    }
+
     pub fn held(&self) -> Query<Vec<HeldKey>> {
         Query::rows(sql!(
-            "SELECT k.id, k.user_id, k.fingerprint_sha256, k.comment, k.source_id, k.source_ref FROM ssh_keys k WHERE {keys}",
+            "SELECT k.id, k.user_id, k.fingerprint_sha256, k.comment, k.usage_type, k.expires_at, k.source_id, k.source_ref \
+             FROM ssh_keys k WHERE {keys}",
             keys = self.0
         ))
     }

@@ -1,5 +1,6 @@
 //! Sources, what they own, and what they have sent.
 
+pub mod adoption;
 pub mod deliveries;
 pub mod former_users;
 pub mod holdings;

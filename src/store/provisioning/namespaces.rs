@@ -52,6 +52,17 @@ pub fn with_ref(source_id: i64, kind: NamespaceKind, source_ref: &str) -> Id<Nam
     )
 }
 
+pub fn groups_with_refs<'a>(
+    source_id: i64,
+    source_refs: impl IntoIterator<Item = &'a str>,
+) -> Ids<Namespaces> {
+    ids!(
+        "SELECT id FROM namespaces WHERE source_id = {source_id} AND kind = 'group' AND source_ref IN ({refs})",
+        source_id,
+        refs = Sql::list(source_refs)
+    )
+}
+
 /// Those of `namespaces` that the source made.
 pub fn made_among(source_id: i64, namespaces: &Ids<Namespaces>) -> Ids<Namespaces> {
     // The plus keeps SQLite from going through all of the source's groups instead.

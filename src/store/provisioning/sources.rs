@@ -9,15 +9,35 @@ use crate::store::listing::{Listing, Window};
 use crate::store::users::{Creator, creator_columns};
 use crate::store::{AsId, Bind, Condition, Id, Query, Sources, Sql, condition, id, sql};
 
-const COLUMNS: &str =
-    "id, name, kind, digest, sealed, previous_digest, previous_sealed, previous_expires_at, created_at";
+const COLUMNS: &str = "id, name, kind, digest, sealed, previous_digest, previous_sealed, previous_expires_at, created_at, \
+    adopts_until, upstream_url, upstream_token, sync_minutes, sync_problem, pulled_at, full_import_id";
 
 choice! {
     pub enum SourceKind {
         Standard = "standard",
         Gitlab = "gitlab",
         Scim = "scim",
+        Csv = "csv",
     }
+}
+
+choice! {
+    pub enum SyncProblem {
+        Failed = "failed",
+        /// It would take access from many.
+        Waiting = "waiting",
+    }
+}
+
+/// What admins can change about a source.
+#[derive(Clone, Default, PartialEq, Deserialize)]
+pub struct SourceSettings {
+    pub adopts_until: Option<Timestamp>,
+    /// Without a trailing slash.
+    pub upstream_url: Option<String>,
+    /// Sealed.
+    pub upstream_token: Option<String>,
+    pub sync_minutes: Option<i64>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -31,6 +51,12 @@ pub struct Source {
     previous_sealed: Option<String>,
     previous_expires_at: Option<Timestamp>,
     pub created_at: Timestamp,
+    #[serde(flatten)]
+    pub settings: SourceSettings,
+    pub sync_problem: Option<SyncProblem>,
+    /// The migration says what these two are for.
+    pub pulled_at: Option<Timestamp>,
+    pub full_import_id: Option<i64>,
     #[serde(flatten)]
     pub creator: Creator,
 }
@@ -49,6 +75,11 @@ impl Source {
     pub fn provider(&self) -> Provider {
         Provider(sql!("{name}", name = self.name))
     }
+    /// When it stops adopting, if it adopts now.
+    pub fn adoption_expiry(&self, now: Timestamp) -> Option<Timestamp> {
+        self.settings.adopts_until.filter(|expiry| *expiry > now)
+    }
+
     /// When the secret before the last rotation stops working, if it still works.
     pub fn previous_secret_expiry(&self, now: Timestamp) -> Option<Timestamp> {
         self.previous_expires_at.filter(|expiry| *expiry > now)
@@ -104,7 +135,7 @@ fn find(condition: &Sql) -> Query<Option<Source>> {
     Query::row(sql!("SELECT {columns} FROM sources WHERE {condition}", columns = columns(), condition))
 }
 
-pub fn by_id(id: i64) -> Query<Option<Source>> {
+pub fn by_id(id: &dyn AsId<Sources>) -> Query<Option<Source>> {
     find(&sql!("id = {id}", id))
 }
 
@@ -151,6 +182,35 @@ pub fn rotate(id: i64, secret: &StoredSecret, previous_expires_at: Timestamp) ->
         digest = secret.digest,
         sealed = secret.sealed,
         id
+    )
+}
+
+pub fn has_settings(id: i64, settings: &SourceSettings) -> Condition {
+    let SourceSettings { adopts_until, upstream_url, upstream_token, sync_minutes } = settings;
+    condition!(
+        "EXISTS (SELECT 1 FROM sources WHERE id = {id} AND (adopts_until, upstream_url, upstream_token, sync_minutes) \
+         IS ({adopts_until}, {upstream_url}, {upstream_token}, {sync_minutes}))",
+        id,
+        adopts_until,
+        upstream_url,
+        upstream_token,
+        sync_minutes
+    )
+}
+
+/// With another address or token, the next sync is due at once.
+pub fn set_settings(id: &dyn AsId<Sources>, settings: &SourceSettings) -> Sql {
+    let SourceSettings { adopts_until, upstream_url, upstream_token, sync_minutes } = settings;
+    sql!(
+        "UPDATE sources SET adopts_until = {adopts_until}, upstream_url = {upstream_url}, upstream_token = {upstream_token}, \
+         sync_minutes = {sync_minutes}, sync_problem = iif({sync_minutes} IS NULL, NULL, sync_problem), \
+         synced_at = iif((upstream_url, upstream_token) IS ({upstream_url}, {upstream_token}), synced_at, NULL), \
+         pulled_at = iif(upstream_url IS {upstream_url}, pulled_at, NULL) WHERE id = {id}",
+        id,
+        adopts_until,
+        upstream_url,
+        upstream_token,
+        sync_minutes
     )
 }
 

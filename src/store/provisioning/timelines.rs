@@ -8,6 +8,7 @@ use serde_json::json;
 use super::sources;
 use super::sources::Source;
 use crate::model::choice::{Choice, choice};
+use crate::model::error::Error;
 use crate::model::time::{Date, Timestamp};
 use crate::store::identities::{self, fold_uid};
 use crate::store::{Condition, Id, Ids, Query, Sql, Users, condition, embedded, flag, id, ids, sql};
@@ -37,7 +38,7 @@ impl Subject {
     pub fn timeline(self) -> Query<Timeline> {
         Query::<Option<Timeline>>::row(sql!(
             "SELECT version, recorded_at, record_rank, supplied, login, standing_at, suspended, deleted_at, \
-             refused_at, refused_keys, refused_levels, refused_expires_on FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
+             refused_at, refused_keys, refused_levels, refused_expires_on, heard_at FROM source_timelines WHERE (source_id, topic, ref) = ({subject})",
             subject = self.0
         ))
         .map(|found| Timeline { subject: self, ..found.unwrap_or_default() })
@@ -55,6 +56,15 @@ impl Subject {
                 subject = self.0
             ),
         }
+    }
+
+    /// For a person who has gained another id.
+    pub fn move_to(&self, new: &Self) -> Sql {
+        sql!(
+            "UPDATE OR REPLACE source_timelines SET (source_id, topic, ref) = ({new}) WHERE (source_id, topic, ref) = ({old})",
+            new = new.0,
+            old = self.0
+        )
     }
 
     /// Needs no read, and leaves a newer or a deleted user's login as it is.
@@ -89,6 +99,7 @@ pub struct Timeline {
     pub refused_keys: Option<i64>,
     pub refused_levels: Option<i64>,
     pub refused_expires_on: Option<Date>,
+    pub heard_at: Option<Timestamp>,
 }
 
 impl Timeline {
@@ -100,12 +111,18 @@ impl Timeline {
         )
     }
 
-    pub fn save(&self) -> Sql {
+    /// For one that is saved again later in the same change.
+    pub fn note_saved(&mut self) {
+        self.version += 1;
+    }
+
+    pub fn save(&self, now: Timestamp) -> Sql {
         sql!(
             "REPLACE INTO source_timelines (source_id, topic, ref, version, recorded_at, record_rank, supplied, login, \
-             standing_at, suspended, deleted_at, refused_at, refused_keys, refused_levels, refused_expires_on) \
+             standing_at, suspended, deleted_at, refused_at, refused_keys, refused_levels, refused_expires_on, heard_at) \
              VALUES ({subject}, {version}, {recorded_at}, {record_rank}, {supplied}, {login}, {standing_at}, {suspended}, \
-             {deleted_at}, {refused_at}, {refused_keys}, {refused_levels}, {refused_expires_on})",
+             {deleted_at}, {refused_at}, {refused_keys}, {refused_levels}, {refused_expires_on}, {now})",
+            now,
             refused_expires_on = self.refused_expires_on,
             subject = self.subject.0,
             version = self.version + 1,
@@ -136,6 +153,50 @@ pub fn user_with_login(source: &Source, login: &str) -> Id<Users> {
         provider = source.name,
         source = source.id,
         login
+    )
+}
+
+/// Of some keys and memberships, those about which an event knows better than an import does.
+pub struct News {
+    /// Each topic and id.
+    pub subjects: Vec<(Topic, String)>,
+    pub is_as_read: Condition,
+}
+
+/// An event knows better if it arrived after `read_at`. A key that was removed never comes back.
+pub fn news(source: &Source, subjects: Vec<(Topic, String)>, read_at: Timestamp) -> Query<News> {
+    let found = sql!(
+        "(SELECT json_group_array(json_array(t.topic, t.ref)) FROM ({subjects}) asked CROSS JOIN source_timelines t \
+         ON t.source_id = {source} AND t.topic = asked.value ->> 0 AND t.ref = asked.value ->> 1 \
+         WHERE t.heard_at > {read_at} OR (t.topic = 'key' AND t.deleted_at IS NOT NULL))",
+        subjects = Sql::list(subjects.iter().map(|subject| json!(subject))),
+        source = source.id,
+        read_at
+    );
+    Query::<Option<String>>::value(found.clone()).required().try_map(move |json| {
+        let subjects = serde_json::from_str(&json).map_err(Error::internal)?;
+        Ok(News { subjects, is_as_read: condition!("{found} = {json}", found, json) })
+    })
+}
+
+/// What an import found of a key or a membership: when it was given, or by when it was gone.
+pub struct Sighting {
+    pub subject: (Topic, String),
+    pub given_at: Option<Timestamp>,
+    pub gone_at: Option<Timestamp>,
+}
+
+pub fn note_sightings(source: &Source, sightings: &[Sighting]) -> Sql {
+    let values = |it: &Sighting| {
+        json!([it.subject.0, it.subject.1, it.given_at.map(|it| it.0), it.gone_at.map(|it| it.0)])
+    };
+    sql!(
+        "INSERT INTO source_timelines (source_id, topic, ref, version, recorded_at, deleted_at) \
+         SELECT {source}, value ->> 0, value ->> 1, 1, value ->> 2, value ->> 3 FROM ({sightings}) WHERE 1 \
+         ON CONFLICT DO UPDATE SET version = version + 1, deleted_at = excluded.deleted_at, \
+         recorded_at = coalesce(max(recorded_at, excluded.recorded_at), recorded_at, excluded.recorded_at)",
+        source = source.id,
+        sightings = Sql::list(sightings.iter().map(values))
     )
 }
 

@@ -2,13 +2,14 @@
 
 use serde::Deserialize;
 
+use super::adoption::{self, Adoptee};
 use super::former_users::{FormerUser, LastHolder};
 use super::sources::{Provider, Source};
 use super::timelines::{Subject, Timeline, Topic};
 use crate::model::time::Date;
 use crate::store::identities::{self, folded_uids};
 use crate::store::users::{self, Editable, User};
-use crate::store::{AsId, Bind, Condition, Id, Ids, Query, Read, Sql, Users, condition, flag, id, ids, sql};
+use crate::store::{AsId, Bind, Condition, Id, Ids, Query, Read, Sql, Users, condition, flag, ids, sql};
 
 pub struct Owned {
     pub editable: Editable,
@@ -27,6 +28,8 @@ pub struct Person {
     pub user: Option<Owned>,
     pub former: Option<FormerUser>,
     pub timeline: Timeline,
+    /// Whom the source may link under this id, if it is no one's.
+    pub adoptee: Option<Adoptee>,
 }
 
 impl Owned {
@@ -66,20 +69,20 @@ pub fn owned(provider: &Provider, user: &dyn AsId<Users>) -> Query<Option<Owned>
 }
 
 pub fn person(source: &Source, extern_uid: &str) -> Query<Person> {
-    let user = owned(&source.provider(), &identities::owner(&source.name, extern_uid));
-    let former = LastHolder::of(&source.provider(), extern_uid).find();
-    (user, former, Subject::new(source, Topic::User, extern_uid).timeline())
-        .into_query()
-        .map(|(user, former, timeline)| Person { user, former, timeline })
+    person_or(source, extern_uid, None)
 }
 
-/// The user with this id at the source, or else the last who had it.
-pub fn present_or_former(source: &Source, extern_uid: &str) -> Id<Users> {
-    id!(
-        "coalesce({present}, {former})",
-        present = identities::owner(&source.name, extern_uid),
-        former = LastHolder::of(&source.provider(), extern_uid).id()
-    )
+pub fn person_or(source: &Source, extern_uid: &str, adoptee: Option<&Id<Users>>) -> Query<Person> {
+    let user = owned(&source.provider(), &identities::owner(&source.name, extern_uid));
+    let former = LastHolder::of(&source.provider(), extern_uid).find();
+    (user, former, Subject::new(source, Topic::User, extern_uid).timeline(), adoptee.map(adoption::adoptee))
+        .into_query()
+        .map(|(user, former, timeline, adoptee)| Person {
+            user,
+            former,
+            timeline,
+            adoptee: adoptee.flatten(),
+        })
 }
 
 /// Whether the user is still linked by the same id, and still an admin or still not one.
@@ -134,7 +137,7 @@ pub fn username_is_free(username: &str, provider: &Provider, extern_uid: &str) -
 }
 
 /// Every user has a namespace, so one look covers users and groups.
-fn is_free(username: &dyn Bind, provider: &Provider, extern_uid: &str) -> Condition {
+pub(in crate::store) fn is_free(username: &dyn Bind, provider: &Provider, extern_uid: &str) -> Condition {
     condition!(
         "NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = {username}) AND NOT {was_anothers}",
         username,

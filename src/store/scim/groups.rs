@@ -17,7 +17,7 @@ use crate::model::time::Timestamp;
 use crate::store::listing::Window;
 use crate::store::member_limits::Limits;
 use crate::store::members::Members;
-use crate::store::{AsId, Condition, Ids, Namespaces, Query, Read, Sql, condition, member_limits, sql};
+use crate::store::{AsId, Condition, Id, Ids, Namespaces, Query, Read, Sql, condition, member_limits, sql};
 
 /// Of the groups after a page's first, to bound memory. A short page will not do: Okta would skip the rest.
 const MAX_FURTHER_MEMBERS: usize = 20_000;
@@ -117,7 +117,7 @@ pub struct Movers {
 }
 
 /// `group` is `None` for one that is yet to be made.
-pub fn movers(scope: &Scope, group: Option<i64>, edit: &MemberEdit) -> Query<Movers> {
+pub fn movers(scope: &Scope, group: Option<Id<Namespaces>>, edit: &MemberEdit) -> Query<Movers> {
     let users = |ids: &BTreeSet<ScimId>| {
         sql!(
             "SELECT u.id FROM ({ids}) named CROSS JOIN users u ON u.id = named.value ->> 0 \
@@ -140,7 +140,7 @@ pub fn movers(scope: &Scope, group: Option<i64>, edit: &MemberEdit) -> Query<Mov
         true => Some(sql!("m.user_id NOT IN ({named})", named)),
         false => (!edit.leaving.is_empty()).then(|| sql!("m.user_id IN ({ids})", ids = users(&edit.leaving))),
     };
-    let leaving = goes.zip(group).map(|(goes, group)| {
+    let leaving = goes.zip(group.as_ref()).map(|(goes, group)| {
         Query::values(sql!(
             "SELECT m.user_id AS value FROM {source} CROSS JOIN {members} \
              WHERE m.namespace_id = {group} AND m.source_id = src.id AND {goes}",

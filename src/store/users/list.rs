@@ -7,6 +7,7 @@ use super::{User, by_public_email};
 use crate::model::choice::choice;
 use crate::model::email::Mailbox;
 use crate::model::search::Search;
+use crate::model::text;
 use crate::model::time::{Date, Timestamp};
 use crate::store::listing::{self, Direction, Listing, Window};
 use crate::store::{Query, Sql, id, identities, members, sql};
@@ -52,6 +53,18 @@ choice! {
 pub struct Position {
     pub value: SortValue,
     pub id: i64,
+}
+
+impl Position {
+    pub fn of(user: &User, order_by: OrderBy) -> Self {
+        let value = match order_by {
+            OrderBy::Name => SortValue::Text(text::fold(&user.name)),
+            OrderBy::Username => SortValue::Text(user.username.clone()),
+            OrderBy::UpdatedAt => SortValue::Instant(user.updated_at),
+            OrderBy::Id | OrderBy::CreatedAt => SortValue::None,
+        };
+        Self { value, id: user.id }
+    }
 }
 
 pub enum SortValue {

@@ -22,7 +22,8 @@ fn a_new_source_shows_its_secret_once() {
         assert!(secret.as_str().unwrap().strip_prefix(prefix).unwrap().len() >= 43);
         let expected = json!({
             "id": id, "name": format!("{kind}.1"), "kind": kind, "url": app.url(path),
-            "created_at": source["created_at"], "previous_secret_expires_at": null,
+            "created_at": source["created_at"], "previous_secret_expires_at": null, "adopt": false, "adopt_expires_at": null,
+            "upstream_url": null, "has_upstream_token": false, "sync_minutes": null, "sync_problem": null,
         });
         let expected = merged(expected, app.by_root());
         assert_eq!(source, expected);

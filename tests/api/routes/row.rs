@@ -60,6 +60,11 @@ impl Row {
         self.exceptions.iter().find(|(it, _)| *it == who).map_or(usual, |(_, status)| *status)
     }
 
+    /// It takes many steps, and changes no one. `staged::imports` has its faults.
+    pub fn is_preview(&self) -> bool {
+        self.method == "POST" && self.place.ends_with("/imports")
+    }
+
     /// The least privileged caller with a token who gets through.
     pub fn rightful_caller(&self) -> Who {
         [Who::Owner, Who::Admin].into_iter().find(|who| self.expected(*who) < 300).unwrap()

@@ -223,6 +223,17 @@ fn instance() -> Vec<Row> {
         row("DELETE /provisioning/sources/1", admins(204)),
         row("POST /provisioning/sources/1/rotate", admins(200)),
         row("GET /provisioning/sources/1/deliveries", admins(200)),
+        row("PUT /provisioning/sources/1", admins(200)).with(json!({ "adopt": true })),
+        row("GET /provisioning/sources/2/imports", admins(200)),
+        row("POST /provisioning/sources/2/imports", admins(201))
+            .with(json!({ "file": "name,email\nZed,zed@example.com" })),
+        row("GET /provisioning/sources/2/imports/1", admins(200)),
+        row("DELETE /provisioning/sources/2/imports/1", admins(204)),
+        row("GET /provisioning/sources/2/imports/1/rows", admins(200)),
+        row("POST /provisioning/sources/2/imports/1/apply", admins(202)),
+        row("GET /exports/users.csv", admins(200)),
+        row("GET /exports/access.csv", admins(200)),
+        row("GET /exports/audit_events.csv", admins(200)),
         row("GET /hooks", admins(200)),
         // Loopback, where nothing listens.
         row("POST /hooks", admins(201)).with(json!({ "url": "http://127.0.0.1:9/" })),

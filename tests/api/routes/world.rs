@@ -1,6 +1,7 @@
 //! One of everything, so that each route has something to act on. What is Ann's has id 1.
 
 use crate::hosts::Fleet;
+use crate::imports::Importer;
 use crate::support::browser::PASSWORD;
 use crate::support::samples::{gpg_key, png, ssh_key};
 use crate::support::*;
@@ -73,6 +74,7 @@ impl World {
         let prod = Fleet::new(&app, "prod");
         prod.grant(json!({ "group_id": "team", "delegated": true })).expect(201);
         app.source("hr", "standard");
+        Importer::csv(&app).preview("", "name,email\nYan,yan@example.com\nAnn Example,none\n");
         app.hooked_receiver();
         // Gives the hook an event.
         root.put("/users/2", json!({ "bio": "Hello" })).expect(200);

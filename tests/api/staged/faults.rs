@@ -25,7 +25,7 @@ fn a_change_is_whole_or_absent_and_the_caller_gets_a_503() {
     let (world, mut injected) = (World::new(app), 0);
     // Leaves the outbox as the change wrote it.
     stage.dies_after_response.set(true);
-    for row in table::rows() {
+    for row in table::rows().into_iter().filter(|row| !row.is_preview()) {
         let (sound, whole) = attempt(&row, &world, &stage, None);
         for fault in (0..sound.round_trips).flat_map(|trip| [Fault::Before(trip), Fault::After(trip)]) {
             let (answer, footprint) = attempt(&row, &world, &stage, Some(fault));

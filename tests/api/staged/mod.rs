@@ -7,6 +7,7 @@ mod faults;
 mod health;
 mod hooks;
 mod hosts;
+mod imports;
 mod provisioning;
 mod query_plans;
 mod rate_limits;

@@ -5,6 +5,7 @@ pub mod browser;
 mod client;
 mod database;
 pub mod flight;
+pub mod gitlab;
 pub mod receiver;
 pub mod samples;
 pub mod stage;

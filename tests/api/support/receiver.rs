@@ -112,7 +112,7 @@ fn listen_on_loopback(inbox: Arc<Mutex<Inbox>>) -> String {
     url
 }
 
-fn read_request(stream: &TcpStream, origin: &str) -> Received {
+pub(super) fn read_request(stream: &TcpStream, origin: &str) -> Received {
     let mut reader = BufReader::new(stream);
     let head: Vec<String> =
         reader.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();

@@ -6,10 +6,11 @@ use std::rc::Rc;
 use std::task::{Poll, Waker};
 
 use futures_executor::block_on;
-use futures_util::FutureExt;
 use futures_util::future::{LocalBoxFuture, join_all, poll_fn, ready};
+use futures_util::{FutureExt, TryStreamExt};
 use roster::platform::{
-    Body, Failure, MAX_BODY_BYTES, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement,
+    Body, Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement,
+    max_body_bytes,
 };
 use rusqlite::StatementStatus;
 use serde_json::{Value, json};
@@ -52,6 +53,8 @@ pub const RESET: &str = "D1_ERROR: Network connection lost.";
 
 type Receiver = Box<dyn Fn(&Post) -> Result<PostAnswer, Failure>>;
 
+type Upstream = Box<dyn Fn(&Get) -> Result<GetAnswer, Failure>>;
+
 pub struct Stage {
     pub database: Database,
     /// Stands still until moved, as it does in production between two I/O calls.
@@ -70,6 +73,7 @@ pub struct Stage {
     pub cache_health: Cell<CacheHealth>,
     pub mailer_error: Cell<Option<&'static str>>,
     pub receiver: RefCell<Receiver>,
+    pub upstream: RefCell<Upstream>,
     /// How long the receiver at a URL takes. Only a [`Flight`](super::flight::Flight) can wait for it.
     pub receiver_delays: RefCell<HashMap<String, i64>>,
     /// Drops the work that follows a response, as a Worker does that is killed there.
@@ -117,6 +121,7 @@ impl Stage {
             cache_health: Cell::new(CacheHealth::Sound),
             mailer_error: Cell::default(),
             receiver: RefCell::new(Box::new(|_| Ok(PostAnswer { status: 200, body: Vec::new() }))),
+            upstream: RefCell::new(Box::new(|_| Err(Failure("nothing answers there".into())))),
             receiver_delays: RefCell::default(),
             dies_after_response: Cell::default(),
             posts: RefCell::default(),
@@ -187,15 +192,18 @@ impl Stage {
     }
 
     pub(super) async fn serve(self: &Rc<Self>, request: http::Request<Vec<u8>>) -> Answer {
-        let request =
-            request.map(|body| if body.len() > MAX_BODY_BYTES { Body::TooLarge } else { Body::Whole(body) });
+        let limit = max_body_bytes(request.uri().path());
+        let request = request.map(|body| if body.len() > limit { Body::TooLarge } else { Body::Whole(body) });
         let invocation = self.invocation();
         let served = roster::serve(invocation.clone(), request).await;
         let round_trips = invocation.round_trips.get();
         if let Some(work) = served.afterwards.filter(|_| !self.dies_after_response.get()) {
             work.await;
         }
-        let (parts, body) = served.response.into_parts();
+        let (parts, mut body) = served.response.into_parts();
+        if let Some(rest) = served.rest_of_body {
+            body.extend(rest.try_concat().await.unwrap());
+        }
         Answer { status: parts.status.as_u16(), headers: parts.headers, body, round_trips }
     }
 
@@ -334,6 +342,10 @@ impl Platform for Invocation {
                 .map(|()| self.stage.mail.borrow_mut().push(mail.clone()))
         };
         give_way().map(send).boxed_local()
+    }
+
+    fn get<'a>(&'a self, request: &'a Get) -> Pending<'a, GetAnswer> {
+        give_way().map(|()| (self.stage.upstream.borrow())(request)).boxed_local()
     }
 
     fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer> {

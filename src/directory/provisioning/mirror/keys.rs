@@ -1,10 +1,11 @@
 //! SSH keys, each known by GitLab's id for it.
 
-use super::{ADMIN, UNKNOWN_USER};
+use super::{ADMIN, UNKNOWN_USER, is_before_import};
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::keys;
 use crate::directory::{Change, SourceRights, ssh_keys};
 use crate::model::error::Result;
+use crate::model::time::Timestamp;
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::holdings::HeldKey;
 use crate::store::provisioning::timelines::{Subject, Timeline, Topic, user_with_login};
@@ -20,6 +21,7 @@ pub enum KeyOwner {
 
 pub struct KeyAdded {
     pub id: String,
+    pub at: Option<Timestamp>,
     pub owner: KeyOwner,
     pub key: NewSshKey,
 }
@@ -51,7 +53,9 @@ impl SourceEvent for KeyAdded {
         let (user, timeline, same_id, same_key, is_removed) = facts;
         let receipt = |outcome| Ok(Receipt::new(outcome, user.as_ref()));
         let owner = match &user {
-            _ if timeline.deleted_at.is_some() => return receipt(Outcome::Stale),
+            _ if timeline.deleted_at.is_some() || is_before_import(source, self.at) => {
+                return receipt(Outcome::Stale);
+            }
             None => return Ok(Receipt::ignored(UNKNOWN_USER)),
             Some(owner) if owner.user().admin => return Ok(Receipt::ignored(ADMIN)),
             Some(owner) => owner,

@@ -1,7 +1,7 @@
 //! Memberships. They have no id of their own, and one that was removed can be given again.
 
 use super::namespaces::{Location, NamespaceFacts, UNKNOWN_HOME, namespace_facts};
-use super::{ADMIN, UNKNOWN_USER, time_of_giving, time_of_taking};
+use super::{ADMIN, UNKNOWN_USER, is_before_import, time_of_giving, time_of_taking};
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::memberships::{self, Verdict};
 use crate::directory::{Change, SourceRights};
@@ -91,6 +91,11 @@ impl MembershipFacts {
     }
 }
 
+/// What its timeline goes by.
+pub fn membership_id(kind: NamespaceKind, namespace_id: &str, user_id: &str) -> String {
+    format!("{}:{namespace_id}:{user_id}", kind.as_str())
+}
+
 impl MembershipRef {
     fn facts(&self, source: &SourceRights) -> Query<MembershipFacts> {
         let Self { kind, namespace_id, user_id, .. } = self;
@@ -98,8 +103,7 @@ impl MembershipRef {
             (identities::owner(&source.name, user_id), with_ref(source.id, *kind, namespace_id));
         let reads = (
             users::owned(&source.provider(), &user),
-            Subject::new(source, Topic::Member, &format!("{}:{namespace_id}:{user_id}", kind.as_str()))
-                .timeline(),
+            Subject::new(source, Topic::Member, &membership_id(*kind, namespace_id, user_id)).timeline(),
             member_limits::of(&Members::one(&namespace, &user)),
             holdings::memberships(&user, Some(namespace)),
         );
@@ -132,7 +136,10 @@ impl SourceEvent for MemberSaved {
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
         let (mut facts, mut namespace) = facts;
-        if self.is_stale(&facts) || namespace.timeline.deleted_at.is_some() {
+        // Imports read no projects.
+        let is_outdated =
+            self.membership.kind == NamespaceKind::Group && is_before_import(source, self.membership.at);
+        if self.is_stale(&facts) || is_outdated || namespace.timeline.deleted_at.is_some() {
             return Ok(Receipt::new(Outcome::Stale, facts.user.as_ref()));
         }
         if facts.user.as_ref().is_some_and(|member| member.user().admin) {

@@ -4,6 +4,7 @@ use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::groups;
 use crate::directory::provisioning::paths::Paths;
 use crate::directory::{Change, Event, SourceRights, members};
+use crate::model::difference::Difference;
 use crate::model::error::{Error, Result, TAKEN};
 use crate::model::namespace::NamespaceKind;
 use crate::model::path::{self, FullPath};
@@ -29,7 +30,7 @@ pub struct Location {
 }
 
 pub struct NamespaceFacts {
-    pub(super) timeline: Timeline,
+    pub(in crate::directory) timeline: Timeline,
     /// What the source made under this id.
     pub(super) known: Option<PathHolder>,
     pub(super) paths: Paths,
@@ -169,6 +170,7 @@ impl Location {
         paths: &mut Paths,
     ) -> Result<bool> {
         if holder.unplaced {
+            change.note(Difference::of("path_is_guessed", true, false));
             change.push(namespaces::set_unplaced(&holder.id, false));
         }
         if holder.full_path.eq_ignore_ascii_case(self.path.as_str())
@@ -221,6 +223,8 @@ fn top_level(name: &str, path: String) -> NewNamespace {
 
 fn relocate(change: &mut Change, holder: &PathHolder, new: &NewNamespace) {
     let this = Ids::one(&holder.id);
+    change.note(Difference::of("path", holder.full_path.as_str(), new.full_path()));
+    change.note(Difference::of("name", holder.name.clone(), new.name.as_str()));
     change.extend(namespaces::relocate(holder, new, change.now));
     let event = Event::changed("path", holder.full_path.as_str(), new.full_path())
         .with("event_name", "namespace_changed")
@@ -247,7 +251,10 @@ impl SourceEvent for NamespaceSaved {
     ) -> Result<Receipt> {
         let (NamespaceFacts { mut timeline, known, mut paths }, location) = (namespace_facts, &self.location);
         let at = super::time_of_giving(self.at, timeline.recorded_at);
-        if timeline.deleted_at.is_some() || at < timeline.recorded_at {
+        let is_outdated = location.kind == NamespaceKind::Group
+            && known.is_some()
+            && super::is_before_import(source, self.at);
+        if timeline.deleted_at.is_some() || at < timeline.recorded_at || is_outdated {
             return Ok(Receipt::new(Outcome::Stale, None));
         }
         if self.is_personal && !location.has_a_home(&paths) {

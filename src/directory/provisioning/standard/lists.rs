@@ -8,17 +8,18 @@ use crate::directory::provisioning::keys;
 use crate::directory::provisioning::memberships::{self, Verdict};
 use crate::directory::provisioning::paths::Paths;
 use crate::directory::{Change, SourceRights, UserHandle, attributes, ssh_keys};
+use crate::model::difference::Difference;
 use crate::model::error::Result;
 use crate::model::path::FullPath;
 use crate::model::ssh_key::PublicKey;
 use crate::store::attributes::Attribute;
 use crate::store::member_limits::{self, Limit, Limits};
 use crate::store::members::{Grant, Members};
+use crate::store::provisioning::former_users::LastHolder;
 use crate::store::provisioning::holdings::{self, HeldAttribute, HeldKey, HeldMembership};
 use crate::store::provisioning::namespaces::with_paths;
-use crate::store::provisioning::users::present_or_former;
 use crate::store::ssh_keys::Keys;
-use crate::store::{Condition, Ids, Query, Read, identities, removed_keys};
+use crate::store::{Condition, Id, Ids, Query, Read, Users, identities, removed_keys};
 
 /// Sorted and without repeats. `None` is a list that could not be read, which changes nothing.
 pub struct Lists {
@@ -55,19 +56,34 @@ impl Held {
 }
 
 impl Lists {
-    pub(super) fn held(&self, source: &SourceRights, extern_uid: &str) -> Query<Held> {
-        let (user, person) =
-            (identities::owner(&source.name, extern_uid), present_or_former(source, extern_uid));
-        let named = Keys::with_sha256s(self.keys().map(|key| key.fingerprint_sha256.as_str()));
-        let keys = (Keys::of(&user).held(), named.held(), removed_keys::of(&person));
-        let groups = (
-            holdings::memberships(&user, None),
-            member_limits::of(&Members::of_user(&person)),
-            Paths::read(source, self.groups().map(|(path, _)| path)),
-        );
-        (keys, holdings::attributes(&user), groups).into_query().map(|(keys, attributes, groups)| {
-            let ((keys, named_keys, removed_keys), (memberships, limits, paths)) = (keys, groups);
-            Held { keys, named_keys, removed_keys, attributes, memberships, limits, paths }
+    /// Reads nothing for a list that is `None`.
+    pub fn held(&self, source: &SourceRights, extern_uid: &str, adoptee: Option<&Id<Users>>) -> Query<Held> {
+        let user = identities::owner(&source.name, extern_uid).or(adoptee);
+        let person = user.clone().or(Some(&LastHolder::of(&source.provider(), extern_uid).id()));
+        let keys = self.keys.as_ref().map(|_| {
+            let named = Keys::with_sha256s(self.keys().map(|key| key.fingerprint_sha256.as_str()));
+            (Keys::of(&user).held(), named.held(), removed_keys::of(&person))
+        });
+        let groups = self.groups.as_ref().map(|_| {
+            (
+                holdings::memberships(&user, None),
+                member_limits::of(&Members::of_user(&person)),
+                Paths::read(source, self.groups().map(|(path, _)| path)),
+            )
+        });
+        let attributes = self.attributes.as_ref().map(|_| holdings::attributes(&user));
+        (keys, attributes, groups).into_query().map(|(keys, attributes, groups)| {
+            let (keys, named_keys, removed_keys) = keys.unwrap_or_default();
+            let (memberships, limits, paths) = groups.unwrap_or_default();
+            Held {
+                keys,
+                named_keys,
+                removed_keys,
+                attributes: attributes.unwrap_or_default(),
+                memberships,
+                limits,
+                paths,
+            }
         })
     }
 
@@ -133,6 +149,7 @@ impl Lists {
                     memberships::weigh(change, source, user, (Some(present), limit), lasting(*access_level))
                 && let Some(lowered) = memberships::lowering(present.grant(), grant)
             {
+                change.note(memberships::difference(path.as_str(), Some(present.grant()), Some(lowered)));
                 by_grant.entry(lowered).or_default().push(present.namespace_id);
             }
         }
@@ -157,8 +174,13 @@ impl Lists {
                 .as_ref()
                 .is_none_or(|keys| keys.get(&old.fingerprint_sha256).is_some_and(|new| is_same_key(old, new)))
         };
-        let keys: Vec<i64> =
-            held.keys.extract_if(.., |key| key.source_id == own && !is_kept(key)).map(|key| key.id).collect();
+        let mut keys = Vec::new();
+        for key in held.keys.extract_if(.., |key| key.source_id == own && !is_kept(key)) {
+            let comes_back =
+                self.keys.as_ref().is_some_and(|keys| keys.contains_key(&key.fingerprint_sha256));
+            change.note(Difference::removed("ssh_keys", key.fingerprint_sha256).taking_access(!comes_back));
+            keys.push(key.id);
+        }
         held.named_keys.retain(|key| !keys.contains(&key.id));
         if !keys.is_empty() {
             ssh_keys::remove(change, user, Keys::with_ids(keys.iter().copied()))?;
@@ -178,6 +200,8 @@ impl Lists {
                     .is_some_and(|kept| !kept.contains_key(&full_path.to_ascii_lowercase()))
         };
         let left = held.memberships.iter().filter(|it| is_left(it.source_id, &it.full_path));
+        left.clone()
+            .for_each(|it| change.note(memberships::difference(&it.full_path, Some(it.grant()), None)));
         let left: Vec<i64> = left.map(|it| it.namespace_id).collect();
         let no_longer_asked = held.limits.rows.iter().filter(|it| is_left(it.source_id, &it.full_path));
         let groups: Vec<i64> =
@@ -245,7 +269,14 @@ impl Lists {
         for (path, access_level) in self.groups() {
             held.paths.group(change, source, path)?;
             match memberships::weigh(change, source, user, held.at(path), lasting(*access_level)) {
-                Verdict::Give(grant) => by_grant.entry(grant).or_default().push(path.as_str()),
+                Verdict::Give(grant) => {
+                    change.note(memberships::difference(
+                        path.as_str(),
+                        held.at(path).0.map(HeldMembership::grant),
+                        Some(grant),
+                    ));
+                    by_grant.entry(grant).or_default().push(path.as_str());
+                }
                 Verdict::Withhold => notices.push(memberships::withheld_notice(path.as_str())),
                 Verdict::Leave => {}
             }

@@ -5,7 +5,7 @@ mod lists;
 mod record;
 mod refused;
 
-pub use self::lists::Lists;
+pub use self::lists::{Held, Lists};
 pub use self::record::Provisioned;
 pub use self::refused::RefusedRecord;
 use super::event::{Receipt, SourceEvent, advance};
@@ -36,14 +36,25 @@ impl SourceEvent for Standing {
         person(source, &self.external_id)
     }
 
-    fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
-        let Person { user, mut timeline, .. } = facts;
+    fn apply(&self, change: &mut Change, source: &SourceRights, mut facts: Self::Facts) -> Result<Receipt> {
+        Ok(self.follow(change, source, &mut facts))
+    }
+}
+
+impl Standing {
+    /// Leaves `person` as the change does, so that a record can follow in it.
+    pub fn follow(&self, change: &mut Change, source: &SourceRights, person: &mut Person) -> Receipt {
+        let Person { user, timeline, .. } = person;
         if (Some(self.at), self.suspended) < (timeline.standing_at, timeline.suspended) {
-            return Ok(Receipt::new(Outcome::Stale, user.as_ref()));
+            return Receipt::new(Outcome::Stale, user.as_ref());
         }
         (timeline.standing_at, timeline.suspended) = (Some(self.at), self.suspended);
-        advance(change, &timeline);
-        Ok(user_events::follow_standing(change, source, &self.external_id, user.as_ref(), self.suspended))
+        advance(change, timeline);
+        timeline.note_saved();
+        let receipt =
+            user_events::follow_standing(change, source, &self.external_id, user.as_ref(), self.suspended);
+        user.iter_mut().for_each(|owned| owned.suspended = self.suspended);
+        receipt
     }
 }
 

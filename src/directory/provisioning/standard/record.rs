@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::lists::{Held, Lists};
-use super::refused::{self, is_earlier};
+use super::refused;
 use crate::directory::provisioning::event::{Receipt, SourceEvent, advance};
 use crate::directory::provisioning::users::Record;
-use crate::directory::provisioning::{groups, user_events};
+use crate::directory::provisioning::{adoption, groups, user_events};
 use crate::directory::{Change, SourceRights, end_dates};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
@@ -17,7 +17,7 @@ use crate::model::profile::ProfileField;
 use crate::model::secret::sha256_hex;
 use crate::model::time::{Date, Timestamp};
 use crate::store::provisioning::deliveries::Outcome;
-use crate::store::provisioning::users::{Person, person};
+use crate::store::provisioning::users::{Person, person_or};
 use crate::store::users::User;
 use crate::store::{Query, Read};
 
@@ -30,14 +30,18 @@ pub struct Provisioned {
     pub record: Record,
     pub expires_on: Option<Date>,
     pub lists: Lists,
+    /// The fields that the source has no word on this time, as against omitting them.
+    pub unsaid: Vec<ProfileField>,
 }
 
 impl SourceEvent for Provisioned {
     type Facts = (Person, Held);
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        let uid = &self.record.extern_uid;
-        (person(source, uid), self.lists.held(source, uid)).into_query()
+        let (uid, adoptee) =
+            (&self.record.extern_uid, adoption::candidate(source, self.record.email.as_deref()));
+        (person_or(source, uid, adoptee.as_ref()), self.lists.held(source, uid, adoptee.as_ref()))
+            .into_query()
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
@@ -66,13 +70,17 @@ impl SourceEvent for Provisioned {
         {
             return Err(groups::clash(source, username));
         }
-        let earlier = std::mem::replace(&mut timeline.supplied, self.supplied());
+        let mut earlier = std::mem::replace(&mut timeline.supplied, self.supplied());
+        timeline.supplied.extend(self.unsaid.iter().filter_map(|field| earlier.remove_entry(field.as_str())));
         (timeline.recorded_at, timeline.record_rank) = (at, rank);
         advance(change, timeline);
         change.assume(held.is_as_read());
 
-        let record =
-            user.as_ref().map_or_else(|| self.record.clone(), |it| self.without_omitted(it.user(), &earlier));
+        adoption::link_if_unknown(change, source, &mut person, &self.record.extern_uid);
+        let record = person
+            .user
+            .as_ref()
+            .map_or_else(|| self.record.clone(), |it| self.without_omitted(it.user(), &earlier));
         let mut receipt = user_events::follow_record(change, source, &person, record)?;
         let handle = receipt.user.as_ref().ok_or_else(|| Error::internal("a record has no user"))?;
         // From an admin a source only takes away.
@@ -83,9 +91,9 @@ impl SourceEvent for Provisioned {
         };
         let old_date = person.user.as_ref().and_then(|owned| owned.expires_on);
         let is_moved =
-            if is_admin { is_earlier(self.expires_on, old_date) } else { self.expires_on != old_date };
+            if is_admin { Date::is_earlier(self.expires_on, old_date) } else { self.expires_on != old_date };
         if is_moved {
-            end_dates::set_by_source(change, source, handle, self.expires_on);
+            end_dates::set_by_source(change, source, handle, (old_date, self.expires_on));
         } else if self.expires_on != old_date {
             receipt.notices.push(ADMINS_DATE_STAYS.to_owned());
         }

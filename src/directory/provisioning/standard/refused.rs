@@ -25,7 +25,7 @@ impl SourceEvent for RefusedRecord {
     type Facts = (Person, Held);
 
     fn facts(&self, source: &SourceRights) -> Query<Self::Facts> {
-        (person(source, &self.external_id), self.lists.held(source, &self.external_id)).into_query()
+        (person(source, &self.external_id), self.lists.held(source, &self.external_id, None)).into_query()
     }
 
     fn apply(&self, change: &mut Change, source: &SourceRights, facts: Self::Facts) -> Result<Receipt> {
@@ -60,13 +60,8 @@ pub(super) fn would_undo(
     let exceeds = |given: Option<i64>, refused: Option<i64>| refused.is_some() && given > refused;
     let gives_more = exceeds(lists.key_count(), timeline.refused_keys)
         || exceeds(lists.level_sum(), timeline.refused_levels)
-        || is_earlier(timeline.refused_expires_on, expires_on);
+        || Date::is_earlier(timeline.refused_expires_on, expires_on);
     Some(at) < timeline.refused_at || (Some(at) == timeline.refused_at && gives_more)
-}
-
-/// No date is later than any.
-pub(super) fn is_earlier(one: Option<Date>, other: Option<Date>) -> bool {
-    one.is_some_and(|one| other.is_none_or(|other| one < other))
 }
 
 /// Applies only the part of a record that leaves the user with less.
@@ -83,9 +78,9 @@ pub(super) fn take_away(
     change.assume(held.is_as_read());
     let record = Record { extern_uid: owned.extern_uid.clone(), external, ..Record::default() };
     let is_made_external = external && users::update(change, source, owned, record)?;
-    let ends_sooner = is_earlier(expires_on, owned.expires_on);
+    let ends_sooner = Date::is_earlier(expires_on, owned.expires_on);
     if ends_sooner {
-        end_dates::set_by_source(change, source, &owned.handle(), expires_on);
+        end_dates::set_by_source(change, source, &owned.handle(), (owned.expires_on, expires_on));
     }
     if lists.take_away(change, source, &owned.handle(), held)? || is_made_external || ends_sooner {
         receipt.notices.push(APPLIED.to_owned());

@@ -13,7 +13,9 @@ use crate::support::*;
 /// Hooks and sources, of which admins make a few.
 const SMALL_TABLES: [&str; 3] = ["hooks", "host_groups", "sources"];
 
-const HARMLESS_SCANS: [&str; 4] = [
+const HARMLESS_SCANS: [&str; 5] = [
+    // A page at a time, like the list.
+    "GET /exports/users.csv: u",
     // Holds only the mail that has not gone out.
     "GET /mail: mail_outbox",
     "GET /mail: mail_outbox USING COVERING INDEX mail_outbox_due",

@@ -49,6 +49,13 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
     let fleet = crate::hosts::Fleet::new(app, "web");
     assert_eq!(fleet.ask("accounts?host=web-1").send().status, 200);
 
+    let gitlab = app.gitlab();
+    gitlab.key(1, 1, &samples::ssh_key(9), None);
+    gitlab.meddle(|records, _| (records.asked.len() > 4).then(|| gitlab::reply(429, &[], "")));
+    let settings = json!({ "upstream_url": gitlab.url, "upstream_token": gitlab::TOKEN });
+    app.root.put(&format!("/provisioning/sources/{}", upstream.id), settings).expect(200);
+    app.root.post(&format!("/provisioning/sources/{}/imports", upstream.id), json!({})).expect(201);
+
     let token = app.token(2, &["api"])["token"].as_str().unwrap().to_owned();
     world
         .caller(Who::Owner)
