@@ -22,7 +22,7 @@ import { readWranglerConfig } from "../../scripts/lib/wrangler.mjs";
  *
  * @typedef {object} Call
  * @property {string} path
- * @property {object} [body] makes it a POST
+ * @property {object | string} [body] makes it a POST, of JSON or of CSV
  * @property {string} [from] the address of a caller who has no credential
  * @property {Record<string, string>} [credential] in place of the contender's own
  * @property {(answer: any) => boolean} isRight is given the JSON, or else the text
@@ -149,7 +149,7 @@ export class Contender {
   #exchange({ path, body, from, credential = this.#plan.credential }) {
     const headers = {
       ...(from ? { "cf-connecting-ip": from } : credential),
-      ...(body && { "content-type": "application/json" }),
+      ...(body && { "content-type": typeof body === "string" ? "text/csv" : "application/json" }),
     };
     const target = { host: "127.0.0.1", port: this.#port, agent: this.#agent, timeout: 60_000 };
     return new Promise((resolve, reject) => {
@@ -162,7 +162,7 @@ export class Contender {
         );
       });
       request.on("timeout", () => request.destroy(new Failure(`${this.#plan.name} did not answer ${path}.`)));
-      request.on("error", reject).end(body && JSON.stringify(body));
+      request.on("error", reject).end(typeof body === "string" ? body : body && JSON.stringify(body));
     });
   }
 }
