@@ -128,7 +128,7 @@ pub struct Details {
     /// Of the source's users whom it has not suspended: how many there are, and how many lose some access.
     pub population: i64,
     pub losing: i64,
-    /// How many people it resumes who are known by their address alone.
+    /// How many rows are [`Finding::is_doubtful`].
     pub doubtful: i64,
     /// Rows, in this phase.
     pub done: i64,
@@ -149,7 +149,7 @@ impl Details {
         });
         let strangers = (doubtful > 0).then(|| {
             format!(
-                "It resumes {doubtful} known by address alone, and a new hire may have a leaver's address"
+                "It lets leavers back in by their address alone ({doubtful} of them), and a new hire may have a leaver's address"
             )
         });
         Some(many.into_iter().chain(strangers).collect::<Vec<_>>().join(". ")).filter(|it| !it.is_empty())
@@ -199,6 +199,6 @@ impl Entry {
 pub struct Finding {
     pub changes: Vec<Difference>,
     pub notice: Option<String>,
-    /// The person was found by their address alone.
-    pub is_by_address: bool,
+    /// By an address alone, the row lets a leaver back in or gives their account an id that later could.
+    pub is_doubtful: bool,
 }

@@ -29,6 +29,11 @@ pub trait Platform {
 
     fn fill_random(&self, bytes: &mut [u8]) -> Result<(), Failure>;
 
+    /// Text in one of the web's encodings, if it is valid. Their tables would be a twentieth of the bundle.
+    fn decode(&self, _encoding: &str, _bytes: &[u8]) -> Option<String> {
+        None
+    }
+
     /// A variable or secret.
     fn setting(&self, name: &str) -> Option<String>;
 

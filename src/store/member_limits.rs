@@ -1,4 +1,4 @@
-//! What people decided about memberships in a source's groups and projects. The migration says what each column is for.
+//! What people decided about memberships in what a source has, or could adopt. The migration says what each column is for.
 
 use serde::Deserialize;
 
@@ -67,7 +67,7 @@ fn note(memberships: &Members, level: Sql, expiry: Sql) -> Sql {
          SELECT m.user_id, m.namespace_id, {level}, {expiry}, coalesce(l.given_level, m.access_level), \
          coalesce(m.source_id, l.source_id) FROM members m CROSS JOIN namespaces n ON n.id = m.namespace_id \
          LEFT JOIN member_limits l ON l.user_id = m.user_id AND l.namespace_id = m.namespace_id \
-         WHERE ({these}) AND n.source_id IS NOT NULL",
+         WHERE ({these}) AND (n.source_id IS NOT NULL OR n.official)",
         level,
         expiry,
         these = memberships.0

@@ -119,6 +119,7 @@ struct ImportChange {
 impl ImportRow {
     pub fn new(import: &Import, row: Row) -> Self {
         let names = row.entry.names();
+        let has_no_part = row.action == Some(ImportAction::Refused) && row.finding.changes.is_empty();
         let changes = row.finding.changes.into_iter();
         Self {
             line: names.line,
@@ -139,7 +140,7 @@ impl ImportRow {
                 .collect(),
             reason: row.reason,
             notice: row.finding.notice,
-            applied: import.details.is_started && row.turn.is_none(),
+            applied: import.details.is_started && row.turn.is_none() && !has_no_part,
         }
     }
 }

@@ -52,7 +52,8 @@ pub async fn begin(admin: &Caller, source: &Source, input: Input<'_>, choices: C
     };
     let import = match (source.kind, input) {
         (SourceKind::Csv, Input::File(bytes, hints)) => {
-            let file = staff_file::read(bytes, &hints, admin.today())?;
+            let file =
+                staff_file::read(bytes, &hints, admin.today(), &|name, it| admin.platform.decode(name, it))?;
             let details = Details { layout: Some(file.layout), total: file.rows.len() as i64, ..details };
             store_rows(admin, source, insert(admin.change(), source.id, details).await?, file.rows).await?
         }

@@ -20,14 +20,14 @@ pub struct Plan {
     pub operation: Operation,
     /// For someone new.
     pub username: Option<String>,
-    pub is_by_address: bool,
+    pub is_doubtful: bool,
     /// By this source, already. They have nothing to lose.
     pub is_suspended: bool,
 }
 
 impl Plan {
     pub fn new(operation: impl FnOnce(&mut Change, &SourceRights) -> Result<Receipt> + 'static) -> Self {
-        Self { operation: Box::new(operation), username: None, is_by_address: false, is_suspended: false }
+        Self { operation: Box::new(operation), username: None, is_doubtful: false, is_suspended: false }
     }
 
     pub fn about(
@@ -47,9 +47,9 @@ pub fn unchanged(notice: &str) -> Receipt {
     Receipt { notices: vec![notice.to_owned()], ..Receipt::new(Outcome::Unchanged, None) }
 }
 
-/// A suspension that came after the preview is not the preview's to lift.
-pub fn may_resume(row: &Row) -> bool {
-    row.turn <= Some(turn::PREVIEW) || row.action == Some(ImportAction::Resume)
+/// For what gives access. A suspension that came after the preview, for one, is not the preview's to lift.
+pub fn may(row: &Row, action: ImportAction) -> bool {
+    row.turn <= Some(turn::PREVIEW) || row.action == Some(action)
 }
 
 pub async fn read(source: &SourceRights, import: &Import, rows: &[Row]) -> Result<Vec<Plan>> {

@@ -168,7 +168,13 @@ impl Holdings {
             (None, Some(new), _) if work.gives => {
                 let fingerprint = &new.key.fingerprint_sha256;
                 match self.named_keys.iter().find(|key| key.fingerprint_sha256 == *fingerprint) {
-                    Some(held) if self.keys.iter().any(|own| own.id == held.id) => {}
+                    Some(held) if self.keys.iter().any(|own| own.id == held.id) => {
+                        work.notices.extend((held.source_id != Some(work.source.id)).then(|| {
+                            format!(
+                                "The key {fingerprint} was here already, so it stays if the GitLab drops it"
+                            )
+                        }))
+                    }
                     Some(_) => work.notices.push(keys::clash(&new.key).to_string()),
                     None if self.removed_keys.contains(fingerprint) => {
                         work.notices.push(keys::withheld_notice(&new.key))

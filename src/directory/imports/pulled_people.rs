@@ -8,6 +8,7 @@ use crate::directory::provisioning::users::Record;
 use crate::directory::provisioning::{adoption, user_events};
 use crate::directory::{Change, SourceRights};
 use crate::model::error::Result;
+use crate::model::import::ImportAction;
 use crate::model::namespace::NamespaceKind;
 use crate::model::path::FullPath;
 use crate::model::time::Timestamp;
@@ -93,7 +94,7 @@ pub fn plan(
         user: user.clone(),
         reading: Reading::of(import),
         is_refused: row.reason.is_some(),
-        may_resume: plan::may_resume(row),
+        may_resume: plan::may(row, ImportAction::Resume),
         invite: import.details.invite,
     };
     // Anyone who can sign up there can claim an address.

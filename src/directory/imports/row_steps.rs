@@ -28,8 +28,9 @@ const MAX_RACES: usize = 10;
 const MAX_SHOWN_CHANGES: usize = 100;
 const MAX_SHOWN_BYTES: usize = 30_000;
 
-const ADDRESS_HELD: &str = "Email has already been taken. If that account is this person's, check their id, \
-                            or turn on adopt for the source and import again";
+const ADDRESS_HELD: &str = "Email has already been taken, and nothing in this row, not even its status, applies to \
+                            that account. If it is this person's, check their id, or turn on adopt if the source did not \
+                            make it. To swap two addresses, give one person a third first";
 const STALE: &str = "The source has said something newer since this was read";
 
 /// Rows that share a batch can trip over each other, as two do that make one group. After a failure they go one by one.
@@ -151,11 +152,25 @@ pub async fn apply(
     change.assume(imports::is_as_read(import));
     let (mut next, mut applied) = (import.clone(), Vec::new());
     for (row, plan) in rows.iter().zip(plan::read(source, import, &rows).await?) {
-        let row = attempt(&mut change, source, row, plan)
-            .0
-            .map_or_else(|refusal| refused(row, &refusal), |row| Row { turn: None, ..row });
+        let row = match attempt(&mut change, source, row, plan).0 {
+            Ok(tried) => {
+                next.details.losing += i64::from(tried.turn == Some(turn::TAKING) && row.turn != tried.turn);
+                next.details.doubtful += i64::from(tried.finding.is_doubtful && !row.finding.is_doubtful);
+                Row { turn: None, ..tried }
+            }
+            Err(refusal) => refused(row, &refusal),
+        };
         next.details.done += i64::from(row.turn.is_none());
         applied.push(row);
+    }
+    if let Some(danger) = next.details.danger().filter(|_| !next.details.force) {
+        let mut change = source.change();
+        lifecycle::fail(
+            &mut change,
+            import,
+            format!("{danger}. The preview did not show that, so import again"),
+        );
+        return change.commit(()).await;
     }
     next.details.error = None;
     save(&mut change, &mut next);
@@ -190,7 +205,7 @@ pub async fn apply(
 
 /// Adds the row's operation to the change. Answers the row as it then is, in its turn for applying.
 fn attempt(change: &mut Change, source: &SourceRights, row: &Row, plan: Plan) -> (Result<Row>, Report) {
-    let Plan { operation, username, is_by_address, is_suspended } = plan;
+    let Plan { operation, username, is_doubtful, is_suspended } = plan;
     let (receipt, mut report) = match change.part(|change| operation(change, source)) {
         Ok(done) => done,
         Err(refusal) => return (Err(refusal), Report::default()),
@@ -217,7 +232,10 @@ fn attempt(change: &mut Change, source: &SourceRights, row: &Row, plan: Plan) ->
         action: Some(action),
         user_id: receipt.user.as_ref().and_then(UserHandle::stored_id).or(row.user_id.filter(|_| !is_new)),
         username: username.filter(|_| is_new).or_else(|| row.username.clone()),
-        finding: Finding { is_by_address, ..shown(changes, notice) },
+        finding: Finding {
+            is_doubtful: is_doubtful && action != ImportAction::Unchanged,
+            ..shown(changes, notice)
+        },
         ..row.clone()
     };
     (Ok(row), report)
@@ -246,7 +264,7 @@ fn shown(mut changes: Vec<Difference>, notice: Option<String>) -> Finding {
     });
     let more = (all > changes.len()).then(|| format!("{} more changes are not shown", all - changes.len()));
     let notice = more.into_iter().chain(notice).reduce(|one, other| format!("{one}. {other}"));
-    Finding { changes, notice: notice.map(|it| format!("{it:.2000}")), is_by_address: false }
+    Finding { changes, notice: notice.map(|it| format!("{it:.2000}")), is_doubtful: false }
 }
 
 /// If even the part that applies all the same is refused, nothing is left to do.

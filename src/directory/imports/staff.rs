@@ -10,26 +10,29 @@ use crate::directory::provisioning::{adoption, rejoining};
 use crate::directory::{Change, SourceRights};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
-use crate::model::import::Entry;
+use crate::model::import::{Entry, ImportAction};
 use crate::model::login_name;
 use crate::model::namespace::DEVELOPER;
 use crate::model::path::FullPath;
 use crate::model::profile::ProfileField;
 use crate::model::ssh_key::PublicKey;
 use crate::model::staff_file::StaffRow;
-use crate::model::time::Timestamp;
+use crate::model::time::{Date, Timestamp};
 use crate::store::identities::fold_uid;
 use crate::store::imports::rows::Row;
 use crate::store::imports::{Import, people};
 use crate::store::provisioning::deliveries::Outcome;
 use crate::store::provisioning::former_users::{FormerUser, LastHolder};
 use crate::store::provisioning::timelines::{Subject, Topic};
-use crate::store::provisioning::users::{Person, person, person_or};
+use crate::store::provisioning::users::{Owned, Person, person, person_or};
 use crate::store::users::ROOT_ID;
 use crate::store::{Query, Read, emails};
 
 const ROOT: &str = "This is root, whom no import changes";
 const NOT_LISTED: &str = "Not in the file";
+const STAYS_SUSPENDED: &str = "Stays suspended, since the row has no status. A status of active resumes them";
+const MOVED_ON: &str =
+    "The person has changed their id or address, or was deleted, since the preview. Import again";
 
 /// For each row that has no username, and whose person the source does not know. No two get the same.
 pub async fn derive_usernames(
@@ -75,6 +78,7 @@ struct StaffEvent {
     /// For someone new.
     username: Option<String>,
     may_resume: bool,
+    may_create: bool,
     invite: bool,
 }
 
@@ -99,24 +103,27 @@ pub fn plan(
         address.filter(|_| !is_by_address).map(|address| LastHolder::of(&source.provider(), address).find()),
         is_root.map(|address| Query::holds(emails::other_holder(address, None).is(&ROOT_ID))),
     );
-    let username = row.username.clone().or(derived);
+    let (username, today) = (row.username.clone().or(derived), source.context.now.date());
     let event = StaffEvent {
         row: staff.clone(),
         uid,
         at: import.created_at,
         username: username.clone(),
-        may_resume: plan::may_resume(row),
+        may_resume: plan::may(row, ImportAction::Resume),
+        may_create: plan::may(row, ImportAction::Create),
         invite: import.details.invite,
     };
     reads.into_query().map(move |(person, held, last_at_address, is_root)| {
         if is_root == Some(true) {
             return Plan::nothing(ROOT);
         }
+        let is_doubtful =
+            is_by_address && !is_refused && person.user.as_ref().is_some_and(|it| event.reopens(it, today));
         let plan = Plan::about(person, move |change, source, person| match is_refused {
             true => event.take_away(change, source, person, (lists, held)),
             false => event.apply(change, source, person, (lists, held), last_at_address.flatten()),
         });
-        Plan { username, is_by_address, ..plan }
+        Plan { username, is_doubtful, ..plan }
     })
 }
 
@@ -135,6 +142,15 @@ impl StaffEvent {
         Standing { external_id: self.uid.clone(), at: self.at, suspended }
     }
 
+    /// Whether the row, which found a leaver by address, lets them in or gives them an id by which a later row could.
+    fn reopens(&self, owned: &Owned, today: Date) -> bool {
+        let has_ended = |end: Option<Date>| end.is_some_and(|day| day <= today);
+        let Self { row, may_resume, .. } = self;
+        (owned.suspended && (row.id.is_some() || (*may_resume && row.is_active == Some(true))))
+            || (has_ended(owned.expires_on)
+                && (row.id.is_some() || (row.has_end && !has_ended(row.expires_on))))
+    }
+
     /// `last_at_address` is a deleted user who was known by this address, before the row had an id.
     fn apply(
         self,
@@ -150,9 +166,12 @@ impl StaffEvent {
         {
             self.standing(!is_active).follow(change, source, &mut person);
         }
-        let Self { row, uid, at, username, invite, .. } = self;
+        let Self { row, uid, at, username, invite, may_create, .. } = self;
         let (owned, address) = (person.user.as_ref(), row.email.clone().unwrap_or_default());
         let is_new = owned.is_none() && person.adoptee.is_none();
+        if is_new && !may_create {
+            return Err(Error::conflict(MOVED_ON));
+        }
         if is_new {
             require_whole(&row)?;
         }
@@ -176,6 +195,7 @@ impl StaffEvent {
             },
         };
         let mut receipt = event.apply(change, source, (person, held))?;
+        receipt.notices.extend((is_suspended && row.is_active.is_none()).then(|| STAYS_SUSPENDED.to_owned()));
         let Some(user) = receipt.user.as_ref().filter(|_| receipt.outcome != Outcome::Stale) else {
             return Ok(receipt);
         };

@@ -20,7 +20,7 @@ pub fn create(change: &mut Change, source: &SourceRights, new: NewNamespace) -> 
 pub fn clash(source: &SourceRights, full_path: &str) -> Error {
     Error::conflict(format!(
         "The path {full_path} has already been taken, and {} touches only groups that it created. \
-         Send another path, or have an admin remove what has this one",
+         Leave it out, send another path, or have an admin move what has this one",
         source.name
     ))
 }

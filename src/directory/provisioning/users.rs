@@ -111,7 +111,9 @@ fn require_no_clash(change: &mut Change, source: &SourceRights, record: &Record,
     let uid = text::trim(owned.map_or(&record.extern_uid, |owned| &owned.extern_uid));
     let link = format!("PUT /api/v4/users/:id with provider={provider} and extern_uid={uid}");
     let cure = match user {
-        None => format!("If that account is this person's, an admin can link it: {link}"),
+        None => format!(
+            "If that account is this person's, an admin can link it: {link}, or turn on adopt for the source"
+        ),
         Some(_) => "Send another, or have an admin change the account that has it".to_owned(),
     };
     if let Some(address) = record.email.as_deref().map(Mailbox::of) {

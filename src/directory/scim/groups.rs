@@ -67,6 +67,7 @@ pub fn create(
 ) -> Result<NamespaceRef> {
     let (name, written) = check(change, source, fields, None)?;
     if let Some((adoptee, id)) = &facts.adoptee {
+        assume_limits(change, &facts.movers);
         // No one leaves: Okta makes a group empty, and sends its members afterwards.
         adoption::take_over_group(change, source, adoptee, *id);
         change.push(stored::save(source.id, id, &written, change.now));
@@ -118,6 +119,7 @@ pub fn update(
     } else if has_movers {
         change.push(stored::touch(old.row, now));
     }
+    assume_limits(change, movers);
     expel(change, source, old.row, &leavers(source, edit, movers));
     let withheld = admit(change, source, &group, movers);
     let is_changed = is_edited || !movers.leaving.is_empty() || movers.joining.len() > withheld.len();
@@ -162,6 +164,13 @@ fn check(
     Ok((document::required_line(fields, "displayName")?, written))
 }
 
+/// Ahead of whatever else in the change touches them.
+fn assume_limits(change: &mut Change, movers: &Movers) {
+    if !movers.joining.is_empty() {
+        change.assume(movers.limits.are_as_read.clone());
+    }
+}
+
 /// Answers a notice for each membership that is withheld.
 fn admit(
     change: &mut Change,
@@ -170,9 +179,6 @@ fn admit(
     movers: &Movers,
 ) -> Vec<String> {
     let (mut by_grant, mut withheld) = (BTreeMap::<Grant, Vec<i64>>::new(), Vec::new());
-    if !movers.joining.is_empty() {
-        change.assume(movers.limits.are_as_read.clone());
-    }
     for &user_id in &movers.joining {
         let limit = movers.limits.rows.iter().find(|limit| limit.user_id == user_id);
         match memberships::weigh(change, source, &user_id, (None, limit), DEVELOPER) {

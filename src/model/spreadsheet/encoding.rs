@@ -8,8 +8,15 @@ const SAVE_AS_CSV: &str = "is a workbook, not CSV. In Excel choose File, Save As
                            In Google Sheets choose File, Download, Comma-separated values";
 const NAME_IT: &str = "Save it as CSV UTF-8, or name its encoding, as in encoding=windows-1250";
 
+/// Gives bytes as text, if they are valid in the encoding of this name.
+pub type Decoder<'a> = &'a dyn Fn(&str, &[u8]) -> Option<String>;
+
 /// Answers the text and the name of its encoding. `label` counts only where the bytes do not speak for themselves.
-pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>, &'static str), String> {
+pub fn decode<'a>(
+    bytes: &'a [u8],
+    label: Option<&str>,
+    decoder: Decoder,
+) -> Result<(Cow<'a, str>, &'static str), String> {
     let named = |label: &str| {
         Encoding::for_label_no_replacement(label.as_bytes())
             .ok_or_else(|| format!("cannot be read as {label:.40}, which is no known encoding. {NAME_IT}"))
@@ -21,9 +28,12 @@ pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<(Cow<'a, str>,
             .or_else(|| evident(bytes).or(named).map(|it| (it, 0)))
             .unwrap_or((WINDOWS_1252, 0)),
     };
-    let text = encoding
-        .decode_without_bom_handling_and_without_replacement(bytes.get(mark..).unwrap_or_default())
-        .ok_or_else(|| format!("is not valid {}. {NAME_IT}", encoding.name()))?;
+    let bytes = bytes.get(mark..).unwrap_or_default();
+    let text = match encoding == UTF_8 {
+        true => str::from_utf8(bytes).ok().map(Cow::from),
+        false => decoder(encoding.name(), bytes).map(Cow::from),
+    };
+    let text = text.ok_or_else(|| format!("is not valid {}. {NAME_IT}", encoding.name()))?;
     if text.contains('\0') {
         return Err("is not text. Save it as CSV UTF-8".into());
     }

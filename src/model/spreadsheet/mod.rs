@@ -7,4 +7,4 @@ mod writer;
 
 pub use self::table::{Line, Table};
 pub use self::writer::{BYTE_ORDER_MARK, write};
-pub use encoding::decode;
+pub use encoding::{Decoder, decode};

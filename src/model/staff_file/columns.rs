@@ -11,6 +11,8 @@ use crate::model::text;
 /// No header that means anything is longer.
 const MAX_HEADER_BYTES: usize = 300;
 const MAX_SHOWN_HEADERS: usize = 200;
+/// Each costs a pass over the file.
+const MAX_STATES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Field {
@@ -23,6 +25,8 @@ pub enum Field {
     Status,
     /// A status the other way round: yes is inactive.
     Suspended,
+    /// Mostly full-time or part-time. Only a word that is an inactive status counts.
+    Employment,
     Groups,
     SshKeys,
     ExpiresAt,
@@ -32,7 +36,7 @@ pub enum Field {
 }
 
 /// Each field's name, and the headers that mean it as [`squeeze`] gives them. Of two in one file, the earlier counts.
-const FIELDS: [(Field, &str, &str); 13] = [
+const FIELDS: [(Field, &str, &str); 14] = [
     (
         Field::Id,
         "external_id",
@@ -54,6 +58,7 @@ const FIELDS: [(Field, &str, &str); 13] = [
         "status state accountstatus employeestatus accountenabled active isactive enabled",
     ),
     (Field::Suspended, "suspended", "suspended blocksignin blocked disabled inactive"),
+    (Field::Employment, "employment_status", "employmentstatus"),
     (Field::Groups, "groups", "groups group gruppen"),
     (Field::SshKeys, "ssh_keys", "sshkeys sshkey sshpublickeys sshpublickey publickeys publickey"),
     (Field::ExpiresAt, "expires_at", "expiresat expireson expires expirydate expirationdate"),
@@ -76,6 +81,11 @@ impl Field {
             Self::Profile(field) => field.as_str(),
             _ => FIELDS.iter().find(|(field, ..)| *field == self).map_or("", |(_, name, _)| name),
         }
+    }
+
+    /// Of two columns for such a field, the one that is passed over could be the one that names a leaver.
+    fn ends_access(self) -> bool {
+        matches!(self, Self::Status | Self::Suspended | Self::ExpiresAt | Self::LastDay)
     }
 
     fn headers(self) -> &'static str {
@@ -127,7 +137,12 @@ pub struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    pub fn of(header: &'a [String], named: &BTreeMap<String, String>) -> Result<Self, String> {
+    /// `has_statuses` tells whether the column at a place has a word such as `active`.
+    pub fn of(
+        header: &'a [String],
+        named: &BTreeMap<String, String>,
+        has_statuses: &dyn Fn(usize) -> bool,
+    ) -> Result<Self, String> {
         let filled: Vec<_> = header.iter().filter(|it| !it.is_empty()).collect();
         let found = format!("Its headers are {}", listed(&filled));
         let (mut places, mut settled) = (Vec::new(), Vec::new());
@@ -156,17 +171,25 @@ impl<'a> Columns<'a> {
         }
 
         let is_free = |place| places.iter().all(|(_, taken)| *taken != place);
-        let meanings: Vec<_> =
+        let mut meanings: Vec<_> =
             header.iter().enumerate().map(|(place, it)| meaning(it).filter(|_| is_free(place))).collect();
+        // A state is as often part of an address.
+        let states = header.iter().zip(&mut meanings).enumerate();
+        let states = states.filter(|(_, (header, it))| it.is_some() && squeeze(header).starts_with("state"));
+        for (place, (_, meaning)) in states.take(MAX_STATES) {
+            *meaning = meaning.filter(|_| has_statuses(place));
+        }
         for field in Field::all().filter(|field| !settled.contains(field)) {
             let best = meanings.iter().flatten().filter(|(it, _)| *it == field).min_by_key(|(_, rank)| *rank);
-            match positions(&meanings, |it| it.is_some() && it.as_ref() == best).as_slice() {
+            let is_rival = |it: &(Field, usize)| Some(it) == best || (it.0 == field && field.ends_access());
+            match positions(&meanings, |it| it.as_ref().is_some_and(is_rival)).as_slice() {
                 [] => {}
                 [place] => places.push((field, *place)),
-                _ => {
+                rivals => {
                     return Err(format!(
-                        "file has two columns for {0}. Rename one, or name the right one with columns[{0}]=Header",
-                        field.name()
+                        "file has two columns for {0}: {1}. Rename one, or name the right one with columns[{0}]=Header",
+                        field.name(),
+                        listed(&rivals.iter().filter_map(|place| header.get(*place)).collect::<Vec<_>>())
                     ));
                 }
             }

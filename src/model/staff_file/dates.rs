@@ -1,6 +1,6 @@
 //! Dates as spreadsheets write them. Whether the day or the month comes first is settled for the whole file.
 
-use super::excerpt;
+use super::{excerpt, is_placeholder};
 use crate::model::choice::choice;
 use crate::model::time::Date;
 
@@ -18,8 +18,7 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
-/// What exports put where there is no date.
-const NO_DATE: [&str; 7] = ["", "0000-00-00", "-", "n/a", "null", "none", "never"];
+
 const SETTLE_IT: &str = "Send date_order=dmy if the day comes first, or date_order=mdy if the month does";
 
 choice! {
@@ -46,11 +45,13 @@ pub struct Dates {
     day_first: Option<String>,
     month_first: Option<String>,
     ambiguous: Option<String>,
+    /// The first that reads both ways, and has dots.
+    dotted: Option<String>,
 }
 
 impl Dates {
     pub fn new(given: Option<DateOrder>, today: Date) -> Self {
-        Self { given, today, day_first: None, month_first: None, ambiguous: None }
+        Self { given, today, day_first: None, month_first: None, ambiguous: None, dotted: None }
     }
 
     pub fn observe(&mut self, header: &str, line: i64, cell: &str) {
@@ -58,8 +59,9 @@ impl Dates {
         let first = match (day_first, month_first) {
             (Some(_), None) => &mut self.day_first,
             (None, Some(_)) => &mut self.month_first,
-            _ if day_first != month_first && !has_dots => &mut self.ambiguous,
-            _ => return,
+            _ if day_first == month_first => return,
+            _ if has_dots => &mut self.dotted,
+            _ => &mut self.ambiguous,
         };
         first.get_or_insert_with(|| {
             format!("{} in the column {} on line {line}", excerpt(cell), excerpt(header))
@@ -67,18 +69,20 @@ impl Dates {
     }
 
     pub fn require_one_order(&self) -> Result<(), String> {
-        match (&self.day_first, &self.month_first, &self.ambiguous) {
+        match (self.day_first.as_ref().or(self.dotted.as_ref()), &self.month_first, &self.ambiguous) {
             _ if self.given.is_some() => Ok(()),
             (Some(one), Some(other), _) => {
                 Err(format!("has dates in two orders: {one}, and {other}. {SETTLE_IT}"))
             }
-            (None, None, Some(cell)) => Err(format!("has a date that reads two ways: {cell}. {SETTLE_IT}")),
+            (_, None, Some(cell)) if self.day_first.is_none() => {
+                Err(format!("has a date that reads two ways: {cell}. {SETTLE_IT}"))
+            }
             _ => Ok(()),
         }
     }
 
     pub fn read(&self, cell: &str) -> Result<Option<Date>, String> {
-        if NO_DATE.iter().any(|word| word.eq_ignore_ascii_case(cell)) {
+        if is_placeholder(cell) {
             return Ok(None);
         }
         let order = self.given.or(self.month_first.as_ref().map(|_| DateOrder::MonthFirst));

@@ -11,9 +11,10 @@ use serde::{Deserialize, Serialize};
 use self::columns::{Columns, Field};
 pub use self::dates::DateOrder;
 use self::dates::Dates;
+use self::row::Ending;
 pub use self::row::{ReadRow, StaffRow};
 use super::error::{Error, Result};
-use super::spreadsheet::{self, Table};
+use super::spreadsheet::{self, Decoder, Table};
 use super::text;
 use super::time::Date;
 
@@ -45,15 +46,19 @@ pub struct StaffFile {
     pub rows: Vec<ReadRow>,
 }
 
-pub fn read(bytes: &[u8], hints: &Hints, today: Date) -> Result<StaffFile> {
+pub fn read(bytes: &[u8], hints: &Hints, today: Date, decoder: Decoder) -> Result<StaffFile> {
     let refusal = |problem: String| Error::parameters(format!("file {problem}"));
     if bytes.len() > MAX_BYTES {
         return Err(Error::too_large(MAX_BYTES));
     }
-    let (text, encoding) = spreadsheet::decode(bytes, hints.encoding.as_deref()).map_err(refusal)?;
+    let (text, encoding) = spreadsheet::decode(bytes, hints.encoding.as_deref(), decoder).map_err(refusal)?;
     let table = Table::find(&text, columns::recognizer(&hints.columns)).map_err(refusal)?;
     drop(text);
-    let columns = Columns::of(&table.header, &hints.columns).map_err(Error::parameters)?;
+    let has_statuses = |place: usize| {
+        let mut lines = table.lines().take(MAX_ROWS).flatten();
+        lines.any(|line| line.cells.get(place).and_then(|cell| row::status_word(cell)).is_some())
+    };
+    let columns = Columns::of(&table.header, &hints.columns, &has_statuses).map_err(Error::parameters)?;
 
     let (mut count, mut short_lines, mut last_line) = (0, Vec::new(), 0);
     let mut dates = Dates::new(hints.date_order, today);
@@ -61,7 +66,9 @@ pub fn read(bytes: &[u8], hints: &Hints, today: Date) -> Result<StaffFile> {
         let line = line.map_err(refusal)?;
         (count, last_line) = (count + 1, line.number);
         if count > MAX_ROWS {
-            return Err(refusal(format!("has more than {MAX_ROWS} rows. Split it")));
+            return Err(refusal(format!(
+                "has more than {MAX_ROWS} rows. Split it, and send the parts without missing=suspend"
+            )));
         }
         short_lines.extend((line.cells.len() < table.header.len()).then_some(line.number));
         for field in [Field::ExpiresAt, Field::LastDay] {
@@ -75,9 +82,14 @@ pub fn read(bytes: &[u8], hints: &Hints, today: Date) -> Result<StaffFile> {
         return Err(refusal("has a header and no rows".into()));
     }
 
-    // Excel leaves out empty cells at the end of some lines, so only this case says that a file is cut off.
-    let cut_off = (table.ends_abruptly() && short_lines == [last_line] && count > 1).then_some(last_line);
-    let read = |line: spreadsheet::Line| row::read(&line, &columns, &dates, cut_off == Some(line.number));
+    // Excel leaves out empty cells at the end of some lines, so a short one among others may be whole.
+    let ending = |line| match short_lines.as_slice() {
+        [.., last] if line != *last || line != last_line || !table.ends_abruptly() => Ending::Whole,
+        [] => Ending::Whole,
+        [_] => Ending::CutOff,
+        _ => Ending::Unsure,
+    };
+    let read = |line: spreadsheet::Line| row::read(&line, &columns, &dates, ending(line.number));
     // Reports repeat their header on each page.
     let mut rows: Vec<_> =
         table.lines().flatten().filter(|line| line.cells != table.header).map(read).collect();
@@ -105,6 +117,12 @@ fn refuse_twins(rows: &mut [ReadRow]) {
             (row.groups, row.keys, row.expires_on, row.external) = (None, None, None, None);
         }
     }
+}
+
+/// What people and exports put where there is no id, date or group.
+fn is_placeholder(cell: &str) -> bool {
+    let words = ["", "-", "?", "0000-00-00", "n/a", "#n/a", "null", "none", "never", "tbd", "tba", "unknown"];
+    words.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// As `1, 2 and 3`.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{Columns, Field};
 use super::dates::Dates;
-use super::excerpt;
+use super::{excerpt, is_placeholder};
 use crate::model::choice::Choice;
 use crate::model::path::{self, FullPath, MAX_GROUPS};
 use crate::model::profile::ProfileField;
@@ -64,6 +64,14 @@ impl StaffRow {
     }
 }
 
+/// Whether the file may have been cut off in a line.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ending {
+    Whole,
+    Unsure,
+    CutOff,
+}
+
 struct Cells<'a> {
     line: &'a Line,
     columns: &'a Columns<'a>,
@@ -84,10 +92,10 @@ impl Cells<'_> {
     }
 }
 
-pub(super) fn read(line: &Line, columns: &Columns, dates: &Dates, is_cut_off: bool) -> ReadRow {
+pub(super) fn read(line: &Line, columns: &Columns, dates: &Dates, ending: Ending) -> ReadRow {
     let mut cells = Cells { line, columns, problems: Vec::new() };
     let mut row = StaffRow { line: line.number, ..StaffRow::default() };
-    row.id = cells.filled(Field::Id, id);
+    row.id = cells.filled(Field::Id, id).filter(|it| !is_placeholder(it));
     let is_login = columns.cell(line, Field::Username).is_some_and(|it| it.contains(['@', '\\']));
     match is_login {
         true => row.login = cells.filled(Field::Username, one_line),
@@ -101,7 +109,11 @@ pub(super) fn read(line: &Line, columns: &Columns, dates: &Dates, is_cut_off: bo
     if columns.cell(line, Field::Email).is_none_or(str::is_empty) {
         row.email = row.login.as_deref().and_then(|login| email::parse(login).ok());
     }
-    let standings = [cells.filled(Field::Status, status), cells.filled(Field::Suspended, flag).map(|it| !it)];
+    let standings = [
+        cells.filled(Field::Status, status),
+        cells.filled(Field::Suspended, flag).map(|it| !it),
+        columns.cell(line, Field::Employment).and_then(status_word).filter(|is_active| !is_active),
+    ];
     row.is_active = standings.into_iter().flatten().min();
     row.external = cells.read(Field::External, |cell| if cell.is_empty() { Ok(false) } else { flag(cell) });
     for &field in ProfileField::ALL {
@@ -119,6 +131,9 @@ pub(super) fn read(line: &Line, columns: &Columns, dates: &Dates, is_cut_off: bo
     (row.has_end, row.expires_on) =
         (ends.iter().any(Option::is_some), ends.into_iter().flatten().flatten().min());
 
+    row.has_end &= ending == Ending::Whole || row.expires_on.is_some();
+
+    let is_cut_off = ending == Ending::CutOff;
     let has_extra_cells = line.cells.iter().skip(columns.header.len()).any(|cell| !cell.is_empty());
     if has_extra_cells || is_cut_off {
         return out_of_line(line, row, is_cut_off);
@@ -181,21 +196,24 @@ fn id(cell: &str) -> Result<String, String> {
 /// Also as mail programs copy it: `Ann Lee <ann@example.com>`.
 fn address(cell: &str) -> Result<String, String> {
     let bracketed = cell.strip_suffix('>').and_then(|it| it.split_once('<')).map(|(_, inside)| inside);
-    email::parse(bracketed.unwrap_or(cell).trim_start_matches("mailto:"))
+    let address = email::parse(bracketed.unwrap_or(cell).trim_start_matches("mailto:"));
+    address.map_err(|problem| format!("{} {problem}", excerpt(cell)))
 }
 
 fn flag(cell: &str) -> Result<bool, String> {
     parse_flag(&text::identifier(cell)).ok_or_else(|| format!("{} is neither true nor false", excerpt(cell)))
 }
 
-fn status(cell: &str) -> Result<bool, String> {
+/// Whether it says active, if it is a word for a status.
+pub(super) fn status_word(cell: &str) -> Option<bool> {
     let word: String = text::fold(&excerpt(cell)).chars().filter(|it| it.is_alphanumeric()).collect();
     let is_among = |words: &str| words.split(' ').any(|it| it == word);
-    match parse_flag(&word) {
-        Some(is_active) => Ok(is_active),
-        None if is_among(ACTIVE) || is_among(INACTIVE) => Ok(is_among(ACTIVE)),
-        None => Err(format!("{} is not a known status. Write active or inactive", excerpt(cell))),
-    }
+    (is_among(ACTIVE) || is_among(INACTIVE)).then(|| is_among(ACTIVE))
+}
+
+fn status(cell: &str) -> Result<bool, String> {
+    let is_active = status_word(cell).or_else(|| flag(cell).ok());
+    is_active.ok_or_else(|| format!("{} is not a known status. Write active or inactive", excerpt(cell)))
 }
 
 fn require_short(cell: &str) -> Result<(), String> {
@@ -210,7 +228,7 @@ fn require_short(cell: &str) -> Result<(), String> {
 fn groups(cell: &str) -> Result<Vec<String>, String> {
     require_short(cell)?;
     let mut groups = BTreeMap::new();
-    for name in cell.split([',', ';', '|', '\n']).map(text::trim).filter(|it| !it.is_empty()) {
+    for name in cell.split([',', ';', '|', '\n']).map(text::trim).filter(|it| !is_placeholder(it)) {
         let segments: Vec<_> =
             name.split('/').map(|it| path::nested(it).unwrap_or_else(|_| path::from_name(it))).collect();
         let path = FullPath::parse(&segments.join("/"))

@@ -39,6 +39,11 @@ impl Platform for Cloudflare {
         js_sys::Date::now() as i64
     }
 
+    fn decode(&self, encoding: &str, bytes: &[u8]) -> Option<String> {
+        let options = object(&[("fatal", true.into()), ("ignoreBOM", true.into())]).ok()?;
+        TextDecoder::new(encoding, &options).and_then(|decoder| decoder.decode(bytes)).ok()
+    }
+
     fn sleep(&self, milliseconds: u32) -> LocalBoxFuture<'_, ()> {
         Delay::from(Duration::from_millis(milliseconds.into())).boxed_local()
     }
@@ -120,6 +125,14 @@ impl Platform for Cloudflare {
 extern "C" {
     #[wasm_bindgen(js_namespace = AbortSignal, js_name = timeout)]
     fn abort_after(milliseconds: u32) -> JsValue;
+
+    type TextDecoder;
+
+    #[wasm_bindgen(constructor, catch)]
+    fn new(encoding: &str, options: &JsValue) -> Result<TextDecoder, JsValue>;
+
+    #[wasm_bindgen(method, catch)]
+    fn decode(this: &TextDecoder, bytes: &[u8]) -> Result<String, JsValue>;
 
     type Mailer;
 

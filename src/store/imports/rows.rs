@@ -129,7 +129,7 @@ pub struct Tally {
     /// Rows with something left to do, and of those the ones that take access away.
     pub pending: i64,
     pub taking: i64,
-    /// Those that resume someone known by address alone.
+
     pub doubtful: i64,
     pub population: i64,
 }
@@ -146,7 +146,7 @@ pub fn tally(import_id: i64, provider: &str) -> Query<Tally> {
     }
     let groups = Query::<Vec<Group>>::rows(sql!(
         "SELECT topic = 'group' AS is_group, action, count(*) AS total, count(turn) AS pending, sum(turn IS {taking}) AS taking, \
-         sum(iif(action = 'resume', finding ->> 'is_by_address', 0)) AS doubtful FROM import_rows \
+         sum(finding ->> 'is_doubtful' IS 1) AS doubtful FROM import_rows \
          WHERE import_id = {import_id} GROUP BY 1, 2",
         taking = turn::TAKING,
         import_id

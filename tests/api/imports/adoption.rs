@@ -103,3 +103,26 @@ fn a_group_that_a_user_made_or_named_is_never_adopted() {
     assert_eq!(pluck(&json!(own), "full_path"), json!(["finance", "mine-2", "ops"]));
     assert_eq!(groups_of(&app, "ann"), ["mine:50", "ops:50", "spare:50"]);
 }
+
+#[test]
+fn adoption_gives_back_no_membership_that_an_admin_removed() {
+    let app = App::start();
+    Importer::csv(&app).import("", "name,email,groups\nAnn,ann@example.com,sre\nBob,bob@example.com,sre\n");
+    app.root.post("/groups", json!({ "name": "prod", "path": "prod" })).expect(201);
+    app.root.post("/groups/prod/members", json!({ "user_id": 3, "access_level": 30 })).expect(201);
+    let okta = adopting(&app, "okta", "scim");
+    let member = |name| json!({ "value": scim(&app, &okta, "POST /Users", json!({ "userName": format!("{name}@example.com") })).expect(201)["id"] });
+    let members = ["ann", "bob"].map(member);
+    let mut group = Value::Null;
+    for name in ["prod", "sre"] {
+        app.root.delete(&format!("/groups/{name}/members/3")).expect(204);
+        group =
+            scim(&app, &okta, "POST /Groups", json!({ "displayName": name, "members": members })).expect(201);
+    }
+    assert_eq!((groups_of(&app, "ann").len(), groups_of(&app, "bob").len()), (2, 0));
+
+    // One request that drops the withheld member and brings another.
+    let cyd = json!({ "displayName": "sre", "members": [member("cyd")] });
+    scim(&app, &okta, &format!("PUT /Groups/{}", group["id"].as_str().unwrap()), cyd).expect(200);
+    assert_eq!(groups_of(&app, "cyd"), ["sre:30"]);
+}

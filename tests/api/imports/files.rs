@@ -83,7 +83,7 @@ fn an_hr_report() {
     let reasons = json!([
         null,
         null,
-        "Work Email is invalid",
+        "Work Email none is invalid",
         twins,
         twins,
         "Status On sabbatical is not a known status. Write active or inactive",
@@ -223,7 +223,8 @@ fn a_file_gives_one_result_however_it_was_saved() {
 fn another_code_page_is_read_only_when_it_is_named() {
     let app = App::start();
     let staff = Importer::csv(&app);
-    let names: [(&[u8], _, _); 3] = [
+    let names: [(&[u8], _, _); 4] = [
+        (b"\x82\xbd\x82\xeb\x82\xa4", "shift_jis", "たろう"),
         (b"\xc8\xe2\xe0\xed", "windows-1251", "Иван"),
         (b"Micha\xb3", "windows-1250", "Michał"),
         (b"Ren\x8ee", "macintosh", "Renée"),
@@ -254,7 +255,10 @@ fn what_is_no_whole_table_is_refused_with_its_cause() {
         let complaint = staff.complaint("", file);
         assert!(complaint.starts_with(start), "{complaint}");
     }
-    assert_eq!(staff.complaint("", super::staff(0..20_001, "")), "file has more than 20000 rows. Split it");
+    assert_eq!(
+        staff.complaint("", super::staff(0..20_001, "")),
+        "file has more than 20000 rows. Split it, and send the parts without missing=suspend"
+    );
     for extra in [1, 1 << 20] {
         staff
             .send("", vec![b'a'; (5 << 20) + extra])
@@ -265,4 +269,46 @@ fn what_is_no_whole_table_is_refused_with_its_cause() {
     assert_eq!(staff.preview("", wide).counts(), "create 1");
     let cut = staff.preview("", "Name,Email,Status\nAnn,a@example.com,active\nBo,bo@exam");
     assert_eq!((cut.counts(), cut.rows()[1]["email"].clone()), ("create 1, refused 1".into(), Value::Null));
+}
+
+#[test]
+fn the_column_that_names_a_leaver_is_never_passed_over() {
+    let app = App::start();
+    let source = Importer::csv(&app);
+    let entra = "id,name,mail,accountEnabled,state\n1,A,a@example.com,False,ON\n2,B,b@example.com,True,WA\n";
+    let import = source.preview("", entra);
+    assert_eq!(pick(&import.view, "ignored_columns"), json!([["state"]]));
+    import.apply(json!({}));
+    source.import("", "id,name,mail,Status,Employment Status\n3,C,c@example.com,Active,Terminated\n4,D,d@example.com,Active,Part-Time\n");
+    assert_eq!(people(&app, "state"), json!([["ldap_blocked"], ["active"], ["ldap_blocked"], ["active"]]));
+    for (headers, field) in
+        [("Status,Account Enabled", "status"), ("Contract End Date,Termination Date", "last_day")]
+    {
+        let complaint = source.complaint("", format!("id,{headers}\n2,,\n"));
+        assert!(
+            complaint.contains(&headers.replace(',', " and "))
+                && complaint.contains(&format!("columns[{field}]")),
+            "{complaint}"
+        );
+    }
+    assert!(source.complaint("", "id,expires\n2,01.04.2099\n4,04/25/2099\n").contains("date_order"));
+}
+
+#[test]
+fn a_placeholder_is_no_id_and_no_group() {
+    let app = App::start();
+    let source = Importer::csv(&app);
+    source.import("", "id,name,email,groups\nTBD,Ann,ann@example.com,None\n");
+    assert_eq!(source.import("", "id,name,email,groups\nTBD,Bob,bob@example.com,n/a\n"), "create 1");
+    assert_eq!(app.count("namespaces WHERE kind = 'group'"), 0);
+}
+
+#[test]
+fn a_line_that_may_be_cut_off_clears_no_end_date() {
+    let app = App::start();
+    let source = Importer::csv(&app);
+    source.import("", "id,name,email,last day\n1,A,a@example.com,2020-01-31\n2,B,b@example.com,\n");
+    assert_eq!(source.import("", "id,name,email,last day\n1,A,a@exa"), "refused 1");
+    assert_eq!(source.import("", "id,name,email,last day\n2,B\n1,A"), "unchanged 2");
+    assert_eq!(people(&app, "email expires_at")[0], json!(["a@example.com", "2020-02-01"]));
 }

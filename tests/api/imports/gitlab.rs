@@ -241,3 +241,19 @@ fn it_completes_what_events_gave_and_gives_back_nothing_that_a_person_took() {
         (0, 0, "eng/web:30")
     );
 }
+
+#[test]
+fn the_preview_refuses_a_group_whose_path_is_held() {
+    let app = App::start();
+    app.root.post("/groups", json!({ "name": "Sales", "path": "sales" })).expect(201);
+    let (gitlab, source) = company(&app);
+    let import = source.pull();
+    assert_eq!(pick(&import.view["group_counts"], "create refused"), json!([2, 1]));
+    import.apply(json!({}));
+
+    gitlab.records().groups.remove(&20);
+    gitlab.group(30, "eng/web");
+    let rows = source.pull().rows();
+    let again = rows.as_array().unwrap().iter().find(|row| row["group"] == "eng/web").unwrap();
+    assert!(again["reason"].as_str().unwrap().contains("has the id 20 at upstream"), "{again}");
+}

@@ -251,3 +251,48 @@ fn an_import_is_applied_once_and_can_be_discarded() {
         json!(["done"])
     );
 }
+
+#[test]
+fn no_way_into_a_leavers_account_by_address_is_open_without_force() {
+    let leavers = ["inactive,", "active,2020-01-31"];
+    for (leaver, hire) in leavers
+        .into_iter()
+        .flat_map(|it| [(it, ",Jane,js@example.com,active,"), (it, "900,Jane,js@example.com,,2020-01-31")])
+    {
+        let app = App::start();
+        let (source, header) = (Importer::csv(&app), "id,name,email,status,last day");
+        source.import("", format!("{header}\n,John,js@example.com,{leaver}\n"));
+        assert_eq!(source.import("", format!("{header}\n,John,js@example.com,{leaver}\n")), "unchanged 1");
+        let import = source.preview("", format!("{header}\n{hire}\n"));
+        assert_eq!(import.view["needs_force"], true, "{leaver} {hire}");
+        import.start(json!({})).expect(409);
+    }
+}
+
+#[test]
+fn a_preview_makes_no_second_account_for_someone_who_has_moved_on() {
+    let app = App::start();
+    let source = Importer::csv(&app);
+    source.import("", "name,email\nA,a@example.com\n");
+    let stale = source.preview("", "name,email,groups\nA,a@example.com,prod\n");
+    source.import("", "id,email\n7,a@example.com\n");
+    source.import("", "id,email,status\n7,a2@example.com,inactive\n");
+    assert_eq!(stale.apply(json!({})), "refused 1");
+    assert_eq!(
+        (people(&app, "state"), &stale.rows()[0]["applied"]),
+        (json!([["ldap_blocked"]]), &json!(false))
+    );
+    let silent = source.preview("", "id,name\n7,A\n");
+    assert!(silent.rows()[0]["notice"].as_str().unwrap().starts_with("Stays suspended"));
+}
+
+#[test]
+fn an_import_stops_where_it_turns_out_to_need_force() {
+    let app = App::start();
+    let source = Importer::csv(&app);
+    let (first, second) =
+        (source.preview("", staff(0..30, "active")), source.preview("", staff(0..30, "inactive")));
+    first.apply(json!({}));
+    second.start(json!({})).expect(202);
+    assert_eq!((&second.wait()["state"], app.count("identities WHERE suspended")), (&json!("failed"), 0));
+}

@@ -108,12 +108,12 @@ fn what_is_not_the_sources_is_left_alone() {
     app.root.post("/groups/web/members", json!({ "user_id": ann.1, "access_level": 40 })).expect(201);
     for (name, fields) in [
         ("group_create", group(2, "admins")),
-        ("group_create", group(2, "web")),
         ("group_rename", group(1, "admins")),
         ("project_create", project(1, "admins/app", "")),
     ] {
         upstream.hook(name, fields).clashes("upstream touches only groups that it created");
     }
+    upstream.hook("group_create", group(2, "web")).clashes("has the id 1 at upstream");
     for (name, fields, result) in [
         ("group_destroy", group(own, "admins"), "unchanged"),
         ("user_update_for_group", in_group(1, "web", "Guest"), "unchanged"),

@@ -6,7 +6,7 @@ use crate::support::samples::ssh_key;
 use crate::support::*;
 
 const CURE: &str = "If that account is this person's, an admin can link it: \
-                    PUT /api/v4/users/:id with provider=hr and extern_uid=e-ann";
+                    PUT /api/v4/users/:id with provider=hr and extern_uid=e-ann, or turn on adopt for the source";
 const ONCE_HAD: &str = "another person once had it";
 
 #[test]

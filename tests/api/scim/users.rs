@@ -213,7 +213,7 @@ fn a_clash_names_the_link_that_lets_the_same_request_through() {
         let id = app.user_id(name, json!({}));
         let cure = format!(
             "Email has already been taken. If that account is this person's, an admin can link it: \
-             PUT /api/v4/users/:id with provider=okta and extern_uid={uid}. It is the primary address of {name} (user {id}). \
+             PUT /api/v4/users/:id with provider=okta and extern_uid={uid}, or turn on adopt for the source. It is the primary address of {name} (user {id}). \
              To free it, an admin sends PUT /api/v4/users/{id} with another email and skip_reconfirmation=true, \
              which keeps it as a secondary, and then DELETE /api/v4/users/{id}/emails/{id}"
         );

@@ -258,6 +258,10 @@ fn fail_if(fails: bool, message: &str) -> Result<(), Failure> {
 }
 
 impl Platform for Invocation {
+    fn decode(&self, encoding: &str, bytes: &[u8]) -> Option<String> {
+        let encoding = encoding_rs::Encoding::for_label(encoding.as_bytes())?;
+        encoding.decode_without_bom_handling_and_without_replacement(bytes).map(Into::into)
+    }
     fn now(&self) -> i64 {
         self.stage.now.get()
     }

@@ -126,6 +126,9 @@ impl Location {
             change.push(namespaces::set_ref(&stand_in.id, &self.id));
             return Ok(NamespaceRef::Id(stand_in.id));
         }
+        if let Some(holder) = paths.at(self.path.as_str()) {
+            change.require_beforehand(!path_taken(&holder.full_path, None), clash(source, holder));
+        }
         let new = self.make_room(change, source, paths)?;
         groups::create(change, source, new)
     }
@@ -187,7 +190,7 @@ impl Location {
             paths.forget(stand_in.id);
         }
         if let Some(other) = paths.at(self.path.as_str()).filter(|other| other.id != holder.id) {
-            return Err(groups::clash(source, &other.full_path));
+            return Err(clash(source, other));
         }
         if self.path.lineage().rev().skip(1).any(|above| above.eq_ignore_ascii_case(&holder.full_path)) {
             return Err(Error::conflict(format!("{} cannot be moved inside itself", holder.full_path)));
@@ -204,6 +207,16 @@ impl Location {
         relocate(change, holder, &new);
         change.extend(stand_in.iter().flat_map(|stand_in| namespaces::adopt_contents(stand_in, holder.id)));
         Ok(true)
+    }
+}
+
+fn clash(source: &SourceRights, holder: &PathHolder) -> Error {
+    match holder.source_ref.as_ref().filter(|_| holder.is_own) {
+        Some(id) => Error::conflict(format!(
+            "The path {} {TAKEN} by what has the id {id} at {}. If that is gone there, have an admin delete it here",
+            holder.full_path, source.name
+        )),
+        None => groups::clash(source, &holder.full_path),
     }
 }
 
