@@ -5,6 +5,8 @@ import { readDevVars } from "./lib/dev-vars.mjs";
 import { readArguments } from "./lib/options.mjs";
 import { Failure, main } from "./lib/report.mjs";
 
+import { isLocal } from "./lib/sign-in-link.mjs";
+
 const HELP = `Usage: roster check URL
 
 Tests a running Roster: health, the token, a write, a refused duplicate, .keys before and after a block, KV, the rate
@@ -18,8 +20,7 @@ await main(async () => {
   if (positionals.length !== 1 || !url?.protocol.startsWith("http")) {
     throw new Failure(`Give one URL, such as https://roster.example.com\n\n${HELP}`);
   }
-  const isLocal = ["localhost", "127.0.0.1"].includes(url.hostname);
-  const token = tokenFromEnvironment() ?? (isLocal ? readDevVars(".dev.vars").ROOT_TOKEN : undefined);
+  const token = tokenFromEnvironment() ?? (isLocal(url) ? readDevVars(".dev.vars").ROOT_TOKEN : undefined);
   await checkInstance(url.href, token);
   if (!token) throw new Failure("Only health was checked.");
 });

@@ -14,6 +14,7 @@ import { ROOT } from "./lib/paths.mjs";
 import { Failure, main, say, step } from "./lib/report.mjs";
 import { configArguments, scratchFile } from "./lib/scratch.mjs";
 import { freshSecrets } from "./lib/secrets.mjs";
+import { offerConsole } from "./lib/sign-in-link.mjs";
 import { openSite, SITE_HELP, SITE_OPTIONS } from "./lib/site.mjs";
 import { runWrangler } from "./lib/wrangler.mjs";
 
@@ -49,6 +50,7 @@ const SETTINGS = [
   "MAIL_FROM",
   "ALLOW_LOCAL_HOOKS",
   "READ_REPLICAS",
+  "REQUIRE_TWO_FACTOR",
 ];
 
 /** @param {Config} config */
@@ -191,7 +193,10 @@ await main(async () => {
   warnOfUnknownSettings(config);
 
   if (options["no-check"]) return;
-  if (url && (await isAnswering(url)))
-    return checkInstance(url, Object.fromEntries(secrets).ROOT_TOKEN ?? tokenFromEnvironment());
-  say(`NOT CHECKED: a new address can take minutes to answer. Then run: npx roster check ${url ?? "URL"}`);
+  if (!url || !(await isAnswering(url))) {
+    return say(`NOT CHECKED: a new address can take minutes to answer. Then run: npx roster check ${url ?? "URL"}`);
+  }
+  const { ROOT_TOKEN } = Object.fromEntries(secrets);
+  await checkInstance(url, ROOT_TOKEN ?? tokenFromEnvironment());
+  if (ROOT_TOKEN) await offerConsole(url, ROOT_TOKEN);
 });

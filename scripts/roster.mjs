@@ -10,11 +10,12 @@ import { dirname, join } from "node:path";
 import { ROOT } from "./lib/paths.mjs";
 import { Failure, main } from "./lib/report.mjs";
 
-const COMMANDS = ["start", "deploy", "check", "backup"];
+const COMMANDS = ["start", "deploy", "link", "check", "backup"];
 const HELP = `Usage: roster COMMAND
 
   start          Serve Roster on this machine
   deploy         Put Roster on your Cloudflare account, or upgrade it there
+  link [URL]     Print a link that signs root in to the admin console
   check URL      Test a running Roster
   backup FILE    Save the deployed database
 

@@ -11,6 +11,7 @@ import { withLock } from "./lib/lock.mjs";
 import { readArguments } from "./lib/options.mjs";
 import { IS_CLONE, PACKED_BUNDLE, ROOT } from "./lib/paths.mjs";
 import { Failure, main, step } from "./lib/report.mjs";
+import { offerConsole } from "./lib/sign-in-link.mjs";
 import { openSite, SITE_HELP, SITE_OPTIONS } from "./lib/site.mjs";
 import { migrateLocally, startWranglerDev } from "./lib/wrangler.mjs";
 
@@ -120,5 +121,6 @@ await main(async () => {
   const url = `${protocol}://${["0.0.0.0", "[::]", "*"].includes(ip) ? "localhost" : ip}:${port}`;
   console.log(welcome(url, settings.ROOT_TOKEN));
   fireCronEachMinute(url);
+  await offerConsole(url, settings.ROOT_TOKEN);
   process.exitCode = (await wrangler.exited) ?? 1;
 });

@@ -76,6 +76,7 @@ async function measure(roster, rows) {
 
 /** @param {string} bundle */
 export async function imports(bundle) {
+  /** @type {Awaited<ReturnType<typeof measure>>[]} */
   const runs = [];
   for (const rows of SIZES) {
     const plan = withMeter(await plans.roster(bundle, USERS_BEFORE));

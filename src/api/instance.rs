@@ -6,11 +6,13 @@ use utoipa::ToSchema;
 
 use super::openapi;
 use crate::api::framework::call::{Admin, Call, Public, SignedIn};
-use crate::api::framework::reply::Json;
+use crate::api::framework::reply::{Created, Json};
 use crate::api::framework::route::Route;
+use crate::directory::accounts::root_link;
 use crate::directory::health;
 use crate::model::GITLAB_VERSION;
 use crate::model::error::Result;
+use crate::model::link::{self, ROOT_SIGN_IN_PATH};
 use crate::model::time::Timestamp;
 use crate::store::cron;
 
@@ -30,6 +32,11 @@ pub fn routes() -> Vec<Route> {
             "GET /admin/diagnostics",
             "Try KV and the rate limiters, and show the last cron run",
             diagnostics,
+        ),
+        Route::new(
+            "POST /admin/sign_in_link",
+            "Make a link that signs root in. Only with ROOT_TOKEN",
+            sign_in_link,
         ),
     ]
 }
@@ -117,4 +124,19 @@ async fn diagnostics(call: Call<Admin>, (): ()) -> Result<Json<Diagnostics>> {
         last_cron_run_at: runs.last,
         cron_has_stopped: health::has_cron_stopped(&admin, &runs),
     }))
+}
+
+#[derive(Serialize, ToSchema)]
+struct SignInLink {
+    /// It works once, when its page's form is sent.
+    url: String,
+    expires_at: Timestamp,
+}
+
+async fn sign_in_link(call: Call<Admin>, (): ()) -> Result<Created<SignInLink>> {
+    let (admin, ()) = call.load(()).await?;
+    let mut change = admin.change();
+    let (secret, expires_at) = root_link::make(&mut change)?;
+    let url = format!("{}{}", admin.base_url, link::with_secret(ROOT_SIGN_IN_PATH, &secret));
+    change.commit(()).await.map(|()| Created(SignInLink { url, expires_at }))
 }

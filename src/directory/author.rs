@@ -68,6 +68,11 @@ impl<'a> Author<'a> {
     /// For a key or a token.
     pub fn may_add_credentials_to(self, user: &UserHandle) -> Result<()> {
         self.may_set_credentials_of(user)?;
+        self.may_give_lasting_access()
+    }
+
+    /// For making an admin or a secret, and for whatever else could let the author back in.
+    pub fn may_give_lasting_access(self) -> Result<()> {
         self.caller().map_or(Ok(()), Caller::require_recent_sign_in)
     }
 }

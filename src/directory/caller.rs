@@ -49,12 +49,23 @@ impl Caller {
     pub fn require_recent_sign_in(&self) -> Result<()> {
         match &self.credential {
             Credential::Browser(session) if session.proved_at.plus(RECENT_MINUTES * MINUTE) < self.now => {
-                Err(Cause::SignInTooOld { minutes: RECENT_MINUTES }.into())
+                let minutes = RECENT_MINUTES;
+                Err(if session.by_link {
+                    Cause::LinkTooOld { minutes }
+                } else {
+                    Cause::SignInTooOld { minutes }
+                }
+                .into())
             }
             Credential::Browser(_) | Credential::RootToken | Credential::Token { .. } | Credential::Once => {
                 Ok(())
             }
         }
+    }
+
+    /// Whether giving the password is how this caller would prove themselves again.
+    pub fn gave_password(&self) -> bool {
+        self.session().is_ok_and(|session| !session.by_link)
     }
 
     /// For what only a browser may do.

@@ -8,6 +8,7 @@ use super::AdminRights;
 use crate::context::Context;
 use crate::model::choice::Choice;
 use crate::model::error::Result;
+use crate::model::import::{ImportAction, Names};
 use crate::model::namespace::DEVELOPER;
 use crate::model::profile::ProfileField;
 use crate::model::spreadsheet::{self, BYTE_ORDER_MARK};
@@ -17,7 +18,8 @@ use crate::store::audit_trail::{AuditEvent, Filter, Trail};
 use crate::store::exports::{self, Belongings};
 use crate::store::hosts::access::{self, Granted};
 use crate::store::hosts::groups;
-use crate::store::listing::Direction;
+use crate::store::imports::rows::{self, Row};
+use crate::store::listing::{Direction, Window};
 use crate::store::users::User;
 use crate::store::users::list::{OrderBy, Position, UserList};
 
@@ -29,6 +31,7 @@ const MORE_USER_COLUMNS: &str =
     "groups ssh_keys memberships is_admin bot two_factor_enabled created_at last_activity_on";
 const ACCESS_COLUMNS: &str =
     "host_group username user_id unix_name uid sudo expires_at can_log_in reason grant_ids";
+const REFUSED_COLUMNS: &str = "line reason external_id username name email group_path";
 const AUDIT_COLUMNS: &str = "id created_at author_id author_name event_name entity_type entity_id entity_path target_type \
                              target_id target_details from to ip_address details";
 
@@ -163,6 +166,26 @@ fn access_line(granted: Granted) -> Vec<String> {
         or_empty(obstacle.map(Obstacle::explanation)),
         granted.grant_ids.iter().map(i64::to_string).collect::<Vec<_>>().join(" "),
     ]
+}
+
+/// With the reason for each, to be mended in the file that they came from.
+pub async fn refused_rows(context: &Context, _: AdminRights, import_id: i64) -> Result<Export> {
+    let context = context.clone();
+    export("refused.csv", REFUSED_COLUMNS.split(' ').collect(), 0, move |offset: i64| {
+        let (context, page) = (
+            context.clone(),
+            rows::page(import_id, Some(ImportAction::Refused), Window { offset, size: PAGE }),
+        );
+        let line = |row: Row| {
+            let Names { line, id, username, name, email, group } = row.entry.names();
+            [line.map(|it| it.to_string()), row.reason, id, username, name, email, group].map(or_empty).into()
+        };
+        async move {
+            let listing = context.read(page).await?;
+            Ok((listing.rows.into_iter().map(line).collect(), listing.has_more.then_some(offset + PAGE)))
+        }
+    })
+    .await
 }
 
 pub async fn audit_events(context: &Context, _: AdminRights, trail: Trail) -> Result<Export> {

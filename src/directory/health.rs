@@ -9,7 +9,7 @@ use crate::store::cron::{self, Runs};
 use crate::store::hooks::queue;
 use crate::store::provisioning::sources::SyncProblem;
 use crate::store::sealed::Sealed;
-use crate::store::{self, Query, imports, mail};
+use crate::store::{self, Query, Read, imports, mail};
 
 /// Cloudflare may skip a few runs, and takes up to a quarter of an hour to start a new trigger.
 const CRON_PATIENCE: i64 = 10 * MINUTE;
@@ -36,19 +36,33 @@ pub async fn warnings(context: &Context) -> Result<Vec<String>> {
     let failing = (Query::holds(mail::is_any_failing()), Query::holds(queue::is_any_failing()));
     let has = |problem| Query::holds(imports::has_sync_problem(problem));
     let syncs = (has(SyncProblem::Failed), has(SyncProblem::Waiting));
-    let reads = (store::check_schema(), failing, syncs, cron::runs(), resealing::outstanding(context));
-    let ((), (is_mail_failing, is_hook_failing), (has_sync_failed, is_sync_waiting), runs, outstanding) =
-        context.read(reads).await?;
+    let (mut warnings, (is_mail_failing, is_hook_failing), (has_sync_failed, is_sync_waiting)) =
+        context.read((set_up_warnings(context), failing, syncs)).await?;
     let others = [
-        (context.settings.mail_from.is_none(), NO_SENDER),
         (is_mail_failing, FAILING_MAIL),
         (is_hook_failing, FAILING_HOOK),
         (has_sync_failed, FAILED_SYNC),
         (is_sync_waiting, WAITING_SYNC),
-        (has_cron_stopped(context, &runs), STOPPED_CRON),
     ];
-    let others = others.into_iter().filter(|(is_so, _)| *is_so).map(|(_, warning)| warning.to_owned());
-    Ok(others.chain(key_warnings(context, &outstanding)).collect())
+    warnings.extend(those_that_hold(others));
+    Ok(warnings)
+}
+
+/// Those that are mended outside Roster: in its settings, its secrets or its deploy.
+pub fn set_up_warnings(context: &Context) -> Query<Vec<String>> {
+    let (reads, context) =
+        ((store::check_schema(), cron::runs(), resealing::outstanding(context)), context.clone());
+    reads.into_query().map(move |((), runs, outstanding)| {
+        let others = [
+            (context.settings.mail_from.is_none(), NO_SENDER),
+            (has_cron_stopped(&context, &runs), STOPPED_CRON),
+        ];
+        those_that_hold(others).chain(key_warnings(&context, &outstanding)).collect()
+    })
+}
+
+fn those_that_hold(warnings: impl IntoIterator<Item = (bool, &'static str)>) -> impl Iterator<Item = String> {
+    warnings.into_iter().filter(|(is_so, _)| *is_so).map(|(_, warning)| warning.to_owned())
 }
 
 fn key_warnings(context: &Context, outstanding: &[Sealed]) -> Vec<String> {

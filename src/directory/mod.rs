@@ -24,6 +24,7 @@ mod mail;
 mod members;
 mod namespaces;
 pub mod outgoing_mail;
+pub mod oversight;
 pub mod provisioning;
 pub mod reads;
 mod resealing;

@@ -45,6 +45,9 @@ pub fn moderate(
     if handle.is_root() {
         return Err(Error::against_rule(format!("root cannot be {}", hold.as_str())));
     }
+    if hold == State::Active && user.admin {
+        change.author.may_give_lasting_access()?;
+    }
     if hold == State::Deactivated {
         require_dormant(change, user)?;
     }

@@ -70,6 +70,8 @@ fn words(cause: &Cause) -> String {
         Cause::Conflict(_)
         | Cause::AddressHeld { .. }
         | Cause::SignInTooOld { .. }
+        | Cause::LinkTooOld { .. }
+        | Cause::TwoFactorNeeded
         | Cause::WrongPassword
         | Cause::SignInIncomplete(_) => cause.to_string(),
     }

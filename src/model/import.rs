@@ -141,6 +141,12 @@ pub struct Details {
 }
 
 impl Details {
+    /// A key, or a new address for someone who is here.
+    pub fn can_give_credentials(&self) -> bool {
+        self.counts.update + self.counts.resume + self.counts.suspend > 0
+            || self.layout.as_ref().is_none_or(|layout| layout.columns.contains_key("ssh_keys"))
+    }
+
     /// Why it needs `force`, if it does.
     pub fn danger(&self) -> Option<String> {
         let Self { losing, population, doubtful, .. } = *self;

@@ -6,6 +6,7 @@ pub const API_PREFIX: &str = "/api/v4";
 pub const PASSWORD_PATH: &str = "/-/password";
 pub const CONFIRMATION_PATH: &str = "/-/confirmation";
 pub const ACCOUNT_PATH: &str = "/-/account";
+pub const ROOT_SIGN_IN_PATH: &str = "/-/sign_in/link";
 pub const FORGOTTEN_PASSWORD_PATH: &str = "/-/password/new";
 
 pub fn with_secret(path: &str, secret: &Secret) -> String {

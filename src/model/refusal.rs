@@ -46,6 +46,12 @@ pub enum Cause {
     SignInIncomplete(&'static str),
     #[error("You signed in more than {minutes} minutes ago. Give your password to go on.")]
     SignInTooOld { minutes: i64 },
+    #[error(
+        "You signed in more than {minutes} minutes ago. To go on, run npx roster link and open the new link."
+    )]
+    LinkTooOld { minutes: i64 },
+    #[error("An admin needs two-factor authentication to open the console.")]
+    TwoFactorNeeded,
     #[error("Sign in to list users.")]
     ListNeedsSignIn,
     #[error("Sign in to see this profile.")]
@@ -75,6 +81,8 @@ impl Cause {
             | Self::ScopeMissing(_)
             | Self::SignInIncomplete(_)
             | Self::SignInTooOld { .. }
+            | Self::LinkTooOld { .. }
+            | Self::TwoFactorNeeded
             | Self::ListNeedsSignIn
             | Self::ProfileNeedsSignIn
             | Self::SelfBlock

@@ -20,6 +20,7 @@ pub struct Settings {
     pub mail_from: Option<String>,
     pub allow_local_hooks: bool,
     pub read_replicas: bool,
+    pub require_two_factor: bool,
 }
 
 impl Settings {
@@ -46,7 +47,14 @@ impl Settings {
                 .parse("MAIL_FROM", "an address such as roster@example.com", |text| email::read(text).ok())?,
             allow_local_hooks: flag("ALLOW_LOCAL_HOOKS")?.unwrap_or(false),
             read_replicas: flag("READ_REPLICAS")?.unwrap_or(false),
+            require_two_factor: flag("REQUIRE_TWO_FACTOR")?.unwrap_or(false),
         })
+    }
+
+    /// A digest of one of root's secrets that is another once `ROOT_TOKEN` is.
+    pub fn root_key(&self, secret: &Secret) -> String {
+        let token = self.root_token.as_ref().map_or("", Secret::reveal);
+        Secret::new(format!("{}\n{token}", secret.reveal())).digest()
     }
 
     /// `None` without `SECRET_KEY_PREVIOUS`, and else whether `SECRET_KEY` has been given a new value yet.

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use crate::directory::Caller;
 use crate::model::ssh_key;
 
 pub struct Field {
@@ -15,11 +16,17 @@ pub struct Field {
     /// Code rather than prose: no capitals or spelling are corrected.
     is_literal: bool,
     is_half: bool,
+    suggestions: Vec<String>,
+    /// What is stored now, for a field that counts only if it is edited.
+    stored: Option<String>,
 }
 
 enum Control {
     /// Holds the input's type.
     Input(&'static str),
+    /// Holds the types that it takes.
+    File(&'static str),
+    Hidden,
     Area,
     Check,
     /// Holds each value with its label.
@@ -39,6 +46,8 @@ impl Field {
             is_required: false,
             is_literal: false,
             is_half: false,
+            suggestions: Vec::new(),
+            stored: None,
         }
     }
 
@@ -48,6 +57,35 @@ impl Field {
 
     pub fn text(name: &'static str, label: &'static str) -> Self {
         Self::input("text", name, label)
+    }
+
+    pub fn file(name: &'static str, label: &'static str, accepted: &'static str) -> Self {
+        Self::new(name, label, Control::File(accepted))
+    }
+
+    /// It keeps its value when its form comes back refused.
+    pub fn hidden(name: &'static str, value: impl ToString) -> Self {
+        Self::new(name, "", Control::Hidden).value(&value.to_string())
+    }
+
+    /// Sends its present value along, so that [`Visit::edited`] can tell whether it was left alone.
+    /// An old form then undoes nothing that someone else has changed since.
+    ///
+    /// [`Visit::edited`]: super::visit::Visit::edited
+    pub fn tracked(self) -> Self {
+        Self { stored: Some(self.value.clone()), ..self }
+    }
+
+    pub fn is_tracked(&self) -> bool {
+        self.stored.is_some()
+    }
+
+    pub fn is_file(&self) -> bool {
+        matches!(self.control, Control::File(_))
+    }
+
+    pub fn suggest(self, suggestions: Vec<String>) -> Self {
+        Self { suggestions, ..self }
     }
 
     pub fn area(name: &'static str, label: &'static str) -> Self {
@@ -96,7 +134,12 @@ impl Field {
     }
 
     /// Puts back what was typed, unless it is a password, a one-time code or a private key.
-    pub fn retyped(self, typed: &str) -> Self {
+    pub fn retyped(self, typed: Option<&str>) -> Self {
+        let typed = match (&self.control, typed) {
+            // A browser always sends a list, so this one was not in the form before.
+            (Control::Hidden, _) | (Control::Select(_), None) => return self,
+            (_, typed) => typed.unwrap_or_default(),
+        };
         let is_secret = matches!(self.control, Control::Input("password"))
             || self.autocomplete == Some("one-time-code")
             || ssh_key::refuse_private_key(typed).is_err();
@@ -104,7 +147,11 @@ impl Field {
     }
 
     pub fn render(&self, form_id: &str, problems: &[&str], has_focus: bool) -> Markup {
+        if matches!(self.control, Control::Hidden) {
+            return html! { input type="hidden" name=(self.name) value=(self.value); };
+        }
         let id = format!("{form_id}-{}", self.name);
+        let list = (!self.suggestions.is_empty()).then(|| format!("{id}-list"));
         let (hint_id, problem_id) = (format!("{id}-hint"), format!("{id}-problem"));
         let notes = [self.hint.map(|_| hint_id.as_str()), problems.first().map(|_| problem_id.as_str())];
         let notes = notes.into_iter().flatten().collect::<Vec<_>>().join(" ");
@@ -114,18 +161,22 @@ impl Field {
         html! {
             .field.half[self.is_half].check[matches!(self.control, Control::Check)] {
                 label for=(id) { (self.label) }
+                @if let Some(stored) = &self.stored { input type="hidden" name={ "was_" (self.name) } value=(stored); }
                 @match &self.control {
                     Control::Input(kind) => input id=(id) type=(kind) name=(self.name)
                         value=[Some(&self.value).filter(|value| !value.is_empty())]
-                        accept=[(*kind == "file").then_some("image/*")] autocomplete=[self.autocomplete]
+                        list=[&list] autocomplete=[self.autocomplete]
                         spellcheck=[spelling] autocapitalize=[capitals] required[self.is_required]
                         autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes];,
+                    Control::File(accepted) => input id=(id) type="file" name=(self.name) accept=(accepted)
+                        required[self.is_required] autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes];,
+                    Control::Hidden => {},
                     // HTML drops a line end that comes first in a textarea.
                     Control::Area => textarea.literal[self.is_literal] id=(id) name=(self.name) rows="4"
                         spellcheck=[spelling] autocapitalize=[capitals] required[self.is_required]
                         autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes] { "\n" (self.value) },
                     Control::Check => input id=(id) type="checkbox" name=(self.name) checked[!self.value.is_empty()]
-                        aria-describedby=[notes];,
+                        autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes];,
                     Control::Select(options) => select id=(id) name=(self.name) autofocus[has_focus]
                         aria-invalid=[invalid] aria-describedby=[notes] {
                         @for (value, label) in options {
@@ -133,8 +184,14 @@ impl Field {
                         }
                     },
                 }
+                @if let Some(list) = &list {
+                    datalist id=(list) { @for value in &self.suggestions { option value=(value) {} } }
+                }
                 @if !problems.is_empty() {
-                    p.problem id=(problem_id) { (self.label) " " (problems.join(", and ")) }
+                    p.problem id=(problem_id) {
+                        @if matches!(self.control, Control::Check) { "This" } @else { (self.label) }
+                        " " (problems.join(", and "))
+                    }
                 }
                 @if let Some(hint) = self.hint {
                     p.hint id=(hint_id) { (hint) }
@@ -148,6 +205,17 @@ pub fn current_password() -> Field {
     Field::input("password", "current_password", "Current password")
         .autocomplete("current-password")
         .required()
+}
+
+/// For a form that needs a recent sign-in, once that is no longer so. Root's link has no password to ask for.
+pub fn fresh_proof(caller: &Caller) -> Option<Field> {
+    (caller.require_recent_sign_in().is_err() && caller.gave_password())
+        .then(|| current_password().hint("Asked because you signed in a while ago."))
+}
+
+pub fn expiry() -> Field {
+    Field::input("date", "expires_at", "Expiry date")
+        .hint("Optional. It stops working as this day begins, in UTC.")
 }
 
 pub fn new_password() -> [Field; 2] {

@@ -20,16 +20,22 @@ impl<'a> Form<'a> {
     }
 
     pub fn render(&self, fields: impl IntoIterator<Item = Field>, button: &str) -> Markup {
+        self.render_with(fields.into_iter().collect(), &html! { button { (button) } })
+    }
+
+    /// `actions` holds its button.
+    pub fn render_with(&self, fields: Vec<Field>, actions: &Markup) -> Markup {
         let keep = |field: Field| match self.refusal {
+            Some(_) if field.is_tracked() && self.visit.edited(field.name).is_none() => field,
             Some(_) => {
-                let typed = self.visit.text(field.name);
+                let typed = self.visit.params.text(field.name);
                 field.retyped(typed)
             }
             None => field,
         };
         let fields: Vec<Field> = fields.into_iter().map(keep).collect();
         let first_wrong = fields.iter().position(|field| !self.problems_of(field).is_empty());
-        let has_file = fields.iter().any(|field| field.name == "avatar");
+        let has_file = fields.iter().any(Field::is_file);
         html! {
             form.fields method="post" action=(self.action) enctype=[has_file.then_some("multipart/form-data")] {
                 (self.token())
@@ -37,7 +43,7 @@ impl<'a> Form<'a> {
                 @for (index, field) in fields.iter().enumerate() {
                     (field.render(self.id, &self.problems_of(field), first_wrong == Some(index)))
                 }
-                .actions { button { (button) } }
+                .actions { (actions) }
             }
         }
     }

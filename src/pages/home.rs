@@ -11,8 +11,11 @@ use crate::model::link::{ACCOUNT_PATH, API_PREFIX};
 
 pub async fn show(visit: &Visit<'_>) -> Result<Response> {
     let (viewer, ()) = visit.load_caller(()).await?;
-    let (place, label) =
-        if viewer.is_some() { (ACCOUNT_PATH, "Your account") } else { (paths::SIGN_IN, "Sign in") };
+    let (place, label) = match &viewer {
+        Some(viewer) if viewer.user.admin => (paths::CONSOLE, "Open the console"),
+        Some(_) => (ACCOUNT_PATH, "Your account"),
+        None => (paths::SIGN_IN, "Sign in"),
+    };
     let body = html! {
         .welcome {
             h1 { "People, and the keys that let them in" }
@@ -26,6 +29,7 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
             section.card {
                 h2 { "New here?" }
                 p { "An administrator makes your account. Follow the link in your invitation to set a password." }
+                p { "If you run this Roster, " code { "npx roster link" } " lets you in." }
             }
             section.card {
                 h2 { "For servers" }

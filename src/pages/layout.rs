@@ -14,7 +14,7 @@ use crate::model::error::{Error, Result};
 use crate::model::link::ACCOUNT_PATH;
 use crate::model::secret::sha256_hex;
 
-const STYLE: &str = include_str!("style.css");
+const STYLE: &str = concat!(include_str!("style.css"), include_str!("console/style.css"));
 const HTML: &str = "text/html; charset=utf-8";
 const ICON: &str = "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E\
     %3Crect width='24' height='24' rx='6' fill='%230f6b62'/%3E\
@@ -36,6 +36,7 @@ impl<'a> Page<'a> {
         let navigation = html! {
             nav aria-label="Site" {
                 @if let Some(viewer) = viewer {
+                    @if viewer.user.admin { a href=(paths::CONSOLE) { "Console" } }
                     a href={ "/" (viewer.user.username) } { "Profile" }
                     a href=(ACCOUNT_PATH) { "Account" }
                     (Form::new(visit, "sign-out", paths::SIGN_OUT, None).button("Sign out", None))
@@ -93,7 +94,8 @@ pub fn problem(error: &Error) -> Response {
         404 => ("Page not found", "There is no page, and no one, at this address.".to_owned()),
         413 => (
             "That was too large",
-            "A form can hold 1 MiB, and a picture 200 KiB. Nothing was changed.".to_owned(),
+            "A form can hold 1 MiB, a picture 200 KiB and a spreadsheet 5 MiB. Nothing was changed."
+                .to_owned(),
         ),
         429 => ("Too many requests", error.to_string()),
         500.. => ("Something went wrong", error.to_string()),

@@ -1,6 +1,7 @@
 //! Front door: HTML, for people. The pages run no script, and only they take the cookie.
 
 mod account;
+mod console;
 mod field;
 mod form;
 mod home;
@@ -8,6 +9,7 @@ mod layout;
 mod links;
 mod paths;
 mod profile;
+mod root_link;
 mod routes;
 mod sign_in;
 mod two_factor;
@@ -23,6 +25,7 @@ use crate::context::{Context, retry_races};
 use crate::http::response::WithHeader;
 use crate::http::{Request, Response, limits};
 use crate::model::error::{Error, Result};
+use crate::model::refusal::Cause;
 use crate::platform::RateLimit;
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src 'self' data: https://www.gravatar.com; \
@@ -39,6 +42,7 @@ pub async fn serve(context: &Context, request: &Request) -> Response {
     let response = match enter(context, request).await {
         Ok(response) => response,
         Err(error) if error == Error::unauthorized() => layout::redirect(paths::SIGN_IN),
+        Err(Error::Refused(Cause::TwoFactorNeeded)) => layout::redirect(paths::TWO_FACTOR),
         Err(error) => layout::problem(&error),
     };
     response
@@ -49,7 +53,7 @@ pub async fn serve(context: &Context, request: &Request) -> Response {
 }
 
 async fn enter(context: &Context, request: &Request) -> Result<Response> {
-    let here = ROUTES.iter().filter(|route| route.is_at(&request.path));
+    let here = ROUTES.iter().filter(|route| routes::fits(&route.path, &request.path));
     let Some(route) = here.clone().find(|route| route.method == request.method) else {
         let allowed: Vec<_> =
             here.map(|route| if route.method == Method::GET { "GET, HEAD" } else { "POST" }).collect();

@@ -9,3 +9,4 @@ pub const SIGN_OUT: &str = "/-/sign_out";
 pub const NEW_CONFIRMATION: &str = "/-/confirmation/new";
 /// While `ANONYMOUS_READS` is off the API's own path needs a token, which a browser does not have.
 pub const AVATARS: &str = "/-/avatar";
+pub const CONSOLE: &str = "/-/admin";

@@ -8,18 +8,19 @@ use http::Method;
 
 use super::account::{self, Action};
 use super::visit::{Access, Visit};
-use super::{home, layout, links, paths, profile, sign_in, two_factor};
+use super::{console, home, layout, links, paths, profile, root_link, sign_in, two_factor};
 use crate::http::Response;
 use crate::model::choice::Choice;
 use crate::model::error::Result;
-use crate::model::link::{ACCOUNT_PATH, CONFIRMATION_PATH, FORGOTTEN_PASSWORD_PATH, PASSWORD_PATH};
+use crate::model::link::{
+    ACCOUNT_PATH, CONFIRMATION_PATH, FORGOTTEN_PASSWORD_PATH, PASSWORD_PATH, ROOT_SIGN_IN_PATH,
+};
 use crate::store::accounts::sessions::Stage;
 
 type Handler = for<'a> fn(&'a Visit<'a>) -> LocalBoxFuture<'a, Result<Response>>;
 
 pub struct Route {
     pub method: Method,
-    /// A name in braces stands for one segment.
     pub path: Cow<'static, str>,
     pub access: Access,
     /// Whether it counts as a sign-in or reset, of which an address may make only so many.
@@ -43,19 +44,20 @@ impl Route {
     fn limited(self) -> Self {
         Self { is_limited: true, ..self }
     }
+}
 
-    pub fn is_at(&self, path: &str) -> bool {
-        let fits = |(wanted, given): (&str, &str)| match wanted {
-            "{username}" => profile::username_in(given).is_some(),
-            _ => wanted == given || wanted.starts_with('{'),
-        };
-        let (wanted, given) = (self.path.split('/'), path.split('/'));
-        wanted.clone().count() == given.clone().count() && wanted.zip(given).all(fits)
-    }
+/// A name in braces stands for one segment.
+pub fn fits(template: &str, path: &str) -> bool {
+    let fits = |(wanted, given): (&str, &str)| match wanted {
+        "{username}" => profile::username_in(given).is_some(),
+        _ => wanted == given || wanted.starts_with('{'),
+    };
+    let (wanted, given) = (template.split('/'), path.split('/'));
+    wanted.clone().count() == given.clone().count() && wanted.zip(given).all(fits)
 }
 
 pub fn all() -> Vec<Route> {
-    use Access::{At, Public, Viewers};
+    use Access::{Admins, At, Public, SettingUp, Viewers};
     let signed_in = At(Stage::SignedIn);
     let mut routes = vec![
         route!(GET "/", Public, home::show),
@@ -66,8 +68,10 @@ pub fn all() -> Vec<Route> {
         route!(POST paths::CODE, At(Stage::Code), sign_in::take_code).limited(),
         route!(GET paths::NEW_PASSWORD, At(Stage::NewPassword), sign_in::ask_new_password),
         route!(POST paths::NEW_PASSWORD, At(Stage::NewPassword), sign_in::take_new_password).limited(),
-        route!(GET paths::TWO_FACTOR, At(Stage::TwoFactorSetUp), two_factor::show),
-        route!(POST paths::TWO_FACTOR, At(Stage::TwoFactorSetUp), two_factor::take).limited(),
+        route!(GET paths::TWO_FACTOR, SettingUp, two_factor::show),
+        route!(POST paths::TWO_FACTOR, SettingUp, two_factor::take).limited(),
+        route!(GET ROOT_SIGN_IN_PATH, Public, root_link::show),
+        route!(POST ROOT_SIGN_IN_PATH, Public, root_link::follow).limited(),
         route!(POST paths::SIGN_OUT, Public, sign_in::sign_out),
         route!(GET FORGOTTEN_PASSWORD_PATH, Public, links::offer),
         route!(POST FORGOTTEN_PASSWORD_PATH, Public, links::send).limited(),
@@ -81,6 +85,10 @@ pub fn all() -> Vec<Route> {
         route!(GET format!("{}/{{id}}/{{file}}", paths::AVATARS), Viewers, profile::avatar),
         route!(GET "/{username}", Viewers, profile::show),
     ];
+    for screen in &console::SCREENS {
+        routes.push(route!(GET screen.path(), Admins, console::serve));
+        routes.extend(screen.takes_forms().then(|| route!(POST screen.path(), Admins, console::serve)));
+    }
     for action in Action::ALL {
         routes.push(route!(GET action.path(), Public, account::revisit));
         routes.push(Route {

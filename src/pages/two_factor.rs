@@ -28,7 +28,11 @@ pub async fn take(visit: &Visit<'_>) -> Result<Response> {
     };
     Ok(match set_up.enable(&seed, visit.text("code"), &visit.password("current_password")).await {
         Ok(codes) => {
-            let body = html! { (enabled(&codes)) .actions { a.button href=(ACCOUNT_PATH) { "Go on to your account" } } };
+            let (place, label) = match set_up.is_admin() {
+                true => (paths::CONSOLE, "Go on to the console"),
+                false => (ACCOUNT_PATH, "Go on to your account"),
+            };
+            let body = html! { (enabled(&codes)) .actions { a.button href=(place) { (label) } } };
             Page::card(TITLE, body).respond(None)
         }
         Err(error) => page(visit, &set_up, Some(&form::shown(error)?)),
@@ -42,8 +46,15 @@ async fn load(visit: &Visit<'_>) -> Result<RequiredSetUp> {
 
 fn page(visit: &Visit, set_up: &RequiredSetUp, refusal: Option<&Error>) -> Response {
     let form = Form::new(visit, "two-factor", paths::TWO_FACTOR, refusal);
+    let why = if visit.settings.require_two_factor {
+        "Everyone here needs two-factor authentication."
+    } else if set_up.is_admin() {
+        "An admin needs two-factor authentication to open the console."
+    } else {
+        "A group of yours requires two-factor authentication."
+    };
     let body = html! {
-        p { "A group of yours requires two-factor authentication. You need an authenticator app, such as one on your phone." }
+        p { (why) " You need an authenticator app, such as one on your phone." }
         @if let Ok(Some(seed)) = set_up.offered_seed() {
             (pairing(visit, set_up.username(), &seed))
             (form.render([field::code(), field::current_password()], "Turn on two-factor"))

@@ -9,6 +9,7 @@ use std::ops::Deref;
 use http::Method;
 
 use crate::context::Context;
+use crate::directory::accounts::two_factor::RequiredSetUp;
 use crate::directory::{Caller, Viewer, accounts};
 use crate::http::params::Params;
 use crate::http::response::WithHeader;
@@ -16,8 +17,9 @@ use crate::http::{Request, Response, limits};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::secret::{Secret, sha256_hex};
+use crate::model::time::Date;
 use crate::platform::RateLimit;
-use crate::store::accounts::sessions::{self, BrowserSignIn, Session, Stage};
+use crate::store::accounts::sessions::{self, BrowserSignIn, Cookie, Session, Stage};
 use crate::store::{Id, Read, Users};
 
 /// With this prefix a browser lets no sibling domain set it.
@@ -33,6 +35,9 @@ pub enum Access {
     Viewers,
     /// A browser whose sign-in is at this stage.
     At(Stage),
+    /// One that must set up two-factor to go on.
+    SettingUp,
+    Admins,
 }
 
 pub struct Visit<'a> {
@@ -103,7 +108,8 @@ impl<'a> Visit<'a> {
         if self.presented.is_none() {
             limits::count(self, RateLimit::Anonymous).await?;
         }
-        let session = self.presented.as_ref().map(|secret| sessions::find(secret, self.now));
+        let session =
+            self.presented.as_ref().map(|secret| sessions::find(secret, self.settings.clone(), self.now));
         let (session, rows) = self.database.read((session, read)).await?;
         if matches!(session, Some(None)) {
             limits::count(self, RateLimit::Anonymous).await?;
@@ -113,7 +119,11 @@ impl<'a> Visit<'a> {
         match self.access {
             Access::Viewers if stage != Some(Stage::SignedIn) => drop(Viewer::stranger(self)?),
             Access::At(wanted) if stage != Some(wanted) => return Err(Error::unauthorized()),
-            Access::Public | Access::Viewers | Access::At(_) => {}
+            Access::SettingUp if !session.as_ref().is_some_and(RequiredSetUp::is_due) => {
+                return Err(Error::unauthorized());
+            }
+            Access::Admins => accounts::sessions::require_admin(session.as_ref())?,
+            Access::Public | Access::Viewers | Access::At(_) | Access::SettingUp => {}
         }
         self.is_admitted.set(true);
         Ok((session, rows))
@@ -127,7 +137,8 @@ impl<'a> Visit<'a> {
 
     /// The signed-in user, for use in the read that rides along.
     pub fn me(&self) -> Id<Users> {
-        self.presented.as_ref().map_or_else(Id::null, |secret| sessions::signed_in_user(secret, self.now))
+        let cookie = self.presented.as_ref().map(|secret| Cookie::new(secret, &self.settings));
+        cookie.map_or_else(Id::null, |cookie| sessions::signed_in_user(&cookie, self.now))
     }
 
     pub fn is_in(&self, browser: &BrowserSignIn) -> bool {
@@ -141,6 +152,36 @@ impl<'a> Visit<'a> {
 
     pub fn password(&self, name: &str) -> Password {
         Password::new(self.text(name))
+    }
+
+    /// The caller as they are once the password of [`super::field::fresh_proof`] has passed. `None` if none was sent.
+    pub async fn confirm(&self, caller: &Caller) -> Result<Option<Caller>> {
+        if self.text("current_password").is_empty() {
+            return Ok(None);
+        }
+        limits::count(self, RateLimit::SignIn).await?;
+        accounts::sessions::confirm(caller, &self.password("current_password")).await.map(Some)
+    }
+
+    /// `None` for a [tracked](super::field::Field::tracked) field that was left as it was.
+    pub fn edited(&self, name: &str) -> Option<&str> {
+        Some(self.text(name)).filter(|typed| self.params.text(&format!("was_{name}")) != Some(typed))
+    }
+
+    /// `None` when it was left empty.
+    pub fn date(&self, name: &str) -> Result<Option<Date>> {
+        let typed = Some(self.text(name).trim()).filter(|it| !it.is_empty());
+        typed
+            .map(|it| Date::parse(it).ok_or_else(|| Error::invalid(name, "must be written as YYYY-MM-DD")))
+            .transpose()
+    }
+
+    /// As [`Self::date`], for the day on which something stops working.
+    pub fn expiry(&self) -> Result<Option<Date>> {
+        match self.date("expires_at")? {
+            Some(day) if day <= self.today() => Err(Error::invalid("expires_at", "must be in the future")),
+            day => Ok(day),
+        }
     }
 
     /// From the fields of `field::new_password`.

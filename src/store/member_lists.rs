@@ -21,6 +21,8 @@ pub struct Member {
     pub created_by: Option<BasicUser>,
     pub access_level: i64,
     pub expires_on: Option<Date>,
+    /// The name of the source that gave it.
+    pub source: Option<String>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
@@ -61,7 +63,7 @@ pub fn page(
     let source = if search.inherited {
         // Beside max(), SQLite takes the other columns from the row that has the maximum.
         sql!(
-            "(SELECT m.user_id, max(m.access_level) AS access_level, m.expires_on, m.created_by_id, m.created_at, m.updated_at \
+            "(SELECT m.user_id, max(m.access_level) AS access_level, m.expires_on, m.source_id, m.created_by_id, m.created_at, m.updated_at \
              FROM lineage l CROSS JOIN members m ON m.namespace_id = l.ancestor_id \
              WHERE l.namespace_id = {namespace} AND {reaches} AND {conditions} GROUP BY m.user_id) m",
             namespace,
@@ -72,7 +74,8 @@ pub fn page(
         sql!("members m WHERE m.namespace_id = {namespace} AND {conditions}", namespace, conditions)
     };
     let columns = sql!(
-        "{user} AS user, {creator} AS created_by, m.access_level, m.expires_on, m.created_at, m.updated_at",
+        "{user} AS user, {creator} AS created_by, m.access_level, m.expires_on, m.created_at, m.updated_at, \
+         (SELECT name FROM sources WHERE id = m.source_id) AS source",
         user = basic_json(Sql::raw("m.user_id")),
         creator = basic_json(Sql::raw("m.created_by_id"))
     );

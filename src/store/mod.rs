@@ -27,6 +27,7 @@ pub mod member_lists;
 pub mod members;
 pub mod namespace_lists;
 pub mod namespaces;
+pub mod oversight;
 pub mod provisioning;
 mod query;
 pub mod receipts;
@@ -63,7 +64,7 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of the last file in `migrations/`.
-const SCHEMA: i64 = 10;
+const SCHEMA: i64 = 11;
 
 /// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {

@@ -41,7 +41,7 @@ test("the package starts, checks, deploys and upgrades with no Rust", async (t) 
   await t.test("help and version", async () => {
     const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
     assert.equal((await succeeds(roster(["--version"]))).stdout, `${version}\n`);
-    for (const args of [[], ["start"], ["deploy"], ["check"], ["backup"]]) {
+    for (const args of [[], ["start"], ["deploy"], ["link"], ["check"], ["backup"]]) {
       assert.match((await succeeds(roster([...args, "--help"]))).stdout, new RegExp(`^Usage: roster ${args}`));
     }
     await succeeds(finish([join(cwd, "node_modules/.bin/roster"), "deploy", "--help"], { cwd, env }));
@@ -51,6 +51,7 @@ test("the package starts, checks, deploys and upgrades with no Rust", async (t) 
   const rootToken = await serving(command("start", ...ANY_PORT), { cwd, env }, async (server) => {
     await apiOf(server).post("/users", newUser("ann.lee"));
     assert.match((await succeeds(roster(["check", server.url]))).stdout, /ok +the Cron Trigger: it last ran/);
+    assert.equal((await fetch((await succeeds(roster(["link", server.url]))).stdout.trim())).status, 200);
     return server.rootToken;
   });
 

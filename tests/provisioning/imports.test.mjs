@@ -65,7 +65,9 @@ test("one Roster pulls another, and finds a block for which no event was sent", 
     const fields = { password: undefined, force_random_password: true };
     ids.push((await there.post("/users", newUser(`user${number}`, fields))).id);
   }
-  await there.post(`/groups/${api.id}/members`, { user_id: ids.join(), access_level: 20, expires_at: "2099-01-01" });
+  for (const some of [ids.slice(0, 100), ids.slice(100)]) {
+    await there.post(`/groups/${api.id}/members`, { user_id: some.join(), access_level: 20, expires_at: "2099-01-01" });
+  }
   await there.post(`/users/${ids[104]}/keys`, { title: "Desk", key: sshKey(t), expires_at: "2099-01-01" });
   const { token } = await there.post("/users/1/personal_access_tokens", { name: "pull", scopes: ["read_api"] });
   const settings = { upstream_url: upstream.url, upstream_token: token, sync_minutes: 1 };

@@ -108,7 +108,8 @@ async fn create(call: Call<Admin>, asked: CreateImport) -> Result<Created<Import
         date_order,
         encoding: encoding.filter(|it| !it.is_empty()),
     };
-    let input = file.as_deref().map_or(Input::Upstream, |bytes| Input::File(bytes, hints));
+    let file = file.map(|bytes| imports::read_file(&admin, &bytes, &hints)).transpose()?;
+    let input = file.map_or(Input::Upstream, Input::File);
     imports::begin(&admin, &source, input, chosen.into()).await.map(|import| Created(import.into()))
 }
 

@@ -1,8 +1,8 @@
 //! `/users` and `/user`.
 
+mod help;
 mod list;
 mod moderation;
-mod two_factor;
 mod views;
 mod write;
 
@@ -39,7 +39,17 @@ pub fn routes() -> Vec<Route> {
         Route::about_users(
             "PATCH /users/{id}/disable_two_factor",
             "Turn off a user's two-factor",
-            two_factor::disable,
+            help::disable_two_factor,
+        ),
+        Route::about_users(
+            "POST /users/{id}/unlock",
+            "Lift the lock that wrong passwords placed",
+            help::unlock,
+        ),
+        Route::about_users(
+            "POST /users/{id}/password_link",
+            "Make a link that sets a user's password",
+            help::password_link,
         ),
         Route::about_users("GET /user", "Get the caller", current),
         Route::about_users("GET /api/v3/user", "Get the caller, for old sign-in clients", current)

@@ -2,8 +2,10 @@
 //!
 //! Unlike other operations these commit by themselves, because a refusal too has something to write.
 
+pub mod help;
 pub mod links;
 mod proof;
+pub mod root_link;
 pub mod sessions;
 pub mod sign_in;
 pub mod sign_ins;

@@ -6,10 +6,10 @@ use crate::directory::caller::Credential;
 use crate::directory::{Caller, Change, Event, users};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
-use crate::model::refusal::LOCK_RULE;
+use crate::model::refusal::{Cause, LOCK_RULE};
 use crate::model::secret::Secret;
 use crate::model::time::{DAY, MINUTE};
-use crate::store::accounts::sessions::{self, Session, Stage};
+use crate::store::accounts::sessions::{self, Cookie, Session, Stage};
 use crate::store::audit::Subjects;
 use crate::store::credentials::Principal;
 use crate::store::hook_events::Payloads;
@@ -27,6 +27,10 @@ pub struct Opened {
 }
 
 pub(super) fn open(change: &mut Change, user_id: i64, stage: Stage) -> Result<Opened> {
+    open_by(change, user_id, stage, false)
+}
+
+pub(super) fn open_by(change: &mut Change, user_id: i64, stage: Stage, by_link: bool) -> Result<Opened> {
     let secret = Secret::from_random(change.context.random()?);
     let expires_at = change.now.plus(if stage == Stage::SignedIn { SIGNED_IN_TIME } else { PART_WAY_TIME });
     if stage == Stage::SignedIn {
@@ -34,8 +38,8 @@ pub(super) fn open(change: &mut Change, user_id: i64, stage: Stage) -> Result<Op
     }
     change.push(sessions::insert(
         user_id,
-        &secret,
-        stage,
+        &Cookie::new(&secret, &change.context.settings),
+        (stage, by_link),
         change.context.address.as_deref(),
         (change.now, expires_at),
     ));
@@ -45,6 +49,23 @@ pub(super) fn open(change: &mut Change, user_id: i64, stage: Stage) -> Result<Op
 /// `None` while the sign-in is only part-way.
 pub fn caller(context: &Context, session: Session) -> Option<Caller> {
     (session.stage == Stage::SignedIn).then(|| at_any_stage(context, session))
+}
+
+/// Whether the browser may open the console.
+pub fn require_admin(session: Option<&Session>) -> Result<()> {
+    match session.filter(|it| matches!(it.stage, Stage::SignedIn | Stage::TwoFactorSetUp)) {
+        None => Err(Error::unauthorized()),
+        Some(session) if !session.account.user.admin => {
+            Err(Error::against_rule("The console is for admins."))
+        }
+        Some(session) if owes_two_factor_as_admin(session) => Err(Cause::TwoFactorNeeded.into()),
+        Some(_) => Ok(()),
+    }
+}
+
+/// A password alone does not open the console.
+pub(super) fn owes_two_factor_as_admin(session: &Session) -> bool {
+    session.account.user.admin && session.account.seed.is_none() && !session.by_link
 }
 
 pub(super) fn at_any_stage(context: &Context, session: Session) -> Caller {
@@ -75,6 +96,9 @@ pub async fn change_password(caller: &Caller, current: &Password, new: &Password
 
 /// Makes the browser's sign-in recent again, and answers the caller as they are after that.
 pub async fn confirm(caller: &Caller, current: &Password) -> Result<Caller> {
+    if !caller.gave_password() {
+        return Err(Error::against_rule("You signed in by a link, so only a new link proves who you are"));
+    }
     let (proof, mut session) = (prove(caller, current).await?, caller.session()?.clone());
     let mut change = change_with(caller, &proof)?;
     change.push(session.mark_proved(caller.now));

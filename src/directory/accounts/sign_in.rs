@@ -76,9 +76,13 @@ pub async fn for_token(
         let step = "Your password must be changed first. Sign in from a web browser.";
         return refuse(&proof, Cause::SignInIncomplete(step)).await;
     }
-    if proof.account.owes_two_factor(context.now) {
-        let step =
-            "A group of yours requires two-factor authentication. Sign in from a web browser to set it up.";
+    if proof.account.owes_two_factor(&context.settings, context.now) {
+        let step = match context.settings.require_two_factor {
+            true => "Two-factor authentication is required. Sign in from a web browser to set it up.",
+            false => {
+                "A group of yours requires two-factor authentication. Sign in from a web browser to set it up."
+            }
+        };
         return refuse(&proof, Cause::SignInIncomplete(step)).await;
     }
     let mut change = proof.change();
@@ -131,12 +135,12 @@ async fn advance(mut change: Change<'_>, account: &Account, stage: Stage) -> Res
         change.audit(Subjects::user(&account.user.id), event);
     }
     let opened = sessions::open(&mut change, account.user.id, stage)?;
-    let stage = stage.of(account, change.now);
+    let stage = stage.of(account, &change.context.settings, change.now);
     change.commit(()).await.map(|()| Opened { stage, ..opened })
 }
 
 /// Only this clears the count of failures. Were a right password enough, codes could be guessed without end.
-fn complete(change: &mut Change, account: &Account, how: &str) {
+pub(super) fn complete(change: &mut Change, account: &Account, how: &str) {
     let (context, user) = (change.context, UserHandle::from(&account.user));
     change.push(accounts::stamp_sign_in(account.user.id, context.address.as_deref(), context.now));
     change.audit(Subjects::user(&user), Event::message("signed_in", &format!("Signed in {how}")));

@@ -1,6 +1,6 @@
 //! Turning two-factor on and off, and recovery codes.
 
-use super::sessions::{at_any_stage, change_with, prove};
+use super::sessions::{at_any_stage, change_with, owes_two_factor_as_admin, prove};
 use super::sign_ins;
 use crate::context::Context;
 use crate::directory::{AdminRights, Caller, Change, Event, mail};
@@ -56,12 +56,21 @@ pub async fn enable(
     commit_with_recovery_codes(change, id).await
 }
 
-/// A browser that may do nothing but set up two-factor.
+/// A browser that must set up two-factor to go on: at all, or to the console.
 pub struct RequiredSetUp(Caller);
 
 impl RequiredSetUp {
     pub fn of(context: &Context, session: Session) -> Option<Self> {
-        (session.stage == Stage::TwoFactorSetUp).then(|| Self(at_any_stage(context, session)))
+        Self::is_due(&session).then(|| Self(at_any_stage(context, session)))
+    }
+
+    pub fn is_due(session: &Session) -> bool {
+        session.stage == Stage::TwoFactorSetUp
+            || (session.stage == Stage::SignedIn && owes_two_factor_as_admin(session))
+    }
+
+    pub fn is_admin(&self) -> bool {
+        self.0.user.admin
     }
 
     pub fn username(&self) -> &str {
@@ -111,6 +120,7 @@ pub fn disable(change: &mut Change, _: AdminRights, user: &User) -> Result<()> {
         return Err(Error::against_rule("Only root can disable two-factor authentication for an admin"));
     }
     require_enabled(user.two_factor_enabled)?;
+    change.author.may_give_lasting_access()?;
     change.assume(two_factor::is_enabled(user.id, user.admin));
     sign_ins::end_all(change, &Ids::one(&user.id));
     turn_off(change, user.id);

@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 
 pub use self::edit::{Entry, HookEdit};
 use super::{AdminRights, Change, Event};
+use crate::context::Context;
 use crate::model::error::Result;
 use crate::model::hook::{Destination, Profile};
 use crate::model::secret::Secret;
@@ -17,11 +18,15 @@ use crate::store::{AsId, Query};
 
 const TARGET_TYPE: &str = "SystemHook";
 
+pub fn new_signing_token(context: &Context) -> Result<String> {
+    Ok(format!("whsec_{}", BASE64.encode(&context.random::<32>()?)))
+}
+
 /// Answers the query that reads the hook back, with its signing token.
 pub fn create(change: &mut Change, _: AdminRights, edit: &HookEdit) -> Result<Query<(Hook, Secret)>> {
     let (context, now) = (change.context, change.now);
-    let signing_token = format!("whsec_{}", BASE64.encode(&context.random::<32>()?));
-    let blank = Destination { signing_token, ..Destination::default() };
+    change.author.may_give_lasting_access()?;
+    let blank = Destination { signing_token: new_signing_token(context)?, ..Destination::default() };
     let (profile, destination) =
         edit.apply(&Profile::default(), &blank, context.settings.allow_local_hooks)?;
     let sealed = destination.seal(&context.settings.vault()?, context.random()?)?;
@@ -33,6 +38,7 @@ pub fn create(change: &mut Change, _: AdminRights, edit: &HookEdit) -> Result<Qu
 /// Sending what the hook has already changes nothing.
 pub fn update(change: &mut Change, _: AdminRights, hook: &Hook, edit: &HookEdit) -> Result<()> {
     let (context, now) = (change.context, change.now);
+    change.author.may_give_lasting_access()?;
     let vault = context.settings.vault()?;
     let old = match Destination::open(&vault, &hook.destination) {
         // After a change of SECRET_KEY, this is how a hook is mended without losing what waits for it.

@@ -78,6 +78,7 @@ fn check(change: &mut Change, id: Option<i64>, name: &str, description: &str) ->
 
 /// In letters that no shell reads as anything else.
 fn new_secret(change: &Change) -> Result<Secret> {
+    change.author.may_give_lasting_access()?;
     Ok(Secret::new(format!("rhs_{}", HEXLOWER.encode(&change.context.random::<32>()?))))
 }
 

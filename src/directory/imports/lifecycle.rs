@@ -7,7 +7,7 @@ use crate::directory::{AdminRights, Caller, Change, Event};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Found, Result};
 use crate::model::import::{Details, Entry, Missing, Phase};
-use crate::model::staff_file::{self, Hints, ReadRow};
+use crate::model::staff_file::{self, Hints, Layout, ReadRow, StaffFile};
 use crate::model::text;
 use crate::model::time::{DAY, HOUR, MINUTE, Timestamp};
 use crate::store::imports::rows::Tally;
@@ -30,14 +30,22 @@ pub struct Choices {
     pub force: Option<bool>,
 }
 
-pub enum Input<'a> {
-    File(&'a [u8], Hints),
+pub enum Input {
+    File(StaffFile),
     /// The source's GitLab.
     Upstream,
 }
 
+pub fn read_file(context: &Context, bytes: &[u8], hints: &Hints) -> Result<StaffFile> {
+    staff_file::read(bytes, hints, context.today(), &|name, it| context.platform.decode(name, it))
+}
+
+pub fn guess_layout(context: &Context, bytes: &[u8], hints: &Hints) -> Option<Layout> {
+    staff_file::guess_layout(bytes, hints, &|name, it| context.platform.decode(name, it))
+}
+
 /// Reads the input, and previews as much as a request has time for. It changes no one.
-pub async fn begin(admin: &Caller, source: &Source, input: Input<'_>, choices: Choices) -> Result<Import> {
+pub async fn begin(admin: &Caller, source: &Source, input: Input, choices: Choices) -> Result<Import> {
     admin.viewer.admin_rights()?;
     let details = Details {
         missing: choices.missing.unwrap_or(if source.kind == SourceKind::Gitlab {
@@ -51,9 +59,7 @@ pub async fn begin(admin: &Caller, source: &Source, input: Input<'_>, choices: C
         ..Details::default()
     };
     let import = match (source.kind, input) {
-        (SourceKind::Csv, Input::File(bytes, hints)) => {
-            let file =
-                staff_file::read(bytes, &hints, admin.today(), &|name, it| admin.platform.decode(name, it))?;
+        (SourceKind::Csv, Input::File(file)) => {
             let details = Details { layout: Some(file.layout), total: file.rows.len() as i64, ..details };
             store_rows(admin, source, insert(admin.change(), source.id, details).await?, file.rows).await?
         }
@@ -171,6 +177,9 @@ pub fn apply(
         return Err(Error::not_applicable(
             "missing changes the preview, so send it with the input and not here",
         ));
+    }
+    if details.can_give_credentials() {
+        change.author.may_give_lasting_access()?;
     }
     details.invite = choices.invite.unwrap_or(details.invite);
     details.force = choices.force.unwrap_or(details.force);

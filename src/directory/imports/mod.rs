@@ -12,5 +12,5 @@ mod runner;
 mod staff;
 mod upstream;
 
-pub use self::lifecycle::{Choices, Input, apply, begin, discard_or_stop};
+pub use self::lifecycle::{Choices, Input, apply, begin, discard_or_stop, guess_layout, read_file};
 pub use self::runner::{run_afterwards, run_if_idle, run_schedule};

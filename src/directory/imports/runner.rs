@@ -19,6 +19,8 @@ const SWEEP_STEPS_A_RUN: usize = 40;
 const IMPORTS_A_RUN: i64 = 5;
 /// A shorter wait is spent in the run.
 const SHORT_WAIT: i64 = 3 * SECOND;
+/// Between steps. Local D1 runs in the Worker's own process, which would otherwise answer no request meanwhile.
+const PAUSE_MS: u32 = 5;
 /// An import that has taken no step for so long has no run.
 const IDLE_TIME: i64 = 2 * SECOND;
 
@@ -131,6 +133,7 @@ pub(super) async fn run(context: &Context, id: i64, budget: &mut Budget) -> Resu
             Err(Error::Raced) => before,
             Err(error) => return Err(error),
         });
+        context.platform.sleep(PAUSE_MS).await;
     }
     Ok(())
 }

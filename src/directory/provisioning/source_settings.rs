@@ -58,6 +58,9 @@ pub(super) fn edited(
     edit: SourceEdit,
 ) -> Result<SourceSettings> {
     let (mut new, mut errors, context) = (old.clone(), FieldErrors::default(), change.context);
+    if edit.adopt == Some(true) || edit.upstream_token.is_some() {
+        change.author.may_give_lasting_access()?;
+    }
     if let Some(adopt) = edit.adopt {
         new.adopts_until = adopt.then(|| change.now.plus(ADOPTION_LASTS));
     }

@@ -26,6 +26,9 @@ pub fn create(
     edit: SourceEdit,
 ) -> Result<Query<(Source, Secret)>> {
     let name = parse_name(&text::identifier(name)).map_err(|problem| Error::invalid("name", problem))?;
+    if kind != SourceKind::Csv {
+        change.author.may_give_lasting_access()?;
+    }
     let settings = source_settings::edited(change, kind, &SourceSettings::default(), edit)?;
     let ((secret, stored), now) = (new_secret(change.context, kind)?, change.now);
     change.require(!identities::is_source(&name), Error::conflict("Name has already been taken"));
@@ -52,6 +55,7 @@ pub fn rotate(change: &mut Change, _: AdminRights, source: &Source) -> Result<Qu
     if source.kind == SourceKind::Csv {
         return Err(Error::not_applicable("A source of kind csv has no secret"));
     }
+    change.author.may_give_lasting_access()?;
     let ((secret, stored), now) = (new_secret(change.context, source.kind)?, change.now);
     change.assume(sources::exists(&source.id));
     change.push(sources::rotate(source.id, &stored, now.plus(OLD_SECRET_LASTS)));

@@ -14,6 +14,9 @@ pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
     let (now, invite, expires_on) = (change.now, edit.account.invite, edit.admin.expires_on.flatten());
     let Draft { user, password, identity, avatar, awaiting_confirmation, limits, .. } =
         Draft::of_new_user(edit, now)?;
+    if user.admin {
+        change.author.may_give_lasting_access()?;
+    }
     let hash = password.map(|password| password.hash(change.context.random()?)).transpose()?;
     let handle = UserHandle::being_made(&user.username);
 

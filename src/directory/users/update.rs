@@ -33,6 +33,11 @@ fn update_fields(change: &mut Change, current: &Editable, edit: UserEdit) -> Res
     if handle.is_root() {
         protect_root(change, before, &draft, sends_password)?;
     }
+    // Whoever sets an address can reset the password.
+    if (after.admin && !before.admin) || after.email != before.email || draft.awaiting_confirmation.is_some()
+    {
+        change.author.may_give_lasting_access()?;
+    }
     follow_limits(change, current, &draft);
     let differences = write::differences(before, after);
     if differences.is_empty() && draft.password.is_none() && draft.identity.is_none() {

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{Layout, excerpt, listed};
+use super::row::status_word;
+use super::{Layout, MAX_ROWS, excerpt, listed};
 use crate::model::choice::Choice;
 use crate::model::profile::ProfileField;
-use crate::model::spreadsheet::Line;
+use crate::model::spreadsheet::{Line, Table};
 use crate::model::text;
 
 /// No header that means anything is longer.
@@ -127,8 +128,9 @@ pub fn recognizer(named: &BTreeMap<String, String>) -> impl Fn(&str) -> bool {
     move |cell| !cell.is_empty() && (meaning(cell).is_some() || named.contains(&loosely(cell)))
 }
 
+/// As far as a [`Layout`] shows it.
 fn loosely(header: &str) -> String {
-    text::fold(&text::identifier(&format!("{header:.MAX_HEADER_BYTES$}"))).split_whitespace().collect()
+    text::fold(&text::identifier(&excerpt(header))).split_whitespace().collect()
 }
 
 pub struct Columns<'a> {
@@ -137,14 +139,13 @@ pub struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    /// `has_statuses` tells whether the column at a place has a word such as `active`.
-    pub fn of(
-        header: &'a [String],
-        named: &BTreeMap<String, String>,
-        has_statuses: &dyn Fn(usize) -> bool,
-    ) -> Result<Self, String> {
-        let filled: Vec<_> = header.iter().filter(|it| !it.is_empty()).collect();
-        let found = format!("Its headers are {}", listed(&filled));
+    pub fn none(header: &'a [String]) -> Self {
+        Self { header, places: Vec::new() }
+    }
+
+    /// As [`Self::of`], though they may not be enough to import.
+    pub fn guess(table: &'a Table, named: &BTreeMap<String, String>) -> Result<Self, String> {
+        let (header, found) = (table.header.as_slice(), found(&table.header));
         let (mut places, mut settled) = (Vec::new(), Vec::new());
         for (name, wanted) in named {
             let (field, _) =
@@ -177,7 +178,7 @@ impl<'a> Columns<'a> {
         let states = header.iter().zip(&mut meanings).enumerate();
         let states = states.filter(|(_, (header, it))| it.is_some() && squeeze(header).starts_with("state"));
         for (place, (_, meaning)) in states.take(MAX_STATES) {
-            *meaning = meaning.filter(|_| has_statuses(place));
+            *meaning = meaning.filter(|_| has_statuses(table, place));
         }
         for field in Field::all().filter(|field| !settled.contains(field)) {
             let best = meanings.iter().flatten().filter(|(it, _)| *it == field).min_by_key(|(_, rank)| *rank);
@@ -205,6 +206,11 @@ impl<'a> Columns<'a> {
                 .filter(|(it, _)| is_bare && *it == Field::Name)
                 .for_each(|it| it.0 = Field::LastName);
         }
+        Ok(columns)
+    }
+
+    pub fn of(table: &'a Table, named: &BTreeMap<String, String>) -> Result<Self, String> {
+        let (columns, found) = (Self::guess(table, named)?, found(&table.header));
         if ![Field::Id, Field::Email, Field::Username].into_iter().any(|field| columns.has(field)) {
             return Err(format!(
                 "file has no column that says who each person is. {found}. Name the address with columns[email]=Header, \
@@ -257,6 +263,15 @@ impl<'a> Columns<'a> {
             encoding: encoding.to_owned(),
         }
     }
+}
+
+fn has_statuses(table: &Table, place: usize) -> bool {
+    let mut lines = table.lines().take(MAX_ROWS).flatten();
+    lines.any(|line| line.cells.get(place).and_then(|cell| status_word(cell)).is_some())
+}
+
+fn found(header: &[String]) -> String {
+    format!("Its headers are {}", listed(&header.iter().filter(|it| !it.is_empty()).collect::<Vec<_>>()))
 }
 
 fn positions<T>(items: &[T], is_wanted: impl Fn(&T) -> bool) -> Vec<usize> {

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 
+pub use self::columns::field_names;
 use self::columns::{Columns, Field};
 pub use self::dates::DateOrder;
 use self::dates::Dates;
@@ -46,6 +47,14 @@ pub struct StaffFile {
     pub rows: Vec<ReadRow>,
 }
 
+/// How the headers of a file that was refused would be understood, so that someone can correct that.
+pub fn guess_layout(bytes: &[u8], hints: &Hints, decoder: Decoder) -> Option<Layout> {
+    let (text, encoding) = spreadsheet::decode(bytes, hints.encoding.as_deref(), decoder).ok()?;
+    let table = Table::find(&text, columns::recognizer(&hints.columns)).ok()?;
+    let guess = Columns::guess(&table, &hints.columns).or_else(|_| Columns::guess(&table, &BTreeMap::new()));
+    Some(guess.unwrap_or_else(|_| Columns::none(&table.header)).layout(encoding))
+}
+
 pub fn read(bytes: &[u8], hints: &Hints, today: Date, decoder: Decoder) -> Result<StaffFile> {
     let refusal = |problem: String| Error::parameters(format!("file {problem}"));
     if bytes.len() > MAX_BYTES {
@@ -54,11 +63,7 @@ pub fn read(bytes: &[u8], hints: &Hints, today: Date, decoder: Decoder) -> Resul
     let (text, encoding) = spreadsheet::decode(bytes, hints.encoding.as_deref(), decoder).map_err(refusal)?;
     let table = Table::find(&text, columns::recognizer(&hints.columns)).map_err(refusal)?;
     drop(text);
-    let has_statuses = |place: usize| {
-        let mut lines = table.lines().take(MAX_ROWS).flatten();
-        lines.any(|line| line.cells.get(place).and_then(|cell| row::status_word(cell)).is_some())
-    };
-    let columns = Columns::of(&table.header, &hints.columns, &has_statuses).map_err(Error::parameters)?;
+    let columns = Columns::of(&table, &hints.columns).map_err(Error::parameters)?;
 
     let (mut count, mut short_lines, mut last_line) = (0, Vec::new(), 0);
     let mut dates = Dates::new(hints.date_order, today);

@@ -6,6 +6,7 @@ mod letter;
 use futures_util::{StreamExt, stream};
 
 use self::letter::Letter;
+pub use self::letter::link_lifetime;
 use crate::context::Context;
 use crate::model::error::{Error, Result};
 use crate::model::mail_retry::{SendError, WAITS};

@@ -12,7 +12,7 @@ pub fn section(view: &View) -> Markup {
     let user = view.user();
     let tagged = |address: &str, tag: Option<&str>| html! { (address) @if let Some(tag) = tag { " " span.tag { (tag) } } };
     html! {
-        p.hint { "Ask an administrator to change your primary address." }
+        p.hint { (view.how_to_change("primary address")) }
         ul.rows {
             (row(tagged(&user.email, Some("Primary")), html! {}, html! {}))
             @if let Some(waiting) = &user.unconfirmed_email {

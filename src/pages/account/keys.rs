@@ -3,15 +3,16 @@
 use maud::{Markup, html};
 
 use super::action::Action;
-use super::owner::{self, Owner, View, row};
+use super::owner::{Owner, View, row};
 use crate::directory::{gpg_keys, ssh_keys};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::ssh_key::PublicKey;
 use crate::model::text;
 use crate::model::time::Date;
-use crate::pages::field::Field;
-use crate::store::ssh_keys::{SshKey, Usage};
+use crate::pages::field::{self, Field};
+use crate::pages::visit::Visit;
+use crate::store::ssh_keys::{NewSshKey, SshKey, Usage};
 
 const USAGES: [Usage; 3] = [Usage::AuthAndSigning, Usage::Auth, Usage::Signing];
 
@@ -23,16 +24,20 @@ fn usage_label(usage: Usage) -> &'static str {
     }
 }
 
-pub fn ssh_section(view: &View) -> Markup {
-    let fields = [
+pub fn ssh_fields() -> [Field; 4] {
+    [
         Field::area("key", "Public key")
             .hint("Paste the contents of a file such as ~/.ssh/id_ed25519.pub.")
             .literal()
             .required(),
         Field::text("title", "Title").hint("Optional. The key's comment is used without one."),
         Field::select("usage_type", "Use", USAGES.map(|usage| (usage.as_str(), usage_label(usage)))).half(),
-        owner::expiry().half(),
-    ];
+        field::expiry().half(),
+    ]
+}
+
+pub fn ssh_section(view: &View) -> Markup {
+    let fields = ssh_fields();
     html! {
         p.hint { "Servers that ask Roster let you in with these." }
         @if view.ssh_keys.is_empty() {
@@ -58,20 +63,20 @@ fn ssh_row(view: &View, key: &SshKey) -> Markup {
 }
 
 pub async fn add_ssh(owner: &Owner<'_>) -> Result<()> {
-    let (visit, pasted) = (owner.visit, owner.visit.text("key"));
+    let key = typed_ssh_key(owner.visit)?;
+    owner.commit(|change, user| ssh_keys::add(change, user, &key)).await
+}
+
+/// From [`ssh_fields`].
+pub fn typed_ssh_key(visit: &Visit) -> Result<NewSshKey> {
+    let pasted = visit.text("key");
     let comment = PublicKey::parse(pasted).ok().and_then(|key| text::required_line(&key.comment, 255).ok());
     let title = text::not_blank(visit.text("title").to_owned()).ok().or(comment);
     let usage = match visit.params.text("usage_type") {
         Some(word) => Usage::parse(word).ok_or_else(|| Error::invalid("usage_type", "is not in the list"))?,
         None => Usage::default(),
     };
-    let key = ssh_keys::parse(
-        title.as_deref().unwrap_or("SSH key"),
-        pasted,
-        usage,
-        owner.expiry()?.map(Date::midnight),
-    )?;
-    owner.commit(|change, user| ssh_keys::add(change, user, &key)).await
+    ssh_keys::parse(title.as_deref().unwrap_or("SSH key"), pasted, usage, visit.expiry()?.map(Date::midnight))
 }
 
 pub async fn remove_ssh(owner: &Owner<'_>) -> Result<()> {

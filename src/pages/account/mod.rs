@@ -2,14 +2,14 @@
 
 mod action;
 mod addresses;
-mod keys;
+pub(super) mod keys;
 mod owner;
 mod profile;
 mod security;
 mod servers;
 mod sign_ins;
 mod status;
-mod tokens;
+pub(super) mod tokens;
 
 use maud::{Markup, html};
 
@@ -42,8 +42,10 @@ pub async fn act(visit: &Visit<'_>) -> Result<Response> {
     let action = Action::at(&visit.request.path).ok_or_else(Error::no_route)?;
     let mut owner = Owner::load(visit).await?;
     let outcome = async {
-        if action.adds_credential() {
-            security::confirm_if_sent(&mut owner).await?;
+        if action.adds_credential()
+            && let Some(caller) = visit.confirm(&owner.caller).await?
+        {
+            owner.caller = caller;
         }
         perform(&owner, action).await
     };

@@ -11,9 +11,10 @@ use crate::directory::accounts::sign_ins::SignIns;
 use crate::directory::{Caller, Change, UserHandle, reads};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
-use crate::model::time::Date;
+
 use crate::pages::field::{self, Field};
 use crate::pages::form::Form;
+use crate::pages::paths;
 use crate::pages::visit::Visit;
 use crate::store::accounts::two_factor;
 use crate::store::emails::{self, Email};
@@ -89,29 +90,23 @@ impl<'a> Owner<'a> {
         change.commit(()).await
     }
 
+    /// Tells an admin where to do what others must ask an admin for.
+    pub fn how_to_change(&self, what: &str) -> Markup {
+        html! {
+            @if self.caller.user.admin {
+                "Change your " (what) " in " a href={ (paths::CONSOLE) "/people/" (self.user().id) } { "the console" } "."
+            } @else {
+                "Ask an administrator to change your " (what) "."
+            }
+        }
+    }
+
     /// The one of the user's own things that a row's button is about.
     pub fn chosen<'t, T>(&self, things: &'t [T], id_of: impl Fn(&T) -> i64) -> Result<&'t T> {
         let id = users::parse_id(self.visit.text("id"));
         let gone = || Error::Worded(404, "That is no longer here.".to_owned());
         things.iter().find(|thing| Some(id_of(thing)) == id).ok_or_else(gone)
     }
-
-    /// From the field of [`expiry`].
-    pub fn expiry(&self) -> Result<Option<Date>> {
-        match self.visit.text("expires_at").trim() {
-            "" => Ok(None),
-            typed => match Date::parse(typed) {
-                Some(day) if day > self.visit.today() => Ok(Some(day)),
-                Some(_) => Err(Error::invalid("expires_at", "must be in the future")),
-                None => Err(Error::invalid("expires_at", "must be written as YYYY-MM-DD")),
-            },
-        }
-    }
-}
-
-pub fn expiry() -> Field {
-    Field::input("date", "expires_at", "Expiry date")
-        .hint("Optional. It stops working as this day begins, in UTC.")
 }
 
 /// The page as it is being written.
@@ -129,9 +124,7 @@ impl<'a> View<'a> {
     pub fn form(&self, action: Action, fields: impl IntoIterator<Item = Field>, button: &str) -> Markup {
         let refusal = self.refusal_of(action);
         self.is_refusal_shown.update(|shown| shown || refusal.is_some());
-        let is_too_old = action.adds_credential() && self.caller.require_recent_sign_in().is_err();
-        let password =
-            is_too_old.then(|| field::current_password().hint("Asked because you signed in a while ago."));
+        let password = action.adds_credential().then(|| field::fresh_proof(&self.caller)).flatten();
         self.start(action, refusal).render(fields.into_iter().chain(password), button)
     }
 

@@ -34,9 +34,9 @@ pub fn section(view: &View) -> Markup {
             .hint("Hides when you joined and your activity. No one finds you by your primary address."),
     ];
     let picture =
-        Field::input("file", "avatar", "Picture").hint("PNG, JPEG, GIF or WebP, up to 200 KiB.").required();
+        Field::file("avatar", "Picture", "image/*").hint("PNG, JPEG, GIF or WebP, up to 200 KiB.").required();
     html! {
-        p.hint { "Signed-in users see these. Ask an administrator to change your name or username." }
+        p.hint { "Signed-in users see these. " (view.how_to_change("name or username")) }
         (view.form(Action::SaveProfile, fields, "Save profile"))
         (view.folded_form(Action::SetAvatar, "New picture", [picture], "Upload picture"))
         @if user.avatar.is_some() { (view.button(Action::RemoveAvatar, "Remove picture", None)) }

@@ -5,25 +5,15 @@ use maud::{Markup, html};
 use super::action::Action;
 use super::owner::{Owner, View};
 use crate::directory::accounts::{sessions, two_factor};
-use crate::http::limits;
+
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::two_factor::Seed;
 use crate::pages::two_factor::{enabled, pairing, recovery_codes};
 use crate::pages::{field, form};
-use crate::platform::RateLimit;
 
 fn current_password(owner: &Owner) -> Password {
     owner.visit.password("current_password")
-}
-
-/// For the forms that ask for the password only when the sign-in is no longer recent.
-pub async fn confirm_if_sent(owner: &mut Owner<'_>) -> Result<()> {
-    if !owner.visit.text("current_password").is_empty() {
-        limits::count(owner.visit, RateLimit::SignIn).await?;
-        owner.caller = sessions::confirm(&owner.caller, &current_password(owner)).await?;
-    }
-    Ok(())
 }
 
 pub fn password_section(view: &View) -> Markup {

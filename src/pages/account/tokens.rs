@@ -3,30 +3,34 @@
 use maud::{Markup, html};
 
 use super::action::Action;
-use super::owner::{self, Owner, View, row};
+use super::owner::{Owner, View, row};
 use crate::directory::tokens;
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::token::{Scope, TokenKind};
-use crate::pages::field::Field;
-use crate::store::tokens::Token;
+use crate::pages::field::{self, Field};
+use crate::pages::visit::Visit;
+use crate::store::tokens::{NewToken, Token};
 
-pub fn section(view: &View) -> Markup {
+pub fn fields() -> [Field; 3] {
     // Each allows all that the one before does, so one is enough.
     let scopes = [
         (Scope::ReadUser, "read_user: read users"),
         (Scope::ReadApi, "read_api: read everything"),
         (Scope::Api, "api: read and write"),
     ];
-    let fields = [
+    [
         Field::text("name", "Token name").autocomplete("off").required(),
         Field::select("scope", "Scope", scopes.map(|(scope, label)| (scope.as_str(), label))).half(),
-        owner::expiry().half(),
-    ];
+        field::expiry().half(),
+    ]
+}
+
+pub fn section(view: &View) -> Markup {
     html! {
         p.hint { "For programs that call the API as you." }
         @if !view.tokens.is_empty() { ul.rows { @for token in &view.tokens { (token_row(view, token)) } } }
-        (view.folded_form(Action::CreateToken, "New token", fields, "Create token"))
+        (view.folded_form(Action::CreateToken, "New token", fields(), "Create token"))
     }
 }
 
@@ -46,10 +50,15 @@ fn token_row(view: &View, token: &Token) -> Markup {
     )
 }
 
+/// From [`fields`].
+pub fn typed(visit: &Visit) -> Result<NewToken> {
+    let scope =
+        Scope::parse(visit.text("scope")).ok_or_else(|| Error::invalid("scope", "is not in the list"))?;
+    tokens::parse(TokenKind::Personal, visit.text("name"), None, &[scope], visit.expiry()?)
+}
+
 pub async fn create(owner: &Owner<'_>) -> Result<Markup> {
-    let scope = Scope::parse(owner.visit.text("scope"))
-        .ok_or_else(|| Error::invalid("scope", "is not in the list"))?;
-    let new = tokens::parse(TokenKind::Personal, owner.visit.text("name"), None, &[scope], owner.expiry()?)?;
+    let new = typed(owner.visit)?;
     let mut change = owner.caller.change();
     let issued = tokens::issue_own(&mut change, &new)?;
     let issued = change.commit(issued).await?;

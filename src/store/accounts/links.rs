@@ -1,9 +1,11 @@
-//! The links that were mailed.
+//! The links that were mailed, or shown to an admin.
 
+use crate::model::choice::Choice;
 use crate::model::email::Mailbox;
 use crate::model::secret::Secret;
 use crate::model::time::Timestamp;
 use crate::store::gate::Way;
+use crate::store::mail::Purpose;
 use crate::store::{AsId, Condition, Id, Ids, Query, Sql, Users, condition, emails, id, sql};
 
 /// For `users u`.
@@ -57,12 +59,58 @@ impl Link {
         };
         sql!(
             "(SELECT {column} FROM mail_links l JOIN users u ON u.id = l.user_id \
-             WHERE l.digest = {digest} AND l.expires_at > {now} AND {still_applies})",
+             WHERE l.digest = {digest} AND l.expires_at > {now} AND {still_applies} \
+             AND (l.issued_by_id IS NULL OR EXISTS (SELECT 1 FROM users u WHERE u.id = l.issued_by_id AND u.admin AND {is_active})))",
+            is_active = Way::Impersonation.is_open(self.now),
             column = Sql::raw(column),
             digest = self.digest,
             now = self.now,
             still_applies
         )
+    }
+}
+
+/// One that sets a password, for an admin to pass on.
+pub fn insert_shown(
+    user_id: &dyn AsId<Users>,
+    secret: &Secret,
+    purpose: Purpose,
+    issuer: Option<i64>,
+    expires_at: Timestamp,
+) -> Sql {
+    sql!(
+        "INSERT INTO mail_links (digest, user_id, purpose, address, issued_by_id, expires_at) \
+         SELECT {digest}, id, {purpose}, email, {issuer}, {expires_at} FROM users WHERE id = {user_id}",
+        digest = secret.digest(),
+        purpose = purpose.as_str(),
+        issuer,
+        expires_at,
+        user_id
+    )
+}
+
+/// A link that signs root in, by `Settings::root_key` of its secret.
+pub struct RootLink(pub String);
+
+impl RootLink {
+    pub fn insert(&self, expires_at: Timestamp) -> Sql {
+        sql!(
+            "INSERT INTO mail_links (digest, user_id, purpose, address, expires_at) VALUES ({key}, 1, 'root_sign_in', '', {expires_at})",
+            key = self.0,
+            expires_at
+        )
+    }
+
+    pub fn is_usable(&self, now: Timestamp) -> Condition {
+        condition!(
+            "EXISTS (SELECT 1 FROM mail_links WHERE digest = {key} AND purpose = 'root_sign_in' AND expires_at > {now})",
+            key = self.0,
+            now
+        )
+    }
+
+    pub fn spend(&self) -> Sql {
+        sql!("DELETE FROM mail_links WHERE digest = {key}", key = self.0)
     }
 }
 

@@ -10,6 +10,7 @@ use super::{AsId, Condition, Id, Query, Sql, Users, condition, emails, flag, id,
 use crate::model::choice::Choice;
 use crate::model::email::Mailbox;
 use crate::model::password::PasswordHash;
+use crate::model::settings::Settings;
 use crate::model::time::Timestamp;
 use crate::model::{path, text, unicode};
 
@@ -34,8 +35,10 @@ impl Account {
         self.locked_until.is_some_and(|end| end > now)
     }
 
-    pub fn owes_two_factor(&self, now: Timestamp) -> bool {
-        self.two_factor_due.is_some_and(|due| due <= now)
+    /// For someone who signs in with a password.
+    pub fn owes_two_factor(&self, settings: &Settings, now: Timestamp) -> bool {
+        (settings.require_two_factor && self.seed.is_none())
+            || self.two_factor_due.is_some_and(|due| due <= now)
     }
 }
 
@@ -101,6 +104,10 @@ pub fn count_failure(user: &dyn AsId<Users>, limit: i64, until: Timestamp) -> Sq
         until,
         user
     )
+}
+
+pub fn unlock(user_id: i64) -> Sql {
+    sql!("UPDATE users SET failed_sign_ins = 0, locked_until = NULL WHERE id = {user_id}", user_id)
 }
 
 /// Gives a batch something to write even when it is about no one, since a commit takes time.

@@ -1,13 +1,17 @@
 //! Browser sign-ins, whole or part-way.
 
+use std::rc::Rc;
+
 use serde::Deserialize;
 
 use super::Account;
 use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
+use crate::model::settings::Settings;
 use crate::model::time::Timestamp;
 use crate::store::gate::Way;
-use crate::store::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, id, sql};
+use crate::store::users::ROOT_ID;
+use crate::store::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, flag, id, sql};
 
 choice! {
     pub enum Stage {
@@ -15,16 +19,20 @@ choice! {
         Code = "code",
         /// The password that an admin set is still to be replaced.
         NewPassword = "new_password",
-        /// A group requires two-factor, which is still to be set up. Stored as `SignedIn`, and told from it at each read.
+        /// A group or a setting requires two-factor, which is still to be set up. Stored as `SignedIn`, and told from it at each read.
         TwoFactorSetUp = "two_factor_set_up",
         SignedIn = "signed_in",
     }
 }
 
 impl Stage {
-    /// What a stored stage amounts to for this account.
-    pub fn of(self, account: &Account, now: Timestamp) -> Self {
-        if self == Self::SignedIn && account.owes_two_factor(now) { Self::TwoFactorSetUp } else { self }
+    /// What a stored stage amounts to for this account, in a sign-in by password.
+    pub fn of(self, account: &Account, settings: &Settings, now: Timestamp) -> Self {
+        if self == Self::SignedIn && account.owes_two_factor(settings, now) {
+            Self::TwoFactorSetUp
+        } else {
+            self
+        }
     }
 }
 
@@ -36,7 +44,22 @@ pub struct Session {
     pub offered_seed: Option<String>,
     /// When the password was last given.
     pub proved_at: Timestamp,
+    /// It is root's, and began with a link.
+    pub by_link: bool,
+    cookie: Cookie,
+}
+
+/// What a browser's secret is looked up by.
+#[derive(Clone)]
+pub struct Cookie {
     digest: String,
+    root_key: String,
+}
+
+impl Cookie {
+    pub fn new(secret: &Secret, settings: &Settings) -> Self {
+        Self { digest: secret.digest(), root_key: settings.root_key(secret) }
+    }
 }
 
 /// A whole sign-in, as its user sees it listed.
@@ -77,10 +100,11 @@ pub fn signed_in(user: &dyn AsId<Users>, now: Timestamp) -> Query<Vec<BrowserSig
 }
 
 /// What follows `FROM`.
-fn live(digest: &str, now: Timestamp) -> Sql {
+fn live(Cookie { digest, root_key }: &Cookie, now: Timestamp) -> Sql {
     sql!(
         "browser_sessions s JOIN users u ON u.id = s.user_id WHERE s.digest = {digest} AND s.expires_at > {now} \
-         AND iif(s.stage = 'signed_in', {whole}, {part_way})",
+         AND iif(s.stage = 'signed_in', {whole}, {part_way}) AND (u.id <> 1 OR s.root_key = {root_key})",
+        root_key,
         digest,
         now,
         whole = Way::Browser.is_open(now),
@@ -88,40 +112,45 @@ fn live(digest: &str, now: Timestamp) -> Sql {
     )
 }
 
-pub fn find(secret: &Secret, now: Timestamp) -> Query<Option<Session>> {
+pub fn find(secret: &Secret, settings: Rc<Settings>, now: Timestamp) -> Query<Option<Session>> {
     #[derive(Deserialize)]
     struct Row {
         stage: Stage,
         offered_seed: Option<String>,
         proved_at: Timestamp,
+        #[serde(deserialize_with = "flag")]
+        by_link: bool,
     }
-    let digest = secret.digest();
-    let live = live(&digest, now);
-    let row =
-        Query::<Option<Row>>::row(sql!("SELECT s.stage, s.offered_seed, s.proved_at FROM {live}", live));
+    let cookie = Cookie::new(secret, &settings);
+    let live = live(&cookie, now);
+    let row = Query::<Option<Row>>::row(sql!(
+        "SELECT s.stage, s.offered_seed, s.proved_at, s.by_link FROM {live}",
+        live
+    ));
     (row, super::find(&id!("(SELECT u.id FROM {live})", live), now)).into_query().map(
         move |(row, account)| {
-            let (Row { stage, offered_seed, proved_at }, account) = (row?, account?);
-            Some(Session { stage: stage.of(&account, now), account, offered_seed, proved_at, digest })
+            let (Row { stage, offered_seed, proved_at, by_link }, account) = (row?, account?);
+            let stage = if by_link { stage } else { stage.of(&account, &settings, now) };
+            Some(Session { stage, account, offered_seed, proved_at, by_link, cookie })
         },
     )
 }
 
 /// The id of the user who is signed in with the secret, or null.
-pub fn signed_in_user(secret: &Secret, now: Timestamp) -> Id<Users> {
-    id!("(SELECT u.id FROM {live} AND s.stage = 'signed_in')", live = live(&secret.digest(), now))
+pub fn signed_in_user(cookie: &Cookie, now: Timestamp) -> Id<Users> {
+    id!("(SELECT u.id FROM {live} AND s.stage = 'signed_in')", live = live(cookie, now))
 }
 
 impl Session {
     pub fn is_live(&self, now: Timestamp) -> Condition {
-        condition!("EXISTS (SELECT 1 FROM {live})", live = live(&self.digest, now))
+        condition!("EXISTS (SELECT 1 FROM {live})", live = live(&self.cookie, now))
     }
 
     pub fn offer_seed(&self, sealed: Option<&str>) -> Sql {
         sql!(
             "UPDATE browser_sessions SET offered_seed = {sealed} WHERE digest = {digest}",
             sealed,
-            digest = self.digest
+            digest = self.cookie.digest
         )
     }
 
@@ -130,34 +159,36 @@ impl Session {
         sql!(
             "UPDATE browser_sessions SET proved_at = {now} WHERE digest = {digest}",
             now,
-            digest = self.digest
+            digest = self.cookie.digest
         )
     }
 
     pub fn end(&self) -> Sql {
-        sql!("DELETE FROM browser_sessions WHERE digest = {digest}", digest = self.digest)
+        sql!("DELETE FROM browser_sessions WHERE digest = {digest}", digest = self.cookie.digest)
     }
 
     pub fn end_others(&self) -> Sql {
         sql!(
             "DELETE FROM browser_sessions WHERE user_id = {user_id} AND digest <> {digest}",
             user_id = self.account.user.id,
-            digest = self.digest
+            digest = self.cookie.digest
         )
     }
 }
 
 pub fn insert(
     user_id: i64,
-    secret: &Secret,
-    stage: Stage,
+    cookie: &Cookie,
+    (stage, by_link): (Stage, bool),
     address: Option<&str>,
     (now, expires_at): (Timestamp, Timestamp),
 ) -> Sql {
     sql!(
-        "INSERT INTO browser_sessions (digest, user_id, stage, address, created_at, proved_at, expires_at) \
-         VALUES ({digest}, {user_id}, {stage}, {address}, {now}, {now}, {expires_at})",
-        digest = secret.digest(),
+        "INSERT INTO browser_sessions (digest, user_id, stage, address, created_at, proved_at, expires_at, by_link, root_key) \
+         VALUES ({digest}, {user_id}, {stage}, {address}, {now}, {now}, {expires_at}, {by_link}, {root_key})",
+        by_link,
+        root_key = (user_id == ROOT_ID).then_some(&cookie.root_key),
+        digest = cookie.digest,
         user_id,
         stage = stage.as_str(),
         address,

@@ -67,11 +67,16 @@ fn has_work(occasion: Occasion, now: Timestamp) -> Sql {
 
 /// Whether an event of some hook has failed and has not been delivered since. Of those given up, the last counts.
 pub fn is_any_failing() -> Condition {
+    condition!("EXISTS (SELECT 1 FROM hooks h WHERE {is_failing})", is_failing = is_failing())
+}
+
+/// For `hooks h`.
+pub(in crate::store) fn is_failing() -> Condition {
     condition!(
-        "EXISTS (SELECT 1 FROM hooks h WHERE {first} IS NOT NULL \
+        "{first} IS NOT NULL \
          OR EXISTS (SELECT 1 FROM hook_deliveries WHERE hook_id = h.id AND state = 'set_aside') \
          OR (SELECT failing_since FROM hook_deliveries WHERE hook_id = h.id AND state = 'given_up' \
-             ORDER BY id DESC LIMIT 1) IS NOT NULL)",
+             ORDER BY id DESC LIMIT 1) IS NOT NULL",
         first = first_in_line("failing_since")
     )
 }

@@ -31,6 +31,7 @@ pub struct Grant {
     pub expires_on: Option<Date>,
     #[serde(deserialize_with = "flag")]
     pub delegated: bool,
+    pub host_group: String,
     pub group_full_path: Option<String>,
     #[serde(deserialize_with = "embedded")]
     pub user: Option<BasicUser>,
@@ -139,6 +140,7 @@ impl Grants {
 fn columns() -> Sql {
     sql!(
         "g.id, g.host_group_id, g.group_id, g.user_id, g.min_access_level, g.sudo, g.expires_on, g.delegated, g.created_at, \
+         (SELECT name FROM host_groups WHERE id = g.host_group_id) AS host_group, \
          (SELECT full_path FROM namespaces WHERE id = g.group_id) AS group_full_path, {user} AS user, {creator}",
         user = basic_json(Sql::raw("g.user_id")),
         creator = creator_columns("g.created_by_id")

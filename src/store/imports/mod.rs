@@ -61,6 +61,12 @@ pub fn page(source_id: i64, now: Timestamp, window: Window) -> Query<Listing<Imp
     Listing::query(Sql::raw(COLUMNS), source, Sql::raw("id DESC"), window)
 }
 
+/// Of every source, but for syncs.
+pub fn page_by_hand(now: Timestamp, window: Window) -> Query<Listing<Import>> {
+    let source = sql!("imports WHERE expires_at > {now} AND NOT details ->> 'is_sync'", now);
+    Listing::query(Sql::raw(COLUMNS), source, Sql::raw("id DESC"), window)
+}
+
 fn last_creation(source_id: i64) -> Sql {
     sql!("(SELECT created_at FROM imports WHERE source_id = {source_id} ORDER BY id DESC LIMIT 1)", source_id)
 }

@@ -51,7 +51,7 @@ impl Row {
             Who::Anonymous => anonymous,
             Who::Other => other,
             Who::Owner | Who::Sudo => owner,
-            Who::Admin => admin,
+            Who::Admin | Who::Root => admin,
             Who::ReadApi if self.method == "GET" => admin,
             Who::ReadUser if self.method == "GET" && is_about_users => admin,
             Who::ReadApi | Who::ReadUser | Who::Blocked => 403,
@@ -67,7 +67,7 @@ impl Row {
 
     /// The least privileged caller with a token who gets through.
     pub fn rightful_caller(&self) -> Who {
-        [Who::Owner, Who::Admin].into_iter().find(|who| self.expected(*who) < 300).unwrap()
+        [Who::Owner, Who::Admin, Who::Root].into_iter().find(|who| self.expected(*who) < 300).unwrap()
     }
 
     /// From the root of the site, with the query.

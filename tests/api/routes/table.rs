@@ -49,6 +49,9 @@ fn users() -> Vec<Row> {
         row("DELETE /users/2?hard_delete=true", admins(204)),
         row("DELETE /users/2/identities/github", admins(204)),
         row("PATCH /users/2/disable_two_factor", admins(204)),
+        row("POST /users/2/unlock", admins(204)),
+        row("POST /users/2/password_link", admins(201)),
+        row("POST /users/3/password_link?delivery=show", admins(201)),
         row("GET /user", signed_in(200)),
         row("GET /user_counts", signed_in(200)),
         row("GET /user/activities", admins(200)),
@@ -135,15 +138,15 @@ fn tokens() -> Vec<Row> {
         // The sudo caller holds ROOT_TOKEN, which is no stored token.
         row("GET /personal_access_tokens/self", signed_in(200))
             .except(&read_only, 200)
-            .except(&[Who::Sudo], 400),
+            .except(&[Who::Sudo, Who::Root], 400),
         row("GET /personal_access_tokens/self/associations", signed_in(200))
             .except(&[Who::ReadUser], 200)
-            .except(&[Who::Sudo], 400),
+            .except(&[Who::Sudo, Who::Root], 400),
         row("GET ~/api/v3/user", signed_in(200)).except(&[Who::ReadUser], 200),
         row("DELETE /personal_access_tokens/self", signed_in(204))
             .except(&read_only, 204)
-            .except(&[Who::Sudo], 400),
-        row("POST /personal_access_tokens/self/rotate", signed_in(200)).except(&[Who::Sudo], 405),
+            .except(&[Who::Sudo, Who::Root], 400),
+        row("POST /personal_access_tokens/self/rotate", signed_in(200)).except(&[Who::Sudo, Who::Root], 405),
     ]
 }
 
@@ -196,6 +199,7 @@ fn instance() -> Vec<Row> {
         row("GET ~/-/health", anyone(200)).public(),
         row("GET /application/settings", admins(200)),
         row("GET /admin/diagnostics", admins(200)),
+        row("POST /admin/sign_in_link", admins(403)).except(&[Who::Root], 201),
         row("GET /host_groups", admins(200)),
         row("POST /host_groups", admins(201)).with(json!({ "name": "staging" })),
         row("GET /host_groups/1", admins(200)),

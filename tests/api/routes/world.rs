@@ -14,6 +14,8 @@ pub enum Who {
     /// Ann, whom the paths name.
     Owner,
     Admin,
+    /// With `ROOT_TOKEN`.
+    Root,
     /// The admin, with a token of this scope alone.
     ReadApi,
     ReadUser,
@@ -84,6 +86,7 @@ impl World {
             (Who::Other, bob.clone()),
             (Who::Owner, ann.clone()),
             (Who::Admin, ada.clone()),
+            (Who::Root, root.clone()),
             (Who::ReadApi, app.holder_of(&app.token(ada.id, &["read_api"]))),
             (Who::ReadUser, app.holder_of(&app.token(ada.id, &["read_user"]))),
             (Who::Sudo, root.sudo("ann")),

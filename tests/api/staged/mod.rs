@@ -1,6 +1,7 @@
 //! Tests that need the platform staged, and so run in process only.
 mod access;
 mod accounts;
+mod console;
 mod end_dates;
 mod failed_mail;
 mod faults;

@@ -43,6 +43,27 @@ impl App {
         browser
     }
 
+    /// The path and query of a new link that signs root in.
+    pub fn root_link(&self) -> String {
+        let link = self.root.post("/admin/sign_in_link", json!({})).expect(201);
+        link["url"].as_str().unwrap().strip_prefix(&self.url("")).unwrap().to_owned()
+    }
+
+    /// Signed in as root, by a link.
+    pub fn console(&self) -> Browser {
+        let browser = self.browser();
+        browser.post(&self.root_link(), &[]).leads_to("/-/admin");
+        browser
+    }
+
+    /// A new admin who is signed in, with two-factor.
+    pub fn console_of(&self, username: &str) -> (Person, Browser) {
+        let (admin, browser) =
+            (self.member_with(username, json!({ "admin": true })), self.signed_in(username));
+        browser.enable_two_factor(self);
+        (admin, browser)
+    }
+
     /// A password grant, from an address of its own.
     pub fn grant(&self, username: &str, password: &str) -> Draft {
         let body = json!({ "grant_type": "password", "username": username, "password": password });
@@ -74,6 +95,11 @@ impl Browser {
     /// Posts a form of the account page.
     pub fn act(&self, action: &str, fields: &[(&str, &str)]) -> Answer {
         self.post(&format!("/-/account/{action}"), fields)
+    }
+
+    /// Posts a form of the console. `place` is under its path.
+    pub fn deed(&self, place: &str, deed: &str, fields: &[(&str, &str)]) -> Answer {
+        self.post(&format!("/-/admin{place}?do={deed}"), fields)
     }
 
     pub fn upload(&self, picture: &[u8]) -> Draft {

@@ -139,3 +139,29 @@ fn what_is_for_admins_is_not_read_for_others() {
     });
     assert_eq!(few, many);
 }
+
+#[test]
+fn no_page_of_the_console_takes_more_steps_with_ten_times_the_users() {
+    let [few, many] = [200, 2000].map(|others| {
+        let (app, stage) = directory(others);
+        let ann = app.root.get("/users?username=ann").expect(200)[0]["id"].clone();
+        let group = app.root.post("/groups", json!({ "name": "SRE", "path": "sre" })).expect(201)["id"].clone();
+        crate::hosts::Fleet::new(&app, "prod").grant(json!({ "group_id": group })).expect(201);
+        let root = app.console();
+
+        let caller = root.client.with_header("cookie", &root.cookie.borrow());
+        let places = format!(
+            " /people /people?search=uill /people/{ann} /people/{ann}?ask=offboard /groups /groups/{group} /hosts /hosts/1 \
+             /imports /sources /hooks /mail /audit /audit?person=ann /audit?author=root"
+        );
+        let count = |place| {
+            let (answer, steps) = stage.count_steps(|| caller.site("GET", &format!("/-/admin{place}")).send());
+            assert_eq!(answer.status, 200, "{place}");
+            (steps, format!("/-/admin{place}"))
+        };
+        places.split(' ').map(count).collect::<Vec<_>>()
+    });
+    for ((few, place), (many, _)) in few.into_iter().zip(many) {
+        assert!(many * 2 <= few * 3, "{place} took {few} steps, and then {many}");
+    }
+}
