@@ -134,6 +134,8 @@ pub struct Details {
     pub done: i64,
     pub total: i64,
     pub is_started: bool,
+    /// The latest step was its run's last, so whoever looks next can start another at once.
+    pub is_run_over: bool,
     /// Whether a finished import changed anything.
     pub has_changed: bool,
     /// Why it failed, or waits.

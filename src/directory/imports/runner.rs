@@ -46,7 +46,7 @@ impl Budget {
 
 /// For an import that someone looks at, so that it need not wait for the next minute.
 pub fn run_if_idle(context: &Context, import: &Import) {
-    if import.updated_at.plus(IDLE_TIME) <= context.now {
+    if import.details.is_run_over || import.updated_at.plus(IDLE_TIME) <= context.now {
         run_afterwards(context, import);
     }
 }
@@ -111,6 +111,10 @@ pub(super) async fn run(context: &Context, id: i64, budget: &mut Budget) -> Resu
         let before = import.version;
         // So that each of several imports has its turn.
         import.due_at = Some(source.context.now);
+        if source.context.now.plus(SECOND) >= budget.until {
+            budget.steps = 0;
+        }
+        import.details.is_run_over = budget.steps == 0;
         let outcome = match import.phase {
             Phase::Storing => {
                 let mut change = source.change();
