@@ -193,10 +193,11 @@ await main(async () => {
   warnOfUnknownSettings(config);
 
   if (options["no-check"]) return;
+  const { ROOT_TOKEN } = Object.fromEntries(secrets);
   if (!url || !(await isAnswering(url))) {
+    if (ROOT_TOKEN) say(`For a link to the admin console, set ROOT_TOKEN and run: npx roster link ${url ?? "URL"}`);
     return say(`NOT CHECKED: a new address can take minutes to answer. Then run: npx roster check ${url ?? "URL"}`);
   }
-  const { ROOT_TOKEN } = Object.fromEntries(secrets);
   await checkInstance(url, ROOT_TOKEN ?? tokenFromEnvironment());
   if (ROOT_TOKEN) await offerConsole(url, ROOT_TOKEN);
 });
