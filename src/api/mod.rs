@@ -1,5 +1,6 @@
 //! Front door: GitLab's REST API. A module for each resource holds its routes, parameters and views.
 
+mod applications;
 mod audit_events;
 mod avatars;
 mod custom_attributes;
@@ -23,8 +24,8 @@ mod oauth;
 mod openapi;
 mod owner;
 mod projects;
-
 mod service_accounts;
+mod sign_in_providers;
 mod sources;
 mod ssh_keys;
 mod status;
@@ -60,6 +61,8 @@ fn routes() -> Vec<Route> {
         user_counts::routes(),
         tokens::routes(),
         oauth::routes(),
+        applications::routes(),
+        sign_in_providers::routes(),
         service_accounts::routes(),
         groups::routes(),
         projects::routes(),
@@ -92,7 +95,8 @@ pub async fn serve(context: &Context, request: &Rc<Request>) -> Option<Response>
     let response = match router.find(request) {
         Destination::Elsewhere => return None,
         Destination::Route(route, values) => {
-            run(context, request, route, values).await.unwrap_or_else(|it| gitlab_errors::respond(&it))
+            let refuse = |error| oauth::with_challenge(request, &error, gitlab_errors::respond(&error));
+            run(context, request, route, values).await.unwrap_or_else(refuse)
         }
         Destination::OtherVerbs(allowed) if request.method == Method::OPTIONS => preflight(request, &allowed),
         Destination::OtherVerbs(allowed) => {

@@ -53,7 +53,7 @@ impl Owner for OfUser {
         read: impl FnOnce(&Id<Users>) -> R,
     ) -> Result<(Caller, UserHandle, R::Rows)> {
         // GPG keys can run to megabytes, which no one else may make the database read.
-        let read = read(&credentials::for_admin(&call.me(), &self.id.0));
+        let read = read(&credentials::for_admin(&call.me_in_person(), &self.id.0));
         let (admin, (user, rows)) = call.load((users::basic(&self.id.0), read)).await?;
         Ok((admin, (&user.found("User")?).into(), rows))
     }

@@ -88,14 +88,14 @@ async fn show_own(call: Call<SignedIn>, OfKey { key_id }: OfKey) -> Result<Json<
 }
 
 async fn list(call: Call<Anyone>, (OfAnyUser { id }, paging): (OfAnyUser, Paging)) -> Result<Paged<KeyView>> {
-    let keys = reads::keys::visible(&call.me(), &id, call.now());
+    let keys = reads::keys::visible(&call.me_in_person(), &id, call.now());
     let (viewer, (owner, keys)) = call.load((users::basic(&id), keys.page(paging.window()))).await?;
     let owner = owner.found("User")?;
     Ok(paging.reply(keys, |key| reads::keys::shown(&viewer, &owner, key).into()))
 }
 
 async fn show(call: Call<Anyone>, (OfAnyUser { id }, of): (OfAnyUser, OfKey)) -> Result<Json<KeyView>> {
-    let key = reads::keys::visible(&call.me(), &id, call.now()).and(Keys::with_id(of.key_id));
+    let key = reads::keys::visible(&call.me_in_person(), &id, call.now()).and(Keys::with_id(of.key_id));
     let (viewer, (owner, key)) = call.load((users::basic(&id), key.first())).await?;
     Ok(Json(reads::keys::shown(&viewer, &owner.found("User")?, key.found("Key")?).into()))
 }

@@ -6,10 +6,11 @@ use super::handle::UserHandle;
 use super::viewer::Viewer;
 use crate::context::Context;
 use crate::model::error::{Error, Result};
+use crate::model::oauth::ApplicationScope;
 use crate::model::refusal::Cause;
 use crate::model::time::MINUTE;
 use crate::model::token::TokenKind;
-use crate::store::accounts::sessions::Session;
+use crate::store::accounts::sessions::{Origin, Session};
 use crate::store::credentials::Principal;
 use crate::store::users::ROOT_ID;
 
@@ -31,6 +32,8 @@ pub(super) enum Credential {
         kind: TokenKind,
         owner_id: i64,
     },
+    /// An application's access token, with its scopes.
+    Application(Vec<ApplicationScope>),
     Browser(Box<Session>),
     /// A password, a code or a mailed link, good for the one change that it was given for.
     Once,
@@ -41,38 +44,54 @@ impl Caller {
         Self { viewer: Viewer::of(context, &user), user, behind: None, credential }
     }
 
+    /// It has none of an admin's rights.
+    pub(super) fn of_application(context: &Context, user: Principal, scopes: Vec<ApplicationScope>) -> Self {
+        let mut caller =
+            Self::new(context, Principal { admin: false, ..user }, Credential::Application(scopes));
+        caller.viewer.is_application = true;
+        caller
+    }
+
     pub fn handle(&self) -> UserHandle {
         UserHandle::from(&self.user)
     }
 
     /// A browser that was left open must not be able to give itself a lasting way in.
     pub fn require_recent_sign_in(&self) -> Result<()> {
-        match &self.credential {
-            Credential::Browser(session) if session.proved_at.plus(RECENT_MINUTES * MINUTE) < self.now => {
-                let minutes = RECENT_MINUTES;
-                Err(if session.by_link {
-                    Cause::LinkTooOld { minutes }
-                } else {
-                    Cause::SignInTooOld { minutes }
-                }
-                .into())
-            }
-            Credential::Browser(_) | Credential::RootToken | Credential::Token { .. } | Credential::Once => {
-                Ok(())
+        let minutes = RECENT_MINUTES;
+        match self
+            .session()
+            .ok()
+            .filter(|it| it.proved_at.plus(minutes * MINUTE) < self.now)
+            .map(|it| &it.origin)
+        {
+            None => Ok(()),
+            Some(Origin::Password) => Err(Cause::SignInTooOld { minutes }.into()),
+            Some(Origin::RootLink) => Err(Cause::LinkTooOld { minutes }.into()),
+            Some(Origin::Provider(through)) => {
+                Err(Cause::ProviderSignInTooOld { minutes, provider: through.name.clone() }.into())
             }
         }
     }
 
-    /// Whether giving the password is how this caller would prove themselves again.
-    pub fn gave_password(&self) -> bool {
-        self.session().is_ok_and(|session| !session.by_link)
+    /// How a browser's sign-in began, and so how it would prove itself again.
+    pub fn origin(&self) -> Option<&Origin> {
+        self.session().ok().map(|session| &session.origin)
+    }
+
+    /// Empty unless it is an application.
+    pub fn application_scopes(&self) -> &[ApplicationScope] {
+        if let Credential::Application(scopes) = &self.credential { scopes } else { &[] }
     }
 
     /// For what only a browser may do.
     pub(super) fn session(&self) -> Result<&Session> {
         match &self.credential {
             Credential::Browser(session) => Ok(session),
-            Credential::RootToken | Credential::Token { .. } | Credential::Once => Err(Error::forbidden()),
+            Credential::RootToken
+            | Credential::Token { .. }
+            | Credential::Application(_)
+            | Credential::Once => Err(Error::forbidden()),
         }
     }
 }

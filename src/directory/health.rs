@@ -24,7 +24,7 @@ const WAITING_SYNC: &str = "A sync with a GitLab would take access from many peo
     with force=true. See /api/v4/provisioning/sources/:id/imports";
 const STOPPED_CRON: &str = "The Cron Trigger is not running, so nothing is retried or swept. Deploy again, and check the \
     Worker's triggers and logs in Cloudflare's dashboard";
-const WRONG_KEY: &str = "SECRET_KEY is not the key that some secrets were stored with, so sources, hooks or two-factor \
+const WRONG_KEY: &str = "SECRET_KEY is not the key that some secrets were stored with, so sources, hooks, single sign-on or two-factor \
     fail. Put that key in SECRET_KEY_PREVIOUS, or replace those secrets";
 const SAME_KEY: &str = "SECRET_KEY_PREVIOUS is the same as SECRET_KEY. Give SECRET_KEY its new value";
 const RESEALING: &str =

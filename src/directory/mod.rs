@@ -6,6 +6,7 @@
 pub mod access;
 pub mod accounts;
 mod allowance;
+pub mod applications;
 pub mod attributes;
 mod author;
 mod caller;
@@ -31,6 +32,7 @@ mod resealing;
 mod rights;
 pub mod scim;
 pub mod search_index;
+pub mod sign_on;
 pub mod ssh_keys;
 pub mod standing;
 pub mod status;

@@ -104,6 +104,7 @@ pub fn update(change: &mut Change, old: &Namespace, new: &Namespace) {
     if is_moved {
         change.require(!namespaces::path_taken(&new.full_path, Some(old.id)), Error::invalid("path", TAKEN));
         change.push(namespaces::move_paths(old.id, &old.full_path, &new.full_path));
+        change.push(namespaces::set_official_path(old.id, change.author.is_official()));
     }
     change.push(namespaces::update(new, change.now));
     // Or an Owner could pick the name that a source will adopt.

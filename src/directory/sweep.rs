@@ -7,8 +7,10 @@ use crate::context::Context;
 use crate::model::error::Result;
 use crate::model::mail_retry;
 use crate::model::time::DAY;
+use crate::store::applications::authorizations;
 use crate::store::members::Members;
 use crate::store::provisioning::deliveries;
+use crate::store::sign_on::attempts;
 use crate::store::{
     Query, accounts, allowances, cron, hosts, mail, receipts, search_names, statuses, tokens,
 };
@@ -24,6 +26,8 @@ pub async fn run(context: &Context) -> Result<()> {
     change.push(statuses::sweep(context.now, STEP));
     change.push(allowances::sweep(context.now, STEP));
     change.extend(accounts::sweep(context.now, STEP));
+    change.push(attempts::sweep(context.now, STEP));
+    change.push(authorizations::sweep(context.now, STEP));
     // For a day, the holder of one is told that it expired rather than that it is unknown.
     change.push(tokens::sweep(context.now.plus(-DAY), STEP));
     change.push(deliveries::sweep(context.now.plus(-KEPT_FOR), STEP));

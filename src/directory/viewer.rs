@@ -15,6 +15,8 @@ pub struct Viewer {
     context: Context,
     user_id: Option<i64>,
     rights: Option<AdminRights>,
+    /// It is an application, with a token of the user's.
+    pub(super) is_application: bool,
 }
 
 /// How much of someone's profile a viewer gets.
@@ -29,12 +31,18 @@ pub enum Detail {
 impl Viewer {
     /// While `ANONYMOUS_READS` is off, a stranger sees nothing.
     pub fn stranger(context: &Context) -> Result<Self> {
-        let stranger = || Self { context: context.clone(), user_id: None, rights: None };
+        let stranger =
+            || Self { context: context.clone(), user_id: None, rights: None, is_application: false };
         context.settings.anonymous_reads.then(stranger).ok_or_else(Error::unauthorized)
     }
 
     pub(super) fn of(context: &Context, user: &Principal) -> Self {
-        Self { context: context.clone(), user_id: Some(user.id), rights: AdminRights::of(user) }
+        Self {
+            context: context.clone(),
+            user_id: Some(user.id),
+            rights: AdminRights::of(user),
+            is_application: false,
+        }
     }
 
     pub fn user_id(&self) -> Option<i64> {

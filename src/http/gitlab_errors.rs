@@ -25,6 +25,7 @@ fn body(error: &Error) -> Value {
     match error {
         Error::Protocol(_, problem) => json!({ "error": problem }),
         Error::Invalid(fields) => json!({ "message": fields }),
+        Error::OAuth(code, reason) => json!({ "error": code, "error_description": reason }),
         Error::Refused(cause @ (Cause::TokenExpired | Cause::TokenRevoked | Cause::IssuerGone)) => {
             json!({ "error": "invalid_token", "error_description": words(cause) })
         }
@@ -71,6 +72,9 @@ fn words(cause: &Cause) -> String {
         | Cause::AddressHeld { .. }
         | Cause::SignInTooOld { .. }
         | Cause::LinkTooOld { .. }
+        | Cause::ProviderSignInTooOld { .. }
+        | Cause::ProviderFailed { .. }
+        | Cause::PasswordsOff
         | Cause::TwoFactorNeeded
         | Cause::WrongPassword
         | Cause::SignInIncomplete(_) => cause.to_string(),

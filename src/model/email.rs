@@ -31,7 +31,7 @@ pub fn read(typed: &str) -> Result<String, String> {
 }
 
 /// Answers it in ASCII.
-fn check_domain(domain: &str) -> Result<String, &'static str> {
+pub fn check_domain(domain: &str) -> Result<String, &'static str> {
     let literal = domain.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
     if literal.is_some_and(|address| address.parse::<Ipv4Addr>().is_ok()) {
         return Ok(domain.to_owned());

@@ -24,6 +24,9 @@ pub enum Error {
     /// A 400 from SCIM, with its `scimType`.
     #[error("{1}")]
     Scim(&'static str, String),
+    /// A refusal in OAuth's terms: its code, and a sentence.
+    #[error("{1}")]
+    OAuth(&'static str, String),
 
     #[error("{reason}")]
     RateLimited { reason: String, retry_after_seconds: u32 },
@@ -46,7 +49,8 @@ impl Error {
         match self {
             Self::Protocol(status, _) | Self::Worded(status, _) => *status,
             Self::Refused(cause) => cause.status(),
-            Self::Invalid(_) | Self::Scim(..) => 400,
+            Self::OAuth("invalid_client", _) => 401,
+            Self::Invalid(_) | Self::Scim(..) | Self::OAuth(..) => 400,
 
             Self::RateLimited { .. } => 429,
             Self::Internal(_) => 500,

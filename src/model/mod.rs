@@ -20,6 +20,7 @@ pub mod mail_retry;
 pub mod markdown;
 pub mod namespace;
 pub mod namespace_settings;
+pub mod oauth;
 pub mod password;
 pub mod path;
 pub mod profile;

@@ -23,6 +23,7 @@ choice! {
 
 /// Only for top-level groups.
 pub const MINIMAL_ACCESS: i64 = 5;
+pub const GUEST: i64 = 10;
 pub const DEVELOPER: i64 = 30;
 pub const MAINTAINER: i64 = 40;
 pub const OWNER: i64 = 50;

@@ -50,6 +50,17 @@ pub enum Cause {
         "You signed in more than {minutes} minutes ago. To go on, run npx roster link and open the new link."
     )]
     LinkTooOld { minutes: i64 },
+    #[error(
+        "You proved who you are more than {minutes} minutes ago. Sign in with {provider} again to go on."
+    )]
+    ProviderSignInTooOld { minutes: i64, provider: String },
+    /// It could not be reached, or its answer did not pass.
+    #[error(
+        "Signing in with {provider} failed: {reason}. Try again, and tell your administrator if it goes on."
+    )]
+    ProviderFailed { provider: String, reason: String },
+    #[error("Passwords are turned off for this account. Sign in through your company's provider.")]
+    PasswordsOff,
     #[error("An admin needs two-factor authentication to open the console.")]
     TwoFactorNeeded,
     #[error("Sign in to list users.")]
@@ -82,6 +93,9 @@ impl Cause {
             | Self::SignInIncomplete(_)
             | Self::SignInTooOld { .. }
             | Self::LinkTooOld { .. }
+            | Self::ProviderSignInTooOld { .. }
+            | Self::ProviderFailed { .. }
+            | Self::PasswordsOff
             | Self::TwoFactorNeeded
             | Self::ListNeedsSignIn
             | Self::ProfileNeedsSignIn

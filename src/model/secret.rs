@@ -37,6 +37,11 @@ impl Secret {
         sha256_hex(self.0.as_bytes())
     }
 
+    /// Another secret, which tells nothing of this one or of those for other purposes.
+    pub fn digest_for(&self, purpose: &str) -> String {
+        sha256_hex(format!("{purpose}:{}", self.0).as_bytes())
+    }
+
     /// In constant time.
     pub fn matches(&self, other: &Self) -> bool {
         Sha256::digest(&self.0).as_slice().ct_eq(Sha256::digest(&other.0).as_slice()).into()
@@ -68,7 +73,9 @@ const MARK_BYTES: usize = 6;
 
 /// What is sealed. The name is bound to the result, so that a value copied to another column does not open.
 pub mod purpose {
+    pub const CLIENT_SECRET: &str = "client secret";
     pub const HOOK: &str = "hook";
+    pub const SIGNING_KEY: &str = "signing key";
     pub const SOURCE_SECRET: &str = "source secret";
     pub const TWO_FACTOR_KEY: &str = "two-factor key";
     pub const UPSTREAM_TOKEN: &str = "upstream token";

@@ -93,18 +93,22 @@ pub enum Scopes {
     /// `read_api` and `read_user`, for reads.
     User,
     SelfRotate,
+    /// None, not even `api`. It takes an application's token with the scope `openid`.
+    Openid,
     Any,
 }
 
 impl Scopes {
     pub fn check(self, held: &[Scope], is_read: bool) -> Result<(), Cause> {
         let opens = |scope: &Scope| match (self, scope) {
+            (Self::Openid, _) => false,
             (Self::Any, _) | (_, Scope::Api) | (Self::SelfRotate, Scope::SelfRotate) => true,
             (_, Scope::ReadApi) | (Self::User, Scope::ReadUser) => is_read,
             _ => false,
         };
         match self {
             _ if held.iter().any(opens) => Ok(()),
+            Self::Openid => Err(Cause::ScopeMissing("openid")),
             Self::User => Err(Cause::ScopeMissing("read_user api read_api")),
             Self::SelfRotate => Err(Cause::ScopeMissing("api self_rotate")),
             Self::Api | Self::Any => Err(Cause::ScopeMissing("api read_api")),

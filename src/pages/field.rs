@@ -2,8 +2,11 @@
 
 use maud::{Markup, html};
 
+use super::onward;
+use super::visit::Visit;
 use crate::directory::Caller;
 use crate::model::ssh_key;
+use crate::store::accounts::sessions::Origin;
 
 pub struct Field {
     pub name: &'static str,
@@ -27,6 +30,8 @@ enum Control {
     /// Holds the types that it takes.
     File(&'static str),
     Hidden,
+    /// No control, but something to do before the form is filled in.
+    Note(Markup),
     Area,
     Check,
     /// Holds each value with its label.
@@ -78,6 +83,10 @@ impl Field {
 
     pub fn is_tracked(&self) -> bool {
         self.stored.is_some()
+    }
+
+    pub fn is_note(&self) -> bool {
+        matches!(self.control, Control::Note(_))
     }
 
     pub fn is_file(&self) -> bool {
@@ -147,8 +156,10 @@ impl Field {
     }
 
     pub fn render(&self, form_id: &str, problems: &[&str], has_focus: bool) -> Markup {
-        if matches!(self.control, Control::Hidden) {
-            return html! { input type="hidden" name=(self.name) value=(self.value); };
+        match &self.control {
+            Control::Hidden => return html! { input type="hidden" name=(self.name) value=(self.value); },
+            Control::Note(note) => return html! { p.banner.warn { (note) } },
+            _ => {}
         }
         let id = format!("{form_id}-{}", self.name);
         let list = (!self.suggestions.is_empty()).then(|| format!("{id}-list"));
@@ -170,7 +181,7 @@ impl Field {
                         autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes];,
                     Control::File(accepted) => input id=(id) type="file" name=(self.name) accept=(accepted)
                         required[self.is_required] autofocus[has_focus] aria-invalid=[invalid] aria-describedby=[notes];,
-                    Control::Hidden => {},
+                    Control::Hidden | Control::Note(_) => {},
                     // HTML drops a line end that comes first in a textarea.
                     Control::Area => textarea.literal[self.is_literal] id=(id) name=(self.name) rows="4"
                         spellcheck=[spelling] autocapitalize=[capitals] required[self.is_required]
@@ -207,10 +218,25 @@ pub fn current_password() -> Field {
         .required()
 }
 
-/// For a form that needs a recent sign-in, once that is no longer so. Root's link has no password to ask for.
-pub fn fresh_proof(caller: &Caller) -> Option<Field> {
-    (caller.require_recent_sign_in().is_err() && caller.gave_password())
-        .then(|| current_password().hint("Asked because you signed in a while ago."))
+/// For a form that needs a recent sign-in, once that is no longer so: the password, or else how to sign in again.
+pub fn fresh_proof(visit: &Visit, caller: &Caller) -> Option<Field> {
+    let reason = caller.require_recent_sign_in().err()?;
+    let note = match caller.origin()? {
+        Origin::Password => return Some(current_password().hint("Asked because you signed in a while ago.")),
+        Origin::RootLink => html! { (reason) },
+        Origin::Provider(_) => {
+            html! { (reason) " " a href=(onward::sign_in_again(Some(&visit.request.path))) { "Sign in again" } }
+        }
+    };
+    Some(Field::new("", "", Control::Note(note)))
+}
+
+/// For a form that always asks for the password, of those who signed in with one.
+pub fn proof(visit: &Visit, caller: &Caller) -> Option<Field> {
+    match caller.origin()? {
+        Origin::Password | Origin::RootLink => Some(current_password()),
+        Origin::Provider(_) => fresh_proof(visit, caller),
+    }
 }
 
 pub fn expiry() -> Field {

@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use super::field::Field;
 use super::visit::{FORM_TOKEN, Visit};
 use crate::model::error::{Error, FieldErrors, Result};
+use crate::model::refusal::Cause;
 
 pub struct Form<'a> {
     visit: &'a Visit<'a>,
@@ -33,7 +34,8 @@ impl<'a> Form<'a> {
             }
             None => field,
         };
-        let fields: Vec<Field> = fields.into_iter().map(keep).collect();
+        let mut fields: Vec<Field> = fields.into_iter().map(keep).collect();
+        fields.sort_by_key(|field| !field.is_note());
         let first_wrong = fields.iter().position(|field| !self.problems_of(field).is_empty());
         let has_file = fields.iter().any(Field::is_file);
         html! {
@@ -70,7 +72,15 @@ impl<'a> Form<'a> {
 
     /// What belongs beside none of the fields.
     fn other_problem(&self, fields: &[Field]) -> Option<String> {
-        let Error::Invalid(errors) = self.refusal? else { return self.refusal.map(Error::to_string) };
+        let errors = match self.refusal? {
+            Error::Invalid(errors) => errors,
+            Error::Refused(Cause::LinkTooOld { .. } | Cause::ProviderSignInTooOld { .. })
+                if fields.iter().any(Field::is_note) =>
+            {
+                return Some("Nothing was changed.".to_owned());
+            }
+            other => return Some(other.to_string()),
+        };
         let mut others = FieldErrors::default();
         for (name, problem) in
             errors.iter().filter(|(name, _)| fields.iter().all(|field| field.name != *name))

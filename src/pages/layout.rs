@@ -84,7 +84,13 @@ pub async fn style(_: &Visit<'_>) -> Result<Response> {
     Ok(response.with_header("cache-control", "public, max-age=31536000, immutable"))
 }
 
-/// `place` is a path on this site. No request can supply one, so there is no open redirect.
+/// For the answer to a form that ends up at another site. The pages' policy has a browser stop a redirect there.
+pub fn leave(url: &str) -> Response {
+    let body = html! { p { "You are being sent on." } .actions { a.button href=(url) { "Continue" } } };
+    Page::card("One moment", body).respond(None).with_header("refresh", &format!("0; url={url}"))
+}
+
+/// `place` is a path on this site or an application's registered address, so there is no open redirect.
 pub fn redirect(place: &str) -> Response {
     response::empty(303).with_header("location", place)
 }

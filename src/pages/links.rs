@@ -78,6 +78,9 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
 pub async fn follow(visit: &Visit<'_>) -> Result<Response> {
     let Some(link) = find(visit).await? else { return Ok(dead_page(visit)) };
     let outcome = async {
+        if kind(visit) == LinkKind::Password && !link.may_use_password {
+            return link.accept(visit).await.map(|()| redirect(paths::SIGN_IN));
+        }
         if kind(visit) == LinkKind::Password {
             link.set_password(visit, &visit.new_password()?).await?;
             return Ok(redirect(&format!("{}?done=password", paths::SIGN_IN)));
@@ -105,6 +108,13 @@ fn link_page(visit: &Visit, link: &Usable, refusal: Option<&Error>) -> Response 
     let form = Form::new(visit, "link", &link::with_secret(&visit.request.path, &secret(visit)), refusal);
     let username = html! { strong { (link.user.username) } };
     let page = match kind(visit) {
+        LinkKind::Password if !link.may_use_password => Page::card(
+            "Your account is ready",
+            html! {
+                p { "Your username is " (username) ". You need no password: you sign in through your company's provider." }
+                (form.render([], "Go on to sign in"))
+            },
+        ),
         LinkKind::Password => Page::card(
             "Set your password",
             html! { p { "Your username is " (username) "." } (form.render(field::new_password(), "Set password")) },

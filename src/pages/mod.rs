@@ -1,14 +1,17 @@
 //! Front door: HTML, for people. The pages run no script, and only they take the cookie.
 
 mod account;
+mod authorize;
 mod console;
 mod field;
 mod form;
 mod home;
 mod layout;
 mod links;
+mod onward;
 mod paths;
 mod profile;
+mod providers;
 mod root_link;
 mod routes;
 mod sign_in;
@@ -41,7 +44,9 @@ pub fn routes() -> Vec<String> {
 pub async fn serve(context: &Context, request: &Request) -> Response {
     let response = match enter(context, request).await {
         Ok(response) => response,
-        Err(error) if error == Error::unauthorized() => layout::redirect(paths::SIGN_IN),
+        Err(error) if error == Error::unauthorized() => {
+            layout::redirect(&onward::step(paths::SIGN_IN, onward::asked(request).as_deref()))
+        }
         Err(Error::Refused(Cause::TwoFactorNeeded)) => layout::redirect(paths::TWO_FACTOR),
         Err(error) => layout::problem(&error),
     };

@@ -2,6 +2,7 @@
 
 pub const STYLE: &str = "/-/style.css";
 pub const SIGN_IN: &str = "/-/sign_in";
+
 pub const CODE: &str = "/-/sign_in/code";
 pub const NEW_PASSWORD: &str = "/-/sign_in/password";
 pub const TWO_FACTOR: &str = "/-/sign_in/two_factor";

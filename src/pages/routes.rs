@@ -8,12 +8,15 @@ use http::Method;
 
 use super::account::{self, Action};
 use super::visit::{Access, Visit};
-use super::{console, home, layout, links, paths, profile, root_link, sign_in, two_factor};
+use super::{
+    authorize, console, home, layout, links, paths, profile, providers, root_link, sign_in, two_factor,
+};
 use crate::http::Response;
 use crate::model::choice::Choice;
 use crate::model::error::Result;
 use crate::model::link::{
-    ACCOUNT_PATH, CONFIRMATION_PATH, FORGOTTEN_PASSWORD_PATH, PASSWORD_PATH, ROOT_SIGN_IN_PATH,
+    ACCOUNT_PATH, AUTHORIZE_PATH, CONFIRMATION_PATH, FORGOTTEN_PASSWORD_PATH, PASSWORD_PATH, PROVIDERS_PATH,
+    ROOT_SIGN_IN_PATH,
 };
 use crate::store::accounts::sessions::Stage;
 
@@ -57,7 +60,7 @@ pub fn fits(template: &str, path: &str) -> bool {
 }
 
 pub fn all() -> Vec<Route> {
-    use Access::{Admins, At, Public, SettingUp, Viewers};
+    use Access::{Admins, AnySite, At, Public, SettingUp, Viewers};
     let signed_in = At(Stage::SignedIn);
     let mut routes = vec![
         route!(GET "/", Public, home::show),
@@ -72,6 +75,10 @@ pub fn all() -> Vec<Route> {
         route!(POST paths::TWO_FACTOR, SettingUp, two_factor::take).limited(),
         route!(GET ROOT_SIGN_IN_PATH, Public, root_link::show),
         route!(POST ROOT_SIGN_IN_PATH, Public, root_link::follow).limited(),
+        route!(POST format!("{PROVIDERS_PATH}/{{slug}}"), Public, providers::begin).limited(),
+        route!(GET format!("{PROVIDERS_PATH}/{{slug}}/callback"), Public, providers::finish),
+        route!(GET AUTHORIZE_PATH, Public, authorize::answer),
+        route!(POST AUTHORIZE_PATH, AnySite, authorize::repeat_as_get),
         route!(POST paths::SIGN_OUT, Public, sign_in::sign_out),
         route!(GET FORGOTTEN_PASSWORD_PATH, Public, links::offer),
         route!(POST FORGOTTEN_PASSWORD_PATH, Public, links::send).limited(),

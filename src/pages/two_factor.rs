@@ -8,7 +8,7 @@ use qrcode::render::svg;
 use super::form::{self, Form};
 use super::layout::{Page, redirect};
 use super::visit::Visit;
-use super::{field, paths};
+use super::{field, onward, paths};
 use crate::directory::accounts::two_factor::RequiredSetUp;
 use crate::http::Response;
 use crate::model::error::{Error, Result};
@@ -24,13 +24,18 @@ pub async fn show(visit: &Visit<'_>) -> Result<Response> {
 pub async fn take(visit: &Visit<'_>) -> Result<Response> {
     let set_up = load(visit).await?;
     let (Ok(Some(seed)), true) = (set_up.offered_seed(), visit.params.has("code")) else {
-        return set_up.begin().await.map(|()| redirect(paths::TWO_FACTOR));
+        if set_up.stale_sign_in().is_none() {
+            set_up.begin().await?;
+        }
+        return Ok(redirect(&visit.step(paths::TWO_FACTOR)));
     };
     Ok(match set_up.enable(&seed, visit.text("code"), &visit.password("current_password")).await {
         Ok(codes) => {
-            let (place, label) = match set_up.is_admin() {
-                true => (paths::CONSOLE, "Go on to the console"),
-                false => (ACCOUNT_PATH, "Go on to your account"),
+            let next = visit.next();
+            let (place, label) = match (next.as_deref(), set_up.is_admin()) {
+                (Some(next), _) => (next, "Go on"),
+                (None, true) => (paths::CONSOLE, "Go on to the console"),
+                (None, false) => (ACCOUNT_PATH, "Go on to your account"),
             };
             let body = html! { (enabled(&codes)) .actions { a.button href=(place) { (label) } } };
             Page::card(TITLE, body).respond(None)
@@ -45,7 +50,9 @@ async fn load(visit: &Visit<'_>) -> Result<RequiredSetUp> {
 }
 
 fn page(visit: &Visit, set_up: &RequiredSetUp, refusal: Option<&Error>) -> Response {
-    let form = Form::new(visit, "two-factor", paths::TWO_FACTOR, refusal);
+    let form = Form::new(visit, "two-factor", &visit.step(paths::TWO_FACTOR), refusal);
+    let password = set_up.needs_password().then(field::current_password);
+    let home = if set_up.is_admin() { paths::CONSOLE } else { ACCOUNT_PATH };
     let why = if visit.settings.require_two_factor {
         "Everyone here needs two-factor authentication."
     } else if set_up.is_admin() {
@@ -55,9 +62,12 @@ fn page(visit: &Visit, set_up: &RequiredSetUp, refusal: Option<&Error>) -> Respo
     };
     let body = html! {
         p { (why) " You need an authenticator app, such as one on your phone." }
-        @if let Ok(Some(seed)) = set_up.offered_seed() {
+        @if let Some(reason) = set_up.stale_sign_in() {
+            p { (reason) }
+            .actions { a.button href=(onward::sign_in_again(visit.next().as_deref().or(Some(home)))) { "Sign in again" } }
+        } @else if let Ok(Some(seed)) = set_up.offered_seed() {
             (pairing(visit, set_up.username(), &seed))
-            (form.render([field::code(), field::current_password()], "Turn on two-factor"))
+            (form.render([field::code()].into_iter().chain(password), "Turn on two-factor"))
         } @else {
             (form.button("Set up two-factor", None))
         }

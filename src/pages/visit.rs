@@ -8,6 +8,7 @@ use std::ops::Deref;
 
 use http::Method;
 
+use super::onward;
 use crate::context::Context;
 use crate::directory::accounts::two_factor::RequiredSetUp;
 use crate::directory::{Caller, Viewer, accounts};
@@ -16,7 +17,7 @@ use crate::http::response::WithHeader;
 use crate::http::{Request, Response, limits};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
-use crate::model::secret::{Secret, sha256_hex};
+use crate::model::secret::Secret;
 use crate::model::time::Date;
 use crate::platform::RateLimit;
 use crate::store::accounts::sessions::{self, BrowserSignIn, Cookie, Session, Stage};
@@ -31,6 +32,8 @@ pub const FORM_TOKEN: &str = "form_token";
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
     Public,
+    /// Anyone, even by another site's form. It must change nothing.
+    AnySite,
     /// Whoever may see users: anyone, unless `ANONYMOUS_READS` is off.
     Viewers,
     /// A browser whose sign-in is at this stage.
@@ -67,11 +70,14 @@ impl<'a> Visit<'a> {
             secret: secret.into(),
             is_secret_needed: Cell::new(false),
             access,
-            is_admitted: Cell::new(access == Access::Public),
+            is_admitted: Cell::new(matches!(access, Access::Public | Access::AnySite)),
         };
         let is_foreign =
             request.header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"));
-        if is_post && (is_foreign || !Secret::new(visit.text(FORM_TOKEN)).matches(&visit.form_token())) {
+        if is_post
+            && access != Access::AnySite
+            && (is_foreign || !Secret::new(visit.text(FORM_TOKEN)).matches(&visit.form_token()))
+        {
             let reason = "This form is out of date, or your browser did not keep its cookie, which needs https. \
                           Nothing was changed. Go back, load the page again and retry.";
             return Err(Error::Worded(403, reason.to_owned()));
@@ -94,7 +100,22 @@ impl<'a> Visit<'a> {
 
     pub fn form_token(&self) -> Secret {
         self.is_secret_needed.set(true);
-        Secret::new(sha256_hex(format!("form:{}", self.secret.borrow().reveal()).as_bytes()))
+        Secret::new(self.secret.borrow().digest_for("form"))
+    }
+
+    /// For tying something to this browser. It is a new one for a browser that sent none.
+    pub fn secret(&self) -> Secret {
+        self.secret.borrow().clone()
+    }
+
+    /// Where to go once signed in, if that was asked for.
+    pub fn next(&self) -> Option<String> {
+        onward::asked(self.request)
+    }
+
+    /// The step of signing in at `path`, handing on [`Self::next`].
+    pub fn step(&self, path: &str) -> String {
+        onward::step(path, self.next().as_deref())
     }
 
     pub fn replace_secret(&self, secret: Secret) {
@@ -123,7 +144,7 @@ impl<'a> Visit<'a> {
                 return Err(Error::unauthorized());
             }
             Access::Admins => accounts::sessions::require_admin(session.as_ref())?,
-            Access::Public | Access::Viewers | Access::At(_) | Access::SettingUp => {}
+            Access::Public | Access::AnySite | Access::Viewers | Access::At(_) | Access::SettingUp => {}
         }
         self.is_admitted.set(true);
         Ok((session, rows))

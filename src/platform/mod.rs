@@ -63,8 +63,53 @@ pub trait Platform {
 
     /// As [`Self::post`]. Also fails when the body breaks off or is longer than [`Get::MAX_BYTES`].
     fn get<'a>(&'a self, _request: &'a Get) -> Pending<'a, GetAnswer> {
-        Box::pin(async { Err(Failure("this platform cannot fetch".to_owned())) })
+        lacks("fetch")
     }
+
+    /// As [`Self::get`], for a POST whose whole answer is needed.
+    fn submit<'a>(&'a self, _request: &'a Post) -> Pending<'a, GetAnswer> {
+        lacks("fetch")
+    }
+
+    /// RSA, of 2048 bits.
+    fn make_signing_key(&self) -> Pending<'_, SigningKey> {
+        lacks("make keys")
+    }
+
+    /// RS256, with a key in PKCS #8.
+    fn sign<'a>(&'a self, _private_key: &'a [u8], _message: &'a [u8]) -> Pending<'a, Vec<u8>> {
+        lacks("sign")
+    }
+
+    /// `public_key` is a JWK. Fails when it is no key for the algorithm.
+    fn verify<'a>(
+        &'a self,
+        _algorithm: Algorithm,
+        _public_key: &'a str,
+        _message: &'a [u8],
+        _signature: &'a [u8],
+    ) -> Pending<'a, bool> {
+        lacks("verify")
+    }
+}
+
+fn lacks<T>(ability: &'static str) -> Pending<'static, T> {
+    Box::pin(async move { Err(Failure(format!("this platform cannot {ability}"))) })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Algorithm {
+    Rs256,
+    Es256,
+}
+
+/// No `Debug`.
+pub struct SigningKey {
+    /// PKCS #8.
+    pub private_key: Vec<u8>,
+    /// These two are in base64url, as in a JWK.
+    pub modulus: String,
+    pub exponent: String,
 }
 
 pub type BodyStream = LocalBoxStream<'static, Result<Vec<u8>, Failure>>;

@@ -32,6 +32,11 @@ impl Condition {
     }
 
     #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        condition!("{one} AND {other}", one = self, other)
+    }
+
+    #[must_use]
     pub fn or(self, other: Self) -> Self {
         condition!("{one} OR {other}", one = self, other)
     }

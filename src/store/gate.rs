@@ -18,6 +18,10 @@ choice! {
         /// A browser that still owes a code or a new password.
         PartSignIn = "part_sign_in",
         Browser = "browser",
+        /// A sign-in at the company's provider.
+        Provider = "provider",
+        /// An application's code, access token or refresh token.
+        Application = "application",
         MailedLink = "mailed_link",
         SshKey = "ssh_key",
         /// A Unix account on a host, with its sessions.
@@ -28,9 +32,16 @@ choice! {
 impl Way {
     fn open_states(self) -> &'static [State] {
         match self {
-            Self::Token | Self::Impersonation | Self::Browser | Self::SshKey | Self::Host => &[State::Active],
+            Self::Token
+            | Self::Impersonation
+            | Self::Browser
+            | Self::Application
+            | Self::SshKey
+            | Self::Host => &[State::Active],
             // Signing in is what ends a deactivation, so the steps towards it stay open.
-            Self::Password | Self::PartSignIn | Self::MailedLink => &[State::Active, State::Deactivated],
+            Self::Password | Self::Provider | Self::PartSignIn | Self::MailedLink => {
+                &[State::Active, State::Deactivated]
+            }
         }
     }
 

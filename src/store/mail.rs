@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::listing::{Direction, Listing, Window};
-use super::{AsId, Condition, Query, Sql, Users, condition, sql};
+use super::{AsId, Condition, Query, Sql, Users, accounts, condition, flag, id, sql};
 use crate::model::choice::{Choice, choice};
 use crate::model::mail_retry::SendError;
 use crate::model::time::Timestamp;
@@ -26,6 +26,7 @@ choice! {
         PasswordChanged = "password_changed",
         TwoFactorOff = "two_factor_off",
         EndDate = "end_date",
+        ProviderLinked = "provider_linked",
     }
 }
 
@@ -113,6 +114,8 @@ pub struct DueMail {
     pub attempts: i64,
     pub name: String,
     pub username: String,
+    #[serde(deserialize_with = "flag")]
+    pub may_use_password: bool,
 }
 
 /// Takes mail that is due, and puts off its next attempt: by `first_wait`, doubled for each earlier attempt
@@ -130,7 +133,8 @@ pub fn lease(
                       ORDER BY next_attempt_at {order}, id {order} LIMIT {limit}) \
          RETURNING id, purpose, address, detail, notices, origin, attempts, \
          (SELECT name FROM users WHERE users.id = user_id) AS name, \
-         (SELECT username FROM users WHERE users.id = user_id) AS username",
+         (SELECT username FROM users WHERE users.id = user_id) AS username, {with_password} IS NOT NULL AS may_use_password",
+        with_password = accounts::unless_passwords_are_off(&id!("mail_outbox.user_id")),
         now,
         first_wait,
         longest_wait,

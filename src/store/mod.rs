@@ -2,6 +2,7 @@
 
 pub mod accounts;
 pub mod allowances;
+pub mod applications;
 pub mod attributes;
 pub mod audit;
 pub mod audit_trail;
@@ -36,6 +37,7 @@ pub mod removed_keys;
 pub mod scim;
 pub mod sealed;
 pub mod search_names;
+pub mod sign_on;
 mod sql;
 pub mod ssh_keys;
 pub mod statuses;
@@ -64,7 +66,7 @@ fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// The number of the last file in `migrations/`.
-const SCHEMA: i64 = 11;
+const SCHEMA: i64 = 12;
 
 /// A later schema passes: a deploy migrates before it uploads.
 pub fn check_schema() -> Query<()> {

@@ -1,7 +1,7 @@
 //! Reading groups and projects through one user's eyes.
 
 use super::listing::{Direction, Listing, Window};
-use super::namespaces::Namespace;
+use super::namespaces::{HAS_TRUSTED_PATH, Namespace};
 use super::{AsId, Condition, Id, Namespaces, Query, Sql, Users, condition, id, members, sql, users};
 use crate::model::choice::{Choice, choice};
 use crate::model::namespace::{NamespaceKind, Visibility};
@@ -14,6 +14,7 @@ pub struct Visible {
     user: Id<Users>,
     today: Date,
     with_levels: bool,
+    is_application: bool,
 }
 
 pub struct HomeSearch {
@@ -24,7 +25,12 @@ pub struct HomeSearch {
 impl Visible {
     /// `user` is null for a stranger.
     pub fn to(user: &dyn AsId<Users>, today: Date) -> Self {
-        Self { user: user.as_id(), today, with_levels: false }
+        Self { user: user.as_id(), today, with_levels: false, is_application: false }
+    }
+
+    /// An application sees no more for its user being an admin, and only paths that it can trust.
+    pub fn through_application(self, is_application: bool) -> Self {
+        Self { is_application, ..self }
     }
 
     /// Also reads `direct_level` and `parent_level`.
@@ -45,9 +51,12 @@ impl Visible {
 
     /// A member of anything inside a group sees that the group exists.
     fn sees(&self) -> Sql {
+        let (admin, trusted) = if self.is_application { ("0", HAS_TRUSTED_PATH) } else { ("admin", "1") };
         sql!(
-            "n.visibility = 'public' OR EXISTS (SELECT 1 FROM users WHERE id = {user} \
-             AND (admin OR (n.visibility = 'internal' AND NOT external))) OR {level} > 0 OR EXISTS ({inside} AND l.ancestor_id = n.id)",
+            "{trusted} AND (n.visibility = 'public' OR EXISTS (SELECT 1 FROM users WHERE id = {user} \
+             AND ({admin} OR (n.visibility = 'internal' AND NOT external))) OR {level} > 0 OR EXISTS ({inside} AND l.ancestor_id = n.id))",
+            trusted = Sql::raw(trusted),
+            admin = Sql::raw(admin),
             user = self.user,
             level = self.access_level(),
             inside = members::ancestors_of_memberships(&self.user, self.today)

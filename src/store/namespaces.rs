@@ -143,9 +143,19 @@ pub fn source_by_path(namespace: &dyn AsId<Namespaces>) -> Query<Option<String>>
 
 /// The first of the paths that no namespace has.
 pub fn first_free_path(candidates: Vec<String>) -> Query<Option<String>> {
+    first_free(candidates, Condition::always())
+}
+
+/// As [`first_free_path`], of those that were never anyone's username.
+pub fn first_unused_username(candidates: Vec<String>) -> Query<Option<String>> {
+    first_free(candidates, condition!("NOT EXISTS (SELECT 1 FROM former_usernames WHERE username = c.value)"))
+}
+
+fn first_free(candidates: Vec<String>, will_do: Condition) -> Query<Option<String>> {
     Query::value(sql!(
         "SELECT c.value FROM json_each({candidates}) c WHERE NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = c.value) \
-         ORDER BY c.key LIMIT 1",
+         AND {will_do} ORDER BY c.key LIMIT 1",
+        will_do,
         candidates = serde_json::Value::from(candidates)
     ))
 }
@@ -187,9 +197,9 @@ pub fn insert(new: &NewNamespace, source: Option<i64>, official: bool, now: Time
     [
         sql!(
             "INSERT INTO namespaces (kind, full_path, path, name, parent_id, visibility, description, source_id, \
-             source_ref, search_name, settings, two_factor_since, two_factor_grace, official, created_at, updated_at) \
+             source_ref, search_name, settings, two_factor_since, two_factor_grace, official, official_path, created_at, updated_at) \
              VALUES ({kind}, {full_path}, {path}, {name}, {parent}, {visibility}, {description}, {source}, {source_ref}, \
-             {search_name}, {settings}, iif({grace} IS NULL, NULL, {now}), {grace}, {official}, {now}, {now})",
+             {search_name}, {settings}, iif({grace} IS NULL, NULL, {now}), {grace}, {official}, {official}, {now}, {now})",
             official,
             search_name = search::stored_name(&new.name),
             settings = new.settings.stored(),
@@ -241,6 +251,15 @@ pub fn update(new: &Namespace, now: Timestamp) -> Sql {
 pub fn make_unofficial(namespaces: &Ids<Namespaces>) -> Sql {
     sql!("UPDATE namespaces SET official = 0 WHERE id IN ({namespaces}) AND official", namespaces)
 }
+
+pub fn set_official_path(id: i64, is_official: bool) -> Sql {
+    sql!("UPDATE namespaces SET official_path = {is_official} WHERE id = {id}", is_official, id)
+}
+
+/// For `namespaces n`. Anyone can make a top-level group, and so choose a path that an application trusts.
+pub(super) const HAS_TRUSTED_PATH: &str = "NOT EXISTS (SELECT 1 FROM lineage above CROSS JOIN namespaces top \
+    ON top.id = above.ancestor_id WHERE above.namespace_id = n.id AND top.parent_id IS NULL AND top.kind = 'group' \
+    AND NOT top.official_path)";
 
 /// Gives a group or project its new full path, and what is inside it theirs.
 pub fn move_paths(id: i64, old: &str, new: &str) -> Sql {

@@ -160,6 +160,8 @@ choice! {
         Hook = "hook",
         HostGroup = "host_group",
         Grant = "grant",
+        Application = "application",
+        Provider = "provider",
     }
 }
 
@@ -183,6 +185,12 @@ pub fn made_by(user_id: i64, kind: Legacy, now: Timestamp) -> Query<Vec<Item>> {
         Legacy::HostGroup => {
             sql!("SELECT id, name, NULL FROM host_groups WHERE created_by_id = {user_id}", user_id)
         }
+        Legacy::Application => {
+            sql!("SELECT id, name, NULL FROM applications WHERE created_by_id = {user_id}", user_id)
+        }
+        Legacy::Provider => {
+            sql!("SELECT id, name, NULL FROM sign_in_providers WHERE created_by_id = {user_id}", user_id)
+        }
         Legacy::Grant => sql!(
             "SELECT h.id, h.name, coalesce((SELECT full_path FROM namespaces WHERE id = g.group_id), \
              (SELECT username FROM users WHERE id = g.user_id)) FROM host_groups h CROSS JOIN host_grants g ON g.host_group_id = h.id \
@@ -199,15 +207,6 @@ pub fn former_holder(username: &str, except: &dyn AsId<Users>) -> Id<Users> {
         username = text::identifier(username),
         except
     )
-}
-
-/// The first of the usernames that no one has or had, and that is no group's path.
-pub fn first_unused(candidates: Vec<String>) -> Query<Option<String>> {
-    Query::value(sql!(
-        "SELECT c.value FROM ({candidates}) c WHERE NOT EXISTS (SELECT 1 FROM namespaces WHERE full_path = c.value) \
-         AND NOT EXISTS (SELECT 1 FROM former_usernames WHERE username = c.value) LIMIT 1",
-        candidates = Sql::list(candidates)
-    ))
 }
 
 /// Whoever has the username, or else had it last.

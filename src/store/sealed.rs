@@ -15,7 +15,14 @@ pub struct Column {
     pub is_needed: bool,
 }
 
-pub const COLUMNS: [Column; 5] = [
+pub const COLUMNS: [Column; 7] = [
+    Column {
+        table: "sign_in_providers",
+        name: "client_secret",
+        purpose: purpose::CLIENT_SECRET,
+        is_needed: true,
+    },
+    Column { table: "signing_keys", name: "private_key", purpose: purpose::SIGNING_KEY, is_needed: true },
     Column { table: "sources", name: "sealed", purpose: purpose::SOURCE_SECRET, is_needed: true },
     Column { table: "sources", name: "previous_sealed", purpose: purpose::SOURCE_SECRET, is_needed: false },
     Column { table: "sources", name: "upstream_token", purpose: purpose::UPSTREAM_TOKEN, is_needed: true },

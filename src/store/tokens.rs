@@ -228,3 +228,13 @@ pub fn sweep(expired_before: Timestamp, limit: i64) -> Sql {
         limit
     )
 }
+
+/// The password grants of those whose password is now turned off.
+pub fn end_by_passwords_off(now: Timestamp) -> Sql {
+    sql!(
+        "UPDATE tokens SET revoked = 1, updated_at = {now} WHERE kind = 'password_grant' AND expires_at > {now} \
+         AND NOT EXISTS (SELECT 1 FROM users u WHERE u.id = tokens.user_id AND {may})",
+        now,
+        may = Sql::raw(super::accounts::MAY_USE_PASSWORD)
+    )
+}

@@ -22,6 +22,7 @@ mod provisioning;
 mod routes;
 mod scim;
 mod service_accounts;
+mod sign_on;
 mod ssh_keys;
 mod staged;
 mod status;

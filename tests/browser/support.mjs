@@ -18,15 +18,17 @@ function findChromium() {
   return found;
 }
 
-/** A page that reaches the server and nothing else. The test fails if it tries, or breaks its own policy. */
-export async function openPage(test, server) {
-  const args = [`--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${new URL(server.url).hostname}`];
+/** A page that reaches the server and the `others`, by origin. The test fails if it tries more, or breaks its own policy. */
+export async function openPage(test, server, others = []) {
+  const origins = [server.url, ...others];
+  const reached = origins.map((origin) => `EXCLUDE ${new URL(origin).hostname}`);
+  const args = [`--host-resolver-rules=MAP * ~NOTFOUND, ${reached.join(", ")}`];
   const browser = await chromium.launch({ executablePath: findChromium(), args });
   const page = await browser.newPage({ baseURL: server.url, viewport: SCREENS.desktop });
   const faults = [];
   page.on("console", (message) => message.text().includes("Content Security Policy") && faults.push(message.text()));
   await page.route(
-    (url) => url.origin !== server.url,
+    (url) => !origins.includes(url.origin),
     (route) => {
       if (!route.request().url().startsWith(GRAVATAR)) faults.push(`Loads ${route.request().url()}`);
       return route.fulfill({ contentType: "image/svg+xml", body: '<svg xmlns="http://www.w3.org/2000/svg"/>' });

@@ -75,7 +75,7 @@ impl<A: Access> Call<A> {
     /// `read` runs for any token, valid or not, so it must be cheap and bounded by an index.
     pub async fn load<R: Read>(&self, read: R) -> Result<(A::Caller, R::Rows)> {
         let Exchange { context, request, presented, .. } = &*self.0;
-        let lookup = presented.lookup().filter(|_| A::LEVEL != Level::Public);
+        let lookup = presented.lookup(context.now).filter(|_| A::LEVEL != Level::Public);
         let read = read.into_query();
         // Nothing rides along when the real read is heavy, which is the kind to spare the primary.
         if context.settings.read_replicas && read.asks_nothing() && request.method == Method::GET {
@@ -90,8 +90,17 @@ impl<A: Access> Call<A> {
         self.0.presented.acting_user()
     }
 
+    /// As [`Self::me`], for a read that gives an admin more. Null for an application, which has no admin's rights.
+    pub fn me_in_person(&self) -> Id<Users> {
+        if self.0.presented.is_application() { Id::null() } else { self.me() }
+    }
+
     pub fn visible(&self) -> Visible {
-        Visible::to(&self.me(), self.today())
+        Visible::to(&self.me(), self.today()).through_application(self.0.presented.is_application())
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.0.request.header(name)
     }
 
     pub fn token_digest(&self) -> Option<String> {

@@ -48,7 +48,7 @@ impl Exchange {
     }
 
     async fn has_valid_token(&self) -> Result<bool> {
-        let lookup = self.context.read(self.presented.lookup()).await?;
+        let lookup = self.context.read(self.presented.lookup(self.context.now)).await?;
         Ok(lookup.is_some_and(|it| self.presented.check(&self.context, it, Scopes::Any, true).is_ok()))
     }
 

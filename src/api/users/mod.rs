@@ -82,7 +82,7 @@ params! {
 
 async fn show(call: Call<Anyone>, asked: Show) -> Result<Json<AnyUser>> {
     let with_attributes = asked.with_custom_attributes == Some(true);
-    let read = reads::users::in_detail(&call.me(), asked.id.0, with_attributes, call.today());
+    let read = reads::users::in_detail(&call.me_in_person(), asked.id.0, with_attributes, call.today());
     let (viewer, found) = call.load((!call.is_anonymous()).then_some(read)).await?;
     let (presenter, found) = (Presenter(&viewer), found.flatten().found("User"));
     Ok(Json(match viewer.detail() {

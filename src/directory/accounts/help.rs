@@ -37,6 +37,11 @@ pub fn password_link(
             "No mail reaches this user's address. Give them another, or have the link shown",
         ));
     }
+    if purpose == Purpose::ResetPassword {
+        let refusal =
+            Error::conflict("Passwords are turned off for this user, since a provider is the only way in");
+        change.require(!accounts::unless_passwords_are_off(&user.user.id).is_null(), refusal);
+    }
     give_link(change, rights, &(&user.user).into(), purpose, delivery)
 }
 

@@ -20,7 +20,10 @@ use crate::store::{Id, Query, Read, Users, accounts};
 
 /// `login` is a username or a primary address.
 pub async fn ask_for_password(context: &Context, login: &str) -> Result<()> {
-    let user = links::password_setter(&accounts::with_login(login), context.now);
+    let user = links::password_setter(
+        &accounts::unless_passwords_are_off(&accounts::with_login(login)),
+        context.now,
+    );
     ask(context, Purpose::ResetPassword, [(user, None)]).await
 }
 
@@ -59,13 +62,18 @@ pub struct Usable {
     link: Link,
     pub user: Principal,
     pub address: String,
+    /// If not, a link that would set one only confirms the address.
+    pub may_use_password: bool,
     current: Editable,
 }
 
 pub fn find(link: Link) -> Query<Option<Usable>> {
     let user = link.user();
-    (link.address(), credentials::principal(&user), editable(&user)).into_query().map(
-        |(address, user, current)| Some(Usable { link, user: user?, address: address?, current: current? }),
+    let may_use_password = Query::holds(!accounts::unless_passwords_are_off(&user).is_null());
+    (link.address(), credentials::principal(&user), editable(&user), may_use_password).into_query().map(
+        |(address, user, current, may_use_password)| {
+            Some(Usable { link, user: user?, address: address?, may_use_password, current: current? })
+        },
     )
 }
 
@@ -76,8 +84,19 @@ impl Usable {
         let caller = self.caller(context);
         let mut change = caller.change();
         change.assume(self.link.is_usable());
+        change.assume(!accounts::unless_passwords_are_off(&self.user.id).is_null());
         self.confirm_primary(&mut change)?;
         sessions::replace_password(&mut change, self.user.id, password)?;
+        change.commit(()).await
+    }
+
+    /// In place of [`Self::set_password`] while passwords are off. A provider links only a confirmed address.
+    pub async fn accept(&self, context: &Context) -> Result<()> {
+        let caller = self.caller(context);
+        let mut change = caller.change();
+        change.assume(self.link.is_usable());
+        self.confirm_primary(&mut change)?;
+        change.push(self.link.spend());
         change.commit(()).await
     }
 

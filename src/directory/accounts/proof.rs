@@ -9,6 +9,7 @@ use crate::directory::caller::Credential;
 use crate::directory::{Caller, Change, Event};
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
+use crate::model::refusal::LOCK_RULE;
 use crate::model::time::MINUTE;
 use crate::model::two_factor::{Code, RecoveryCode, Seed};
 use crate::store::Query;
@@ -31,6 +32,12 @@ impl Proof {
     fn new(context: &Context, account: Account, refusal: Error, code: Option<Code>) -> Self {
         Self { caller: Caller::new(context, account.user.clone(), Credential::Once), account, refusal, code }
     }
+    /// For a browser that has no password to give. Its sign-in at the provider must be recent.
+    pub fn by_recent_sign_in(caller: &Caller) -> Result<Self> {
+        caller.require_recent_sign_in()?;
+        Ok(Self::new(caller, caller.session()?.account.clone(), Error::against_rule(LOCK_RULE), None))
+    }
+
     /// Takes as long without an account, or without a password, as with them.
     pub async fn by_password(
         context: &Context,

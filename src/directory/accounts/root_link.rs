@@ -9,7 +9,7 @@ use crate::model::error::{Error, Result};
 use crate::model::secret::Secret;
 use crate::model::time::{MINUTE, Timestamp};
 use crate::store::accounts::links::RootLink;
-use crate::store::accounts::sessions::{Session, Stage};
+use crate::store::accounts::sessions::{Origin, Session, Stage};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Subjects;
 use crate::store::users::ROOT_ID;
@@ -52,7 +52,7 @@ impl Usable {
         change.push(link.spend());
         change.extend(earlier.map(Session::end));
         sign_in::complete(&mut change, root, "by a link");
-        let opened = sessions::open_by(&mut change, ROOT_ID, Stage::SignedIn, true)?;
+        let opened = sessions::open(&mut change, ROOT_ID, (Stage::SignedIn, &Origin::RootLink, context.now))?;
         change.commit(()).await.map(|()| opened)
     }
 }

@@ -8,8 +8,8 @@ use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::refusal::{Cause, LOCK_RULE};
 use crate::model::secret::Secret;
-use crate::model::time::{DAY, MINUTE};
-use crate::store::accounts::sessions::{self, Cookie, Session, Stage};
+use crate::model::time::{DAY, MINUTE, Timestamp};
+use crate::store::accounts::sessions::{self, Cookie, Origin, Session, Stage};
 use crate::store::audit::Subjects;
 use crate::store::credentials::Principal;
 use crate::store::hook_events::Payloads;
@@ -26,11 +26,12 @@ pub struct Opened {
     pub stage: Stage,
 }
 
-pub(super) fn open(change: &mut Change, user_id: i64, stage: Stage) -> Result<Opened> {
-    open_by(change, user_id, stage, false)
-}
-
-pub(super) fn open_by(change: &mut Change, user_id: i64, stage: Stage, by_link: bool) -> Result<Opened> {
+/// `proved_at` is when the user showed who they are, which at a provider may have been earlier.
+pub(super) fn open(
+    change: &mut Change,
+    user_id: i64,
+    (stage, origin, proved_at): (Stage, &Origin, Timestamp),
+) -> Result<Opened> {
     let secret = Secret::from_random(change.context.random()?);
     let expires_at = change.now.plus(if stage == Stage::SignedIn { SIGNED_IN_TIME } else { PART_WAY_TIME });
     if stage == Stage::SignedIn {
@@ -39,7 +40,7 @@ pub(super) fn open_by(change: &mut Change, user_id: i64, stage: Stage, by_link: 
     change.push(sessions::insert(
         user_id,
         &Cookie::new(&secret, &change.context.settings),
-        (stage, by_link),
+        (stage, origin, proved_at),
         change.context.address.as_deref(),
         (change.now, expires_at),
     ));
@@ -65,7 +66,7 @@ pub fn require_admin(session: Option<&Session>) -> Result<()> {
 
 /// A password alone does not open the console.
 pub(super) fn owes_two_factor_as_admin(session: &Session) -> bool {
-    session.account.user.admin && session.account.seed.is_none() && !session.by_link
+    session.account.user.admin && session.account.seed.is_none() && !session.origin.is_enough_alone()
 }
 
 pub(super) fn at_any_stage(context: &Context, session: Session) -> Caller {
@@ -81,23 +82,35 @@ pub async fn sign_out(context: &Context, session: Session) -> Result<()> {
     change.commit(()).await
 }
 
+/// Whether a browser's user has a password that works.
+pub fn has_password(caller: &Caller) -> bool {
+    caller.session().is_ok_and(|it| it.account.password_hash.is_some() && it.account.may_use_password)
+}
+
 /// Ends every sign-in of the user, and answers a new one for this browser.
 pub async fn change_password(caller: &Caller, current: &Password, new: &Password) -> Result<Opened> {
+    let session = caller.session()?;
+    if !session.account.may_use_password {
+        return Err(Cause::PasswordsOff.into());
+    }
     check_password(&caller.user, new)?;
     if new == current {
         return Err(unchanged_password());
     }
-    let proof = prove(caller, current).await?;
+    let proof = prove_by_password(caller, current).await?;
     let mut change = change_with(caller, &proof)?;
     replace_password(&mut change, caller.user.id, new)?;
-    let opened = open(&mut change, caller.user.id, Stage::SignedIn)?;
+    let origin = session.origin.provider().cloned().map_or(Origin::Password, Origin::Provider);
+    let opened = open(&mut change, caller.user.id, (Stage::SignedIn, &origin, caller.now))?;
     change.commit(()).await.map(|()| opened)
 }
 
 /// Makes the browser's sign-in recent again, and answers the caller as they are after that.
 pub async fn confirm(caller: &Caller, current: &Password) -> Result<Caller> {
-    if !caller.gave_password() {
-        return Err(Error::against_rule("You signed in by a link, so only a new link proves who you are"));
+    if !matches!(caller.origin(), Some(Origin::Password)) {
+        return Err(Error::against_rule(
+            "You did not sign in with a password, so prove who you are the way you did",
+        ));
     }
     let (proof, mut session) = (prove(caller, current).await?, caller.session()?.clone());
     let mut change = change_with(caller, &proof)?;
@@ -111,6 +124,13 @@ pub async fn confirm(caller: &Caller, current: &Password) -> Result<Caller> {
 
 /// A browser that was left open is not enough to take over the account, nor to guess its password.
 pub(super) async fn prove(caller: &Caller, current: &Password) -> Result<Proof> {
+    match caller.session()?.origin {
+        Origin::Provider(_) => Proof::by_recent_sign_in(caller),
+        Origin::Password | Origin::RootLink => prove_by_password(caller, current).await,
+    }
+}
+
+async fn prove_by_password(caller: &Caller, current: &Password) -> Result<Proof> {
     let wrong = Error::invalid("current_password", format!("is wrong. {LOCK_RULE}"));
     Proof::by_password(caller, Some(caller.session()?.account.clone()), current, wrong).await
 }

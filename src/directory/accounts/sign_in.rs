@@ -3,15 +3,17 @@
 use super::proof::Proof;
 use super::sessions::{self, Opened};
 use crate::context::Context;
-use crate::directory::{Change, Event, UserHandle, standing, tokens};
+use crate::directory::caller::Credential;
+use crate::directory::{Caller, Change, Event, UserHandle, standing, tokens};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::refusal::{Cause, LOCK_RULE};
 use crate::model::state::State;
-use crate::model::time::HOUR;
+use crate::model::time::{HOUR, Timestamp};
 use crate::model::token::{Scope, TokenKind};
-use crate::store::accounts::sessions::{Session, Stage};
+use crate::store::Condition;
+use crate::store::accounts::sessions::{Origin, Session, Stage, Through};
 use crate::store::accounts::{self, Account};
 use crate::store::audit::Subjects;
 use crate::store::gate::Way;
@@ -30,8 +32,28 @@ pub async fn with_password(
     let proof = admit(context, account, password).await?;
     let mut change = proof.change();
     change.extend(earlier.map(Session::end));
-    let stage = if proof.account.seed.is_some() { Stage::Code } else { after_factors(&proof.account) };
-    advance(change, &proof.account, stage).await
+    let origin = &Origin::Password;
+    advance(change, &proof.account, (first_stage(&proof.account, origin), origin, context.now)).await
+}
+
+/// For a user whom a provider has vouched for, as long as `still_so` holds.
+pub(in crate::directory) async fn with_provider(
+    context: &Context,
+    account: &Account,
+    (through, proved_at): (Through, Timestamp),
+    still_so: Condition,
+    earlier: Option<&Session>,
+) -> Result<Opened> {
+    let caller = Caller::new(context, account.user.clone(), Credential::Once);
+    let mut change = caller.change();
+    change.assume(still_so);
+    change.assume(accounts::is_as_read(account));
+    if !Way::Provider.admits(&account.user, context.now) {
+        return refuse_in(change, account, Cause::Blocked).await;
+    }
+    change.extend(earlier.map(Session::end));
+    let origin = &Origin::Provider(through);
+    advance(change, account, (first_stage(account, origin), origin, proved_at)).await
 }
 
 /// For a session at [`Stage::Code`].
@@ -41,7 +63,9 @@ pub async fn with_code(context: &Context, session: &Session, typed: &str) -> Res
     let mut change = proof.change();
     change.assume(session.is_live(context.now));
     change.push(session.end());
-    advance(change, &proof.account, after_factors(&proof.account)).await
+    let origin = &session.origin;
+    let proved_at = if origin.provider().is_some() { session.proved_at } else { context.now };
+    advance(change, &proof.account, (after_factors(&proof.account, origin), origin, proved_at)).await
 }
 
 /// For a session at [`Stage::NewPassword`].
@@ -54,7 +78,7 @@ pub async fn with_new_password(context: &Context, session: Session, password: &P
     }
     let mut change = caller.change();
     sessions::replace_password(&mut change, account.user.id, password)?;
-    advance(change, account, Stage::SignedIn).await
+    advance(change, account, (Stage::SignedIn, &Origin::Password, context.now)).await
 }
 
 /// OAuth's password grant.
@@ -104,6 +128,8 @@ async fn admit(context: &Context, account: Option<Account>, password: &Password)
     let user = &proof.account.user;
     if !Way::Password.admits(user, context.now) {
         refuse(&proof, Cause::Blocked).await
+    } else if !proof.account.may_use_password {
+        refuse(&proof, Cause::PasswordsOff).await
     } else if user.confirmed_at.is_none() {
         let step = "Confirm your address first, with the link that was mailed to it.";
         refuse(&proof, Cause::SignInIncomplete(step)).await
@@ -113,7 +139,10 @@ async fn admit(context: &Context, account: Option<Account>, password: &Password)
 }
 
 async fn refuse<T>(proof: &Proof, cause: Cause) -> Result<T> {
-    let (mut change, user) = (proof.change(), &proof.account.user);
+    refuse_in(proof.change(), &proof.account, cause).await
+}
+
+async fn refuse_in<T>(mut change: Change<'_>, Account { user, .. }: &Account, cause: Cause) -> Result<T> {
     let event = Event::message("sign_in_refused", "Was refused a sign-in").with("reason", cause.to_string());
     change.audit(Subjects::user(&user.id), event);
     if cause == Cause::Blocked {
@@ -122,20 +151,34 @@ async fn refuse<T>(proof: &Proof, cause: Cause) -> Result<T> {
     change.commit(()).await.and(Err(cause.into()))
 }
 
-fn after_factors(account: &Account) -> Stage {
-    if account.password_change_due { Stage::NewPassword } else { Stage::SignedIn }
+fn first_stage(account: &Account, origin: &Origin) -> Stage {
+    if account.seed.is_some() { Stage::Code } else { after_factors(account, origin) }
+}
+
+fn after_factors(account: &Account, origin: &Origin) -> Stage {
+    if account.password_change_due && origin.provider().is_none() {
+        Stage::NewPassword
+    } else {
+        Stage::SignedIn
+    }
 }
 
 /// Each stage has a new secret, so that one which was planted or seen earlier opens nothing.
-async fn advance(mut change: Change<'_>, account: &Account, stage: Stage) -> Result<Opened> {
+async fn advance(
+    mut change: Change<'_>,
+    account: &Account,
+    next: (Stage, &Origin, Timestamp),
+) -> Result<Opened> {
+    let (stage, origin, _) = next;
     if stage == Stage::SignedIn {
-        complete(&mut change, account, "in a browser");
+        let how = origin.provider().map(|through| format!("with {}", through.name));
+        complete(&mut change, account, how.as_deref().unwrap_or("in a browser"));
     } else {
         let event = Event::message("sign_in_begun", "Began to sign in").with("next", stage.as_str());
         change.audit(Subjects::user(&account.user.id), event);
     }
-    let opened = sessions::open(&mut change, account.user.id, stage)?;
-    let stage = stage.of(account, &change.context.settings, change.now);
+    let opened = sessions::open(&mut change, account.user.id, next)?;
+    let stage = stage.of(account, origin, &change.context.settings, change.now);
     change.commit(()).await.map(|()| Opened { stage, ..opened })
 }
 

@@ -23,6 +23,10 @@ pub async fn begin(caller: &Caller) -> Result<()> {
     if caller.session()?.account.seed.is_some() {
         return Err(Error::conflict("Two-factor authentication is on already."));
     }
+    // Signing in again drops the seed, so it is better done before the app has been paired.
+    if caller.session()?.origin.provider().is_some() {
+        caller.require_recent_sign_in()?;
+    }
     let sealed = Seed::new(caller.random()?).seal(&caller.settings.vault()?, caller.random()?)?;
     let mut change = caller.change();
     change.push(caller.session()?.offer_seed(Some(&sealed)));
@@ -73,6 +77,15 @@ impl RequiredSetUp {
         self.0.user.admin
     }
 
+    /// Why the browser must first sign in with its provider again, if it must.
+    pub fn stale_sign_in(&self) -> Option<Error> {
+        self.0.require_recent_sign_in().err().filter(|_| !self.needs_password())
+    }
+
+    pub fn needs_password(&self) -> bool {
+        self.0.origin().is_none_or(|origin| origin.provider().is_none())
+    }
+
     pub fn username(&self) -> &str {
         &self.0.user.username
     }
@@ -92,7 +105,7 @@ impl RequiredSetUp {
 
 /// When a group begins to require two-factor of a user who has it off.
 pub fn due(caller: &Caller) -> Option<Timestamp> {
-    caller.session().ok()?.account.two_factor_due
+    caller.session().ok().filter(|session| !session.origin.is_enough_alone())?.account.two_factor_due
 }
 
 /// The earlier ones stop working.

@@ -86,7 +86,7 @@ pub fn count_memberships(viewer: &Viewer, user: &BasicUser) -> Result<Query<(i64
 }
 
 fn visible(viewer: &Viewer) -> Visible {
-    Visible::to(&viewer.user_id(), viewer.today())
+    Visible::to(&viewer.user_id(), viewer.today()).through_application(viewer.is_application)
 }
 
 fn is_hidden(viewer: &Viewer, user: &BasicUser) -> bool {

@@ -62,7 +62,7 @@ pub fn issue_own(change: &mut Change, new: &NewToken) -> Result<Query<Issued>> {
     let allowed: &[Scope] = match caller.credential {
         Credential::Browser(_) => &Scope::SELF_SERVICE,
         Credential::RootToken | Credential::Token { .. } => &Scope::FROM_A_TOKEN,
-        Credential::Once => &[],
+        Credential::Application(_) | Credential::Once => &[],
     };
     if !new.kind.is_managed_by_owner() || !new.scopes.iter().all(|scope| allowed.contains(scope)) {
         return Err(Error::invalid("scope", "is not in the list"));
@@ -111,6 +111,15 @@ pub fn revoke(change: &mut Change, token: &Token) -> Result<()> {
     change.author.may_set_credentials_of(&UserHandle::stored(token.user_id))?;
     revoke_live(change, Filter::Id(token.id), Event::message("token_revoked", "Revoked token"));
     Ok(())
+}
+
+/// For whoever holds it, with no other credential.
+pub(super) fn give_up(change: &mut Change, token: &Token) {
+    revoke_live(
+        change,
+        Filter::Id(token.id),
+        Event::message("token_revoked", "Revoked token: its holder gave it up"),
+    );
 }
 
 /// A revoked token was sent to be rotated, so two parties have held it, and either may have its successor.

@@ -1,6 +1,7 @@
 //! The token and the sudo that a request presents, and whether they pass.
 
 use crate::context::Context;
+use crate::directory::applications::tokens as application_tokens;
 use crate::directory::caller::Credential;
 use crate::directory::{Caller, Change};
 use crate::model::error::{Error, Result};
@@ -8,6 +9,7 @@ use crate::model::refusal::Cause;
 use crate::model::secret::Secret;
 use crate::model::time::{MINUTE, Timestamp};
 use crate::model::token::{Scope, Scopes};
+use crate::store::applications::authorizations::{Authorization, Holding};
 use crate::store::credentials::{self, Holder, PresentedToken, Principal};
 use crate::store::gate::Way;
 use crate::store::users::{ROOT_ID, UserRef};
@@ -24,12 +26,14 @@ pub struct Presented {
 enum Token {
     Root,
     Stored { digest: String },
+    Application(Holding),
 }
 
 /// What the database knows of a presented token and of the target of its sudo.
 pub struct Lookup {
     holder: Option<Holder>,
     target: Option<Principal>,
+    authorization: Option<Box<Authorization>>,
 }
 
 impl Lookup {
@@ -49,6 +53,9 @@ impl Presented {
     pub fn new(context: &Context, secret: Option<Secret>, sudo: Option<String>) -> Self {
         let token = secret.map(|secret| match &context.settings.root_token {
             Some(root) if root.matches(&secret) => Token::Root,
+            _ if application_tokens::is_access_token(&secret) => {
+                Token::Application(Holding::access_token(&secret))
+            }
             _ => Token::Stored { digest: secret.digest() },
         });
         Self { token, sudo }
@@ -58,7 +65,11 @@ impl Presented {
         self.token.is_some()
     }
 
-    /// `None` also for `ROOT_TOKEN`, which is not stored.
+    pub fn is_application(&self) -> bool {
+        matches!(self.token, Some(Token::Application(_)))
+    }
+
+    /// `None` also for `ROOT_TOKEN` and for an application's token.
     pub fn digest(&self) -> Option<&str> {
         match &self.token {
             Some(Token::Stored { digest }) => Some(digest),
@@ -74,6 +85,7 @@ impl Presented {
     pub fn acting_user(&self) -> Id<Users> {
         match (&self.token, &self.sudo) {
             (None, _) => Id::null(),
+            (Some(Token::Application(holding)), _) => holding.user(),
             (Some(Token::Root), Some(target)) => UserRef::parse(target).as_id(),
             (Some(Token::Stored { digest }), Some(target)) => {
                 credentials::for_admin(&credentials::holder_id(digest), &UserRef::parse(target))
@@ -83,21 +95,40 @@ impl Presented {
         }
     }
 
-    pub fn lookup(&self) -> Option<Query<Lookup>> {
+    pub fn lookup(&self, now: Timestamp) -> Option<Query<Lookup>> {
         let holder = match self.token.as_ref()? {
+            Token::Application(holding) => {
+                let lookup = |found: Option<_>| Lookup {
+                    holder: None,
+                    target: None,
+                    authorization: found.map(Box::new),
+                };
+                return Some(holding.find(now).map(lookup));
+            }
             Token::Root => {
                 credentials::principal(&ROOT_ID).map(|root| root.map(|owner| Holder { owner, token: None }))
             }
             Token::Stored { digest } => credentials::holder(digest),
         };
         let target = self.sudo.as_ref().map(|target| credentials::principal(&UserRef::parse(target)));
-        Some(
-            (holder, target).into_query().map(|(holder, target)| Lookup { holder, target: target.flatten() }),
-        )
+        Some((holder, target).into_query().map(|(holder, target)| Lookup {
+            holder,
+            target: target.flatten(),
+            authorization: None,
+        }))
     }
 
     /// In GitLab's order: the token, its owner, sudo, the scope.
     pub fn check(&self, context: &Context, lookup: Lookup, allowed: Scopes, is_read: bool) -> Result<Caller> {
+        if let Some(authorization) = lookup.authorization {
+            let caller = application_tokens::caller(context, *authorization, allowed, is_read)?;
+            stamp(context, &caller.user, None);
+            return if self.has_sudo() {
+                Err(Error::against_rule("An application cannot use sudo"))
+            } else {
+                Ok(caller)
+            };
+        }
         let Holder { owner, token } = lookup.holder.ok_or_else(Error::unauthorized)?;
         token.iter().try_for_each(|token| check_token(token, context.now))?;
         check_owner(context, &owner)?;
@@ -107,7 +138,7 @@ impl Presented {
         let target = self.sudo.as_ref().map(|asked| check_sudo(&owner, scopes, asked, lookup.target));
         let target = target.transpose()?.filter(|target| target.id != owner.id);
         // As in GitLab, the sudo scope stands in for the route's own.
-        if target.is_none() {
+        if target.is_none() || matches!(allowed, Scopes::Openid) {
             allowed.check(scopes, is_read)?;
         }
         let (credential, issuer) = match token {

@@ -85,6 +85,12 @@ impl UserEdit {
         }
     }
 
+    /// For someone new, whose provider has verified the address.
+    pub(in crate::directory) fn of_first_sign_in(username: String, name: String, email: String) -> Self {
+        let edit = Self::of_confirmation(&email);
+        Self { account: AccountEdit { username: Some(username), name: Some(name), ..edit.account }, ..edit }
+    }
+
     /// Addresses from a source count as confirmed.
     pub fn by_source(_: &SourceRights, fields: Vec<(ProfileField, String)>, account: AccountEdit) -> Self {
         let admin = AdminEdit { confirm_email: account.email.is_some(), ..AdminEdit::default() };

@@ -19,6 +19,7 @@ pub fn link_lifetime(purpose: Purpose) -> Option<i64> {
         | Purpose::NewToken
         | Purpose::PasswordChanged
         | Purpose::TwoFactorOff
+        | Purpose::ProviderLinked
         | Purpose::EndDate => None,
     }
 }
@@ -44,7 +45,7 @@ impl Letter {
             Purpose::Invitation => (
                 "Your Roster account is ready",
                 format!("A Roster account was made for you. Your username is {}.", mail.username),
-                "Set your password",
+                if mail.may_use_password { "Set your password" } else { "Get started" },
                 PASSWORD_PATH,
             ),
             Purpose::ResetPassword => (
@@ -78,6 +79,12 @@ impl Letter {
                 format!(
                     "Access through {account}, ends when {detail} begins in UTC. That includes its servers and tokens."
                 ),
+                "Review your account",
+                ACCOUNT_PATH,
+            ),
+            Purpose::ProviderLinked => (
+                "A new way to sign in was linked",
+                format!("An account at a sign-in provider was linked to {account}. The provider is {detail}"),
                 "Review your account",
                 ACCOUNT_PATH,
             ),

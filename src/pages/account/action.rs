@@ -15,6 +15,8 @@ choice! {
         GpgKeys = "gpg-keys",
         Password = "password",
         TwoFactor = "two-factor",
+        Providers = "providers",
+        Applications = "applications",
         SignIns = "sign-ins",
     }
 }
@@ -31,6 +33,8 @@ impl Section {
             Self::GpgKeys => "GPG keys",
             Self::Password => "Password",
             Self::TwoFactor => "Two-factor",
+            Self::Providers => "Single sign-on",
+            Self::Applications => "Applications",
             Self::SignIns => "Sign-ins",
         }
     }
@@ -57,6 +61,8 @@ choice! {
         EnableTwoFactor = "enable_two_factor",
         RenewRecoveryCodes = "renew_recovery_codes",
         DisableTwoFactor = "disable_two_factor",
+        LinkProvider = "link_provider",
+        RevokeApplication = "revoke_application",
         EndBrowserSignIn = "end_browser_sign_in",
         EndProgramSignIn = "end_program_sign_in",
         EndOtherSignIns = "end_other_sign_ins",
@@ -81,7 +87,7 @@ impl Action {
 
     /// Its form also asks for the password once the sign-in is no longer recent.
     pub fn adds_credential(self) -> bool {
-        matches!(self, Self::AddSshKey | Self::AddGpgKey | Self::CreateToken)
+        matches!(self, Self::AddSshKey | Self::AddGpgKey | Self::CreateToken | Self::LinkProvider)
     }
 
     pub fn section(self) -> Section {
@@ -117,6 +123,8 @@ impl Action {
                 (Section::TwoFactor, "")
             }
             Self::DisableTwoFactor => (Section::TwoFactor, "Two-factor authentication is off."),
+            Self::LinkProvider => (Section::Providers, "Your account is linked."),
+            Self::RevokeApplication => (Section::Applications, "The application's tokens are revoked."),
             Self::EndBrowserSignIn | Self::EndProgramSignIn => (Section::SignIns, "The sign-in is ended."),
             Self::EndOtherSignIns => (Section::SignIns, "You are signed out everywhere else."),
         }

@@ -21,6 +21,7 @@ use crate::store::emails::{self, Email};
 use crate::store::gpg_keys::{self, GpgKeyOutline};
 use crate::store::hosts::access::{self, Granted};
 use crate::store::listing::Window;
+use crate::store::sign_on::links::{self, Offer};
 use crate::store::ssh_keys::{Keys, SshKey};
 use crate::store::statuses::{self, Status};
 use crate::store::tokens::{self, Token};
@@ -42,13 +43,19 @@ pub struct Owner<'a> {
     pub recovery_codes: i64,
     pub sign_ins: SignIns,
     pub servers: Vec<Granted>,
+    pub offers: Vec<Offer>,
 }
 
 impl<'a> Owner<'a> {
     pub async fn load(visit: &'a Visit<'a>) -> Result<Self> {
         let me = visit.me();
         let live = reads::tokens::own_and_live(&me, visit.now);
-        let single = (users::editable(&me), statuses::of(&me), two_factor::count_recovery_codes(&me));
+        let single = (
+            users::editable(&me),
+            statuses::of(&me),
+            two_factor::count_recovery_codes(&me),
+            links::offers(&me),
+        );
         let lists = (
             Keys::of(&me).page(ALL),
             gpg_keys::outlines(&me),
@@ -57,7 +64,8 @@ impl<'a> Owner<'a> {
             sign_ins::of(&me, visit.now, ALL),
             access::of_user(&me, visit.now, ALL),
         );
-        let (caller, ((current, status, recovery_codes), lists)) = visit.load_caller((single, lists)).await?;
+        let (caller, ((current, status, recovery_codes, offers), lists)) =
+            visit.load_caller((single, lists)).await?;
         let (caller, current) = caller.zip(current).ok_or_else(Error::unauthorized)?;
         let (ssh_keys, gpg_keys, addresses, tokens) = (lists.0.rows, lists.1, lists.2.rows, lists.3.rows);
         let (status, sign_ins, servers) = (status.flatten(), lists.4, lists.5.rows);
@@ -73,6 +81,7 @@ impl<'a> Owner<'a> {
             recovery_codes,
             sign_ins,
             servers,
+            offers,
         })
     }
 
@@ -124,7 +133,8 @@ impl<'a> View<'a> {
     pub fn form(&self, action: Action, fields: impl IntoIterator<Item = Field>, button: &str) -> Markup {
         let refusal = self.refusal_of(action);
         self.is_refusal_shown.update(|shown| shown || refusal.is_some());
-        let password = action.adds_credential().then(|| field::fresh_proof(&self.caller)).flatten();
+        let password =
+            action.adds_credential().then(|| field::fresh_proof(self.visit, &self.caller)).flatten();
         self.start(action, refusal).render(fields.into_iter().chain(password), button)
     }
 

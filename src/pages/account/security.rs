@@ -5,18 +5,24 @@ use maud::{Markup, html};
 use super::action::Action;
 use super::owner::{Owner, View};
 use crate::directory::accounts::{sessions, two_factor};
-
 use crate::model::error::{Error, Result};
 use crate::model::password::Password;
 use crate::model::two_factor::Seed;
+use crate::pages::field::{self, Field};
+use crate::pages::form;
 use crate::pages::two_factor::{enabled, pairing, recovery_codes};
-use crate::pages::{field, form};
+use crate::store::accounts::sessions::Origin;
 
 fn current_password(owner: &Owner) -> Password {
     owner.visit.password("current_password")
 }
 
 pub fn password_section(view: &View) -> Markup {
+    if let Some(through) =
+        view.caller.origin().and_then(Origin::provider).filter(|_| !sessions::has_password(&view.caller))
+    {
+        return html! { p.hint { "You sign in with " bdi { (through.name) } ", and need no password here." } };
+    }
     let fields = [field::current_password()].into_iter().chain(field::new_password());
     html! {
         p.hint { "Changing it signs out your other browsers. Access tokens keep working." }
@@ -34,15 +40,19 @@ pub async fn change_password(owner: &Owner<'_>) -> Result<()> {
 
 pub fn two_factor_section(view: &View) -> Markup {
     if view.user().two_factor_enabled {
-        let guarded =
-            |action, label, button| view.folded_form(action, label, [field::current_password()], button);
+        let guarded = |action, label, button| {
+            view.folded_form(action, label, field::proof(view.visit, &view.caller), button)
+        };
         return html! {
             p.hint { span.tag { "On" } " Signing in asks for a code. Recovery codes left: " (view.recovery_codes) "." }
             (guarded(Action::RenewRecoveryCodes, "New recovery codes", "Replace recovery codes"))
             (guarded(Action::DisableTwoFactor, "Stop using two-factor", "Turn off two-factor"))
         };
     }
-    let invitation = view.button(Action::BeginTwoFactor, "Set up two-factor", None);
+    let invitation = match field::proof(view.visit, &view.caller).filter(Field::is_note) {
+        Some(note) => note.render("", &[], false),
+        None => view.button(Action::BeginTwoFactor, "Set up two-factor", None),
+    };
     html! {
         p.hint { span.tag { "Off" } " With it on, signing in also asks for a code from an app on your phone." }
         @if let Some(due) = two_factor::due(&view.caller) {
@@ -59,7 +69,7 @@ pub fn two_factor_section(view: &View) -> Markup {
 fn set_up(view: &View, seed: &Seed) -> Markup {
     html! {
         (pairing(view.visit, &view.user().username, seed))
-        (view.form(Action::EnableTwoFactor, [field::code().half(), field::current_password().half()], "Turn on two-factor"))
+        (view.form(Action::EnableTwoFactor, [field::code()].into_iter().chain(field::proof(view.visit, &view.caller)).map(Field::half), "Turn on two-factor"))
     }
 }
 

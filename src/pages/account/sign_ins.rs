@@ -11,7 +11,7 @@ use crate::model::time::Timestamp;
 use crate::store::accounts::sessions::BrowserSignIn;
 
 pub fn section(view: &View) -> Markup {
-    let SignIns { browsers, programs } = &view.sign_ins;
+    let SignIns { browsers, programs, applications } = &view.sign_ins;
     let entry = |action, id, kind: &str, since: Timestamp, address: Option<&String>| {
         let since = format!("{:.19} UTC", since.to_string().replace('T', " at "));
         let details =
@@ -23,7 +23,7 @@ pub fn section(view: &View) -> Markup {
         )
     };
     html! {
-        p.hint { "Where your password has been used and still counts. End any that you do not know, then change it." }
+        p.hint { "Where you are signed in. End any that you do not know, then change your password." }
         ul.rows {
             @for browser in browsers {
                 @let kind = if view.visit.is_in(browser) { "This browser" } else { "Another browser" };
@@ -33,7 +33,7 @@ pub fn section(view: &View) -> Markup {
                 (entry(Action::EndProgramSignIn, token.id, "A program", token.created_at, token.last_used_ips.first()))
             }
         }
-        @if browsers.len() + programs.len() > 1 {
+        @if browsers.len() + programs.len() + applications.len() > 1 {
             (view.button(Action::EndOtherSignIns, "Sign out everywhere else", None))
         }
     }

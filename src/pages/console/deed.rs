@@ -20,6 +20,7 @@ choice! {
         CreateToken = "create_token",
         RevokeToken = "revoke_token",
         Unlink = "unlink",
+        UnlinkProvider = "unlink_provider",
         DeletePerson = "delete_person",
         AddMember = "add_member",
         EditMember = "edit_member",
@@ -35,7 +36,8 @@ choice! {
         StopAdopting = "stop_adopting",
         Resend = "resend",
         Retry = "retry",
-        /// These four are of the screen's own group, host group, source, hook or mail.
+        RotateKey = "rotate_key",
+        /// These four are of the screen's own thing, such as a group or a hook.
         Create = "create",
         Edit = "edit",
         Rotate = "rotate",
@@ -62,6 +64,8 @@ impl Deed {
             Self::RemoveKey => "The key is removed.",
             Self::RevokeToken => "The token is revoked.",
             Self::Unlink => "The identity is removed.",
+            Self::UnlinkProvider => "The link is removed.",
+            Self::RotateKey => "ID tokens are signed with a new key.",
             Self::DeletePerson => "The account is deleted.",
             Self::AddMember => "The member is added.",
             Self::RemoveMember => "The member is removed.",

@@ -79,8 +79,9 @@ pub async fn warn_of_reuse(console: &Console<'_>, username: &str, except: Option
 pub async fn act(console: &Console<'_>, _: Deed) -> Result<Done> {
     let address = console.text("email");
     let typed = text::non_empty(text::identifier(console.text("username")));
-    let derived =
-        typed.is_none().then(|| oversight::first_unused(login_name::candidates(text::trim(address))));
+    let derived = typed
+        .is_none()
+        .then(|| store::namespaces::first_unused_username(login_name::candidates(text::trim(address))));
     let username = typed.or(console.read(derived).await?.flatten()).unwrap_or_default();
     let account = AccountEdit {
         username: Some(username.clone()),

@@ -49,6 +49,7 @@ fn row(console: &Console, mail: &Unsent) -> Vec<Markup> {
         Purpose::NewGpgKey => "Notice of a new GPG key",
         Purpose::NewToken => "Notice of a new token",
         Purpose::PasswordChanged => "Notice of a new password",
+        Purpose::ProviderLinked => "Notice of a linked provider",
         Purpose::TwoFactorOff => "Notice that two-factor is off",
         Purpose::EndDate => "Notice of the end date",
     };

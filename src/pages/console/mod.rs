@@ -3,6 +3,7 @@
 //! A screen's forms post to its own address, with `do` naming a [`Deed`]. With `ask` instead, it shows what that
 //! deed would do and a form to confirm it.
 
+mod applications;
 mod audit;
 mod deed;
 mod group;
@@ -18,6 +19,7 @@ mod overview;
 mod parts;
 mod people;
 mod person;
+mod providers;
 mod sentences;
 mod source;
 mod sources;
@@ -66,7 +68,7 @@ macro_rules! screen {
     };
 }
 
-pub static SCREENS: [Screen; 20] = [
+pub static SCREENS: [Screen; 24] = [
     screen!("", overview::show),
     screen!("/people", people::show),
     screen!("/people.csv", people::export),
@@ -82,6 +84,10 @@ pub static SCREENS: [Screen; 20] = [
     screen!("/imports/{id}/refused.csv", import::export),
     screen!("/sources", sources::show, sources::act),
     screen!("/sources/{id}", source::show, source::act),
+    screen!("/providers", providers::show_all, providers::add),
+    screen!("/providers/{id}", providers::show, providers::act),
+    screen!("/applications", applications::show_all, applications::act_on_all),
+    screen!("/applications/{id}", applications::show, applications::act),
     screen!("/hooks", hooks::show_all, hooks::add),
     screen!("/hooks/{id}", hooks::show, hooks::act),
     screen!("/mail", mail::show, mail::act),

@@ -42,13 +42,26 @@ const PHRASES: &[(&str, &str)] = &[
     ("token_revoked", "revoked the token {target_details} of {entity}"),
     ("signed_in", "{message}"),
     ("signed_out", "signed out"),
-    ("sign_in_begun", "gave their password, and had more to give"),
+    ("sign_in_begun", "began to sign in, and had more to give"),
     ("sign_in_confirmed", "gave their password again"),
     ("sign_in_refused", "was refused a sign-in: {reason}"),
     ("sign_in_failed", "saw a failed sign-in as {entity}"),
     ("sign_in_ended", "ended one of their sign-ins"),
     ("sign_ins_ended", "ended their other sign-ins"),
     ("sign_in_link_made", "made a link that signs root in"),
+    ("sign_in_link_added", "linked {entity} to {provider}"),
+    ("sign_in_link_removed", "unlinked {entity} from {provider}"),
+    ("provider_added", "added the sign-in provider {target_details}"),
+    ("provider_changed", "changed {changes} of the sign-in provider {target_details}"),
+    ("provider_removed", "removed the sign-in provider {target_details}"),
+    ("application_added", "registered the application {target_details}"),
+    ("application_changed", "changed {changes} of the application {target_details}"),
+    ("application_rotated", "gave the application {target_details} a new secret"),
+    ("application_removed", "deleted the application {target_details}"),
+    ("application_authorized", "signed in to {target_details}"),
+    ("application_revoked", "revoked their tokens in {target_details}"),
+    ("authorization_ended", "ended a sign-in of {entity} to {target_details}, since {reason}"),
+    ("signing_key_rotated", "replaced the key that signs ID tokens"),
     ("password_changed", "set their password"),
     ("password_link_made", "made a link that sets the password of {entity}"),
     ("link_requested", "was asked to mail a link to {entity}"),
@@ -124,7 +137,9 @@ fn piece(event: &AuditEvent, name: &str) -> Markup {
             &text(event, "target_details"),
         ),
         "message" => {
-            let message = event.details.get("custom_message").and_then(Value::as_str).map(str::to_lowercase);
+            // Only the first letter, since a name may follow.
+            let message = event.details.get("custom_message").and_then(|it| it.as_str()?.split_at_checked(1));
+            let message = message.map(|(initial, rest)| initial.to_lowercase() + rest);
             html! { (message.unwrap_or_else(|| text(event, "event_name").replace('_', " "))) }
         }
         "changes" => changes(event),

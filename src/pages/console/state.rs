@@ -19,13 +19,15 @@ use crate::pages::visit::Visit;
 use crate::store::listing::{Listing, Window};
 use crate::store::users;
 
-const SECTIONS: [(&str, &str); 9] = [
+const SECTIONS: [(&str, &str); 11] = [
     ("", "Overview"),
     ("/people", "People"),
     ("/groups", "Groups"),
     ("/hosts", "Hosts"),
     ("/imports", "Import"),
     ("/sources", "Sources"),
+    ("/providers", "Sign-in"),
+    ("/applications", "Apps"),
     ("/hooks", "Hooks"),
     ("/mail", "Mail"),
     ("/audit", "Audit"),
@@ -95,6 +97,17 @@ impl<'a> Console<'a> {
         !self.text(name).is_empty()
     }
 
+    /// `None` for a tracked box that was left as it was.
+    pub fn edited_tick(&self, name: &str) -> Option<bool> {
+        self.edited(name).map(|ticked| !ticked.is_empty())
+    }
+
+    /// As [`Visit::edited`], for words with commas or spaces between.
+    pub fn edited_list(&self, name: &str) -> Option<Vec<String>> {
+        let words = self.edited(name)?.split(|it: char| it == ',' || it.is_whitespace());
+        Some(words.filter(|word| !word.is_empty()).map(str::to_owned).collect())
+    }
+
     pub fn choice<T: Choice>(&self, name: &str) -> Result<T> {
         T::parse(self.text(name)).ok_or_else(|| Error::invalid(name, "is not in the list"))
     }
@@ -162,23 +175,17 @@ impl<'a> Console<'a> {
         let refusal = self.refusal(deed);
         self.is_refusal_shown.update(|shown| shown || refusal.is_some());
         // Some forms need it only for some values, which their refusal then shows.
-        let was_needed = matches!(refusal, Some(Error::Refused(Cause::SignInTooOld { .. })))
-            || (refusal.is_some() && !self.text("current_password").is_empty());
-        fields.extend(field::fresh_proof(&self.admin).filter(|_| is_guarded || was_needed));
-        let stale_link = self
-            .admin
-            .require_recent_sign_in()
-            .err()
-            .filter(|_| is_guarded && refusal.is_none() && !self.admin.gave_password());
+        let was_needed = matches!(
+            refusal,
+            Some(Error::Refused(Cause::SignInTooOld { .. } | Cause::ProviderSignInTooOld { .. }))
+        ) || (refusal.is_some() && !self.text("current_password").is_empty());
+        fields.extend(field::fresh_proof(self, &self.admin).filter(|_| is_guarded || was_needed));
         let action = self.link(
             &self.request.path,
             if self.asked().is_some() { &["ask", "id"] } else { &[] },
             &[("do", deed.as_str())],
         );
-        html! {
-            @if let Some(problem) = stale_link { p.banner.warn { (problem) } }
-            (Form::new(self.visit, deed.as_str(), &action, refusal).render_with(fields, actions))
-        }
+        Form::new(self.visit, deed.as_str(), &action, refusal).render_with(fields, actions)
     }
 
     /// A deed that is done at once. `about` is the id and the name of the thing in a list that it acts on.
@@ -210,7 +217,10 @@ impl<'a> Console<'a> {
         fields: Vec<Field>,
         label: &str,
     ) -> Response {
-        let gives = matches!(deed, Deed::MakeAdmin | Deed::Rotate | Deed::Adopt | Deed::DisableTwoFactor);
+        let gives = matches!(
+            deed,
+            Deed::MakeAdmin | Deed::Rotate | Deed::Adopt | Deed::DisableTwoFactor | Deed::UnlinkProvider
+        );
         let takes = !matches!(
             deed,
             Deed::MakeAdmin | Deed::Adopt | Deed::PasswordLink | Deed::EditMember | Deed::Restore

@@ -1,5 +1,6 @@
 //! The platform as workerd provides it.
 
+mod crypto;
 mod d1;
 mod exchange;
 mod outgoing;
@@ -16,7 +17,8 @@ use worker::{Delay, Env};
 
 pub use self::exchange::{read_request, write_response};
 use super::{
-    Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement, binding,
+    Algorithm, Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit, SigningKey,
+    Statement, binding,
 };
 
 pub struct Cloudflare {
@@ -117,7 +119,30 @@ impl Platform for Cloudflare {
     }
 
     fn get<'a>(&'a self, request: &'a Get) -> Pending<'a, GetAnswer> {
-        outgoing::get(request).boxed_local()
+        outgoing::read_whole(&request.url, &request.headers, None, request.timeout_ms).boxed_local()
+    }
+
+    fn submit<'a>(&'a self, request: &'a Post) -> Pending<'a, GetAnswer> {
+        outgoing::read_whole(&request.url, &request.headers, Some(&request.body), request.timeout_ms)
+            .boxed_local()
+    }
+
+    fn make_signing_key(&self) -> Pending<'_, SigningKey> {
+        crypto::make_signing_key().boxed_local()
+    }
+
+    fn sign<'a>(&'a self, private_key: &'a [u8], message: &'a [u8]) -> Pending<'a, Vec<u8>> {
+        crypto::sign(private_key, message).boxed_local()
+    }
+
+    fn verify<'a>(
+        &'a self,
+        algorithm: Algorithm,
+        public_key: &'a str,
+        message: &'a [u8],
+        signature: &'a [u8],
+    ) -> Pending<'a, bool> {
+        crypto::verify(algorithm, public_key, message, signature).boxed_local()
     }
 }
 

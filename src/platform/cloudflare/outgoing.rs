@@ -22,8 +22,13 @@ pub async fn post(request: &Post) -> Result<PostAnswer, Failure> {
     Ok(PostAnswer { status: response.status(), body: start.map(|start| start.bytes).unwrap_or_default() })
 }
 
-pub async fn get(request: &Get) -> Result<GetAnswer, Failure> {
-    let response = send(&request.url, &request.headers, None, request.timeout_ms).await?;
+pub async fn read_whole(
+    url: &str,
+    headers: &[(String, String)],
+    body: Option<&str>,
+    timeout_ms: u32,
+) -> Result<GetAnswer, Failure> {
+    let response = send(url, headers, body, timeout_ms).await?;
     let start = read_start(&response, Get::MAX_BYTES).await?;
     let mut answer =
         GetAnswer::new(start.whole.then_some(start.bytes).ok_or_else(|| failure("the answer is too long"))?);

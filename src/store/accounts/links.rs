@@ -45,6 +45,10 @@ impl Link {
         condition!("{user} IS NOT NULL", user = self.user())
     }
 
+    pub fn spend(&self) -> Sql {
+        sql!("DELETE FROM mail_links WHERE digest = {digest}", digest = self.digest)
+    }
+
     fn select(&self, column: &'static str) -> Sql {
         let still_applies = match self.kind {
             LinkKind::Password => sql!(

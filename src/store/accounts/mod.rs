@@ -22,6 +22,8 @@ record! {
         pub password_hash: Option<PasswordHash>,
         #[serde(deserialize_with = "flag")]
         pub password_change_due: bool,
+        #[serde(deserialize_with = "flag")]
+        pub may_use_password: bool = MAY_USE_PASSWORD,
         pub locked_until: Option<Timestamp>,
         /// Sealed. `None` while two-factor is off.
         pub seed: Option<String> = SEED,
@@ -35,7 +37,7 @@ impl Account {
         self.locked_until.is_some_and(|end| end > now)
     }
 
-    /// For someone who signs in with a password.
+    /// For a sign-in that brings no second factor of its own.
     pub fn owes_two_factor(&self, settings: &Settings, now: Timestamp) -> bool {
         (settings.require_two_factor && self.seed.is_none())
             || self.two_factor_due.is_some_and(|due| due <= now)
@@ -43,6 +45,15 @@ impl Account {
 }
 
 const SEED: &str = "(SELECT seed FROM authenticators WHERE user_id = u.id)";
+
+/// For `users u`: no provider is the only way in, or one that is names them.
+pub(super) const MAY_USE_PASSWORD: &str = "(SELECT coalesce(max(EXISTS (SELECT 1 FROM password_users \
+    WHERE provider_id = sign_in_providers.id AND user_id = u.id)), 1) FROM sign_in_providers WHERE only_way_in)";
+
+/// The user's id while passwords are not turned off for them, else null.
+pub fn unless_passwords_are_off(user: &dyn AsId<Users>) -> Id<Users> {
+    id!("(SELECT u.id FROM users u WHERE u.id = {user} AND {may})", user, may = Sql::raw(MAY_USE_PASSWORD))
+}
 
 pub fn find(user: &dyn AsId<Users>, now: Timestamp) -> Query<Option<Account>> {
     Query::<Option<(Account, _)>>::json(sql!(
@@ -75,7 +86,9 @@ pub fn with_login(typed: &str) -> Id<Users> {
 pub fn is_as_read(account: &Account) -> Condition {
     condition!(
         "EXISTS (SELECT 1 FROM users u WHERE u.id = {id} AND u.password_hash IS {hash} AND {seed} IS {sealed} \
-         AND u.state = {state} AND u.expires_on IS {expires_on})",
+         AND u.state = {state} AND u.expires_on IS {expires_on} AND {may} = {might})",
+        may = Sql::raw(MAY_USE_PASSWORD),
+        might = account.may_use_password,
         expires_on = account.user.expires_on,
         id = account.user.id,
         hash = account.password_hash.as_ref().map(PasswordHash::as_stored),

@@ -4,18 +4,18 @@ use std::rc::Rc;
 
 use serde::Deserialize;
 
-use super::Account;
+use super::{Account, MAY_USE_PASSWORD};
 use crate::model::choice::{Choice, choice};
 use crate::model::secret::Secret;
 use crate::model::settings::Settings;
 use crate::model::time::Timestamp;
 use crate::store::gate::Way;
 use crate::store::users::ROOT_ID;
-use crate::store::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, flag, id, sql};
+use crate::store::{AsId, Condition, Id, Ids, Query, Read, Sql, Users, condition, embedded, flag, id, sql};
 
 choice! {
     pub enum Stage {
-        /// The password was right, and a two-factor code is still to come.
+        /// The password or the provider's word was right, and a two-factor code is still to come.
         Code = "code",
         /// The password that an admin set is still to be replaced.
         NewPassword = "new_password",
@@ -26,12 +26,44 @@ choice! {
 }
 
 impl Stage {
-    /// What a stored stage amounts to for this account, in a sign-in by password.
-    pub fn of(self, account: &Account, settings: &Settings, now: Timestamp) -> Self {
-        if self == Self::SignedIn && account.owes_two_factor(settings, now) {
+    /// What a stored stage amounts to for this account.
+    pub fn of(self, account: &Account, origin: &Origin, settings: &Settings, now: Timestamp) -> Self {
+        if self == Self::SignedIn && !origin.is_enough_alone() && account.owes_two_factor(settings, now) {
             Self::TwoFactorSetUp
         } else {
             self
+        }
+    }
+}
+
+/// What a sign-in began with. It is also how the user proves themselves again.
+#[derive(Clone)]
+pub enum Origin {
+    Password,
+    RootLink,
+    Provider(Through),
+}
+
+#[derive(Clone, Deserialize)]
+pub struct Through {
+    pub link_id: i64,
+    /// The provider's.
+    pub name: String,
+    #[serde(deserialize_with = "flag")]
+    pub gives_second_factor: bool,
+}
+
+impl Origin {
+    pub fn provider(&self) -> Option<&Through> {
+        if let Self::Provider(through) = self { Some(through) } else { None }
+    }
+
+    /// Whether it meets a demand for two-factor by itself.
+    pub fn is_enough_alone(&self) -> bool {
+        match self {
+            Self::Password => false,
+            Self::RootLink => true,
+            Self::Provider(through) => through.gives_second_factor,
         }
     }
 }
@@ -42,10 +74,9 @@ pub struct Session {
     pub stage: Stage,
     /// Sealed.
     pub offered_seed: Option<String>,
-    /// When the password was last given.
+    /// When the user last proved who they are, here or at the provider.
     pub proved_at: Timestamp,
-    /// It is root's, and began with a link.
-    pub by_link: bool,
+    pub origin: Origin,
     cookie: Cookie,
 }
 
@@ -120,18 +151,23 @@ pub fn find(secret: &Secret, settings: Rc<Settings>, now: Timestamp) -> Query<Op
         proved_at: Timestamp,
         #[serde(deserialize_with = "flag")]
         by_link: bool,
+        #[serde(deserialize_with = "embedded")]
+        through: Option<Through>,
     }
     let cookie = Cookie::new(secret, &settings);
     let live = live(&cookie, now);
     let row = Query::<Option<Row>>::row(sql!(
-        "SELECT s.stage, s.offered_seed, s.proved_at, s.by_link FROM {live}",
+        "SELECT s.stage, s.offered_seed, s.proved_at, s.by_link, (SELECT json_array(k.id, p.name, p.gives_second_factor) \
+         FROM sign_in_links k CROSS JOIN sign_in_providers p ON p.id = k.provider_id WHERE k.id = s.link_id) AS through FROM {live}",
         live
     ));
     (row, super::find(&id!("(SELECT u.id FROM {live})", live), now)).into_query().map(
         move |(row, account)| {
-            let (Row { stage, offered_seed, proved_at, by_link }, account) = (row?, account?);
-            let stage = if by_link { stage } else { stage.of(&account, &settings, now) };
-            Some(Session { stage, account, offered_seed, proved_at, by_link, cookie })
+            let (Row { stage, offered_seed, proved_at, by_link, through }, account) = (row?, account?);
+            let origin =
+                through.map_or(if by_link { Origin::RootLink } else { Origin::Password }, Origin::Provider);
+            let stage = stage.of(&account, &origin, &settings, now);
+            Some(Session { stage, account, offered_seed, proved_at, origin, cookie })
         },
     )
 }
@@ -179,14 +215,16 @@ impl Session {
 pub fn insert(
     user_id: i64,
     cookie: &Cookie,
-    (stage, by_link): (Stage, bool),
+    (stage, origin, proved_at): (Stage, &Origin, Timestamp),
     address: Option<&str>,
     (now, expires_at): (Timestamp, Timestamp),
 ) -> Sql {
     sql!(
-        "INSERT INTO browser_sessions (digest, user_id, stage, address, created_at, proved_at, expires_at, by_link, root_key) \
-         VALUES ({digest}, {user_id}, {stage}, {address}, {now}, {now}, {expires_at}, {by_link}, {root_key})",
-        by_link,
+        "INSERT INTO browser_sessions (digest, user_id, stage, address, created_at, proved_at, expires_at, by_link, link_id, root_key) \
+         VALUES ({digest}, {user_id}, {stage}, {address}, {now}, {proved_at}, {expires_at}, {by_link}, {link_id}, {root_key})",
+        proved_at,
+        by_link = matches!(origin, Origin::RootLink),
+        link_id = origin.provider().map(|it| it.link_id),
         root_key = (user_id == ROOT_ID).then_some(&cookie.root_key),
         digest = cookie.digest,
         user_id,
@@ -209,4 +247,13 @@ pub fn end_oldest(user_id: i64, kept: i64) -> Sql {
 
 pub fn end_all(users: &Ids<Users>) -> Sql {
     sql!("DELETE FROM browser_sessions WHERE user_id IN ({users})", users)
+}
+
+/// Those that began with a password which is now turned off.
+pub fn end_by_passwords_off() -> Sql {
+    sql!(
+        "DELETE FROM browser_sessions WHERE link_id IS NULL AND NOT by_link \
+         AND NOT EXISTS (SELECT 1 FROM users u WHERE u.id = browser_sessions.user_id AND {may})",
+        may = Sql::raw(MAY_USE_PASSWORD)
+    )
 }

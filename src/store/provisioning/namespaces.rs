@@ -134,7 +134,7 @@ pub fn relocate(holder: &PathHolder, new: &NewNamespace, now: Timestamp) -> [Sql
     [
         sql!(
             "UPDATE namespaces SET name = {name}, search_name = {search_name}, path = {path}, parent_id = {parent}, \
-             updated_at = {now} WHERE id = {id}",
+             official_path = 1, updated_at = {now} WHERE id = {id}",
             search_name = search::stored_name(&new.name),
             name = new.name,
             path = new.path,

@@ -5,6 +5,7 @@ use roster::inventory::{Choice, State, TokenKind, Way};
 use super::served;
 use crate::hosts::Fleet;
 use crate::provisioning::sender::Sender;
+use crate::sign_on::{Wiki, Work, person};
 use crate::support::browser::{NEW_PASSWORD, PASSWORD};
 use crate::support::samples::ssh_key;
 use crate::support::*;
@@ -73,6 +74,29 @@ fn rows() -> Vec<Row> {
         row(Way::Browser, ACTIVE, |app, _| {
             let browser = app.signed_in("ann");
             Box::new(move || browser.is_signed_in())
+        }),
+        row(Way::Provider, NOT_BLOCKED, |app, _| {
+            let work = Work::new(app, json!({}));
+            work.link(app, &app.signed_in("ann"), person("ann"));
+            Box::new(move || work.attempt(app, person("ann")).status == 303)
+        }),
+        row(Way::Application, ACTIVE, |app, _| {
+            let (wiki, browser) = (Wiki::new(app, json!({})), app.signed_in("ann"));
+            Box::new(move || wiki.ask(&browser, json!({ "prompt": "none" })).contains_key("code"))
+        }),
+        row(Way::Application, ACTIVE, |app, _| {
+            let wiki = Wiki::new(app, json!({}));
+            let code = wiki.code(&app.signed_in("ann"), json!({ "scope": "read_user" }));
+            Box::new(move || wiki.redeem(&code, json!({})).send().status == 200)
+        }),
+        row(Way::Application, ACTIVE, |app, _| {
+            let wiki = Wiki::new(app, json!({}));
+            with_token(app, &wiki.tokens(&app.signed_in("ann"), json!({}))["access_token"])
+        }),
+        row(Way::Application, ACTIVE, |app, _| {
+            let wiki = Wiki::new(app, json!({}));
+            let tokens = wiki.tokens(&app.signed_in("ann"), json!({}));
+            Box::new(move || wiki.refresh(&tokens).send().status == 200)
         }),
         row(Way::MailedLink, NOT_BLOCKED, |app, _| {
             app.browser().post("/-/password/new", &[("login", "ann")]);

@@ -55,7 +55,11 @@ fn a_bad_request_is_answered_in_oauths_words() {
         ("", "invalid_request", "grant_type is missing"),
         ("grant_type=password&password=a", "invalid_request", "username is missing"),
         ("grant_type=password&username=a", "invalid_request", "password is missing"),
-        ("grant_type=client_credentials", "unsupported_grant_type", "grant_type must be password"),
+        (
+            "grant_type=client_credentials",
+            "unsupported_grant_type",
+            "grant_type must be authorization_code, refresh_token or password",
+        ),
     ] {
         app.anonymous.site("POST", "/oauth/token").form(form).send().is(400, refusal(code, reason));
     }

@@ -53,7 +53,7 @@ fn each_caller_gets_what_the_table_says_and_only_a_change_is_audited() {
                 wrong.push(format!("{row} by {who:?}: {} {:.200}", answer.status, answer.text()));
             }
             let is_audited = world.app.count("audit_events") > events;
-            if is_audited != (answer.status < 300 && row.method != "GET" && !row.is_preview()) {
+            if is_audited != (answer.status < 300 && !row.is_read() && !row.is_preview()) {
                 wrong.push(format!("{row} by {who:?}: {}, audited: {is_audited}", answer.status));
             }
             if is_audited {

@@ -45,6 +45,10 @@ const TABLE: &[(&str, &[Who])] = &[
     ("GET,POST /-/sign_in/password", &[Who::OwesPassword]),
     ("GET,POST /-/sign_in/two_factor", &[Who::OwesTwoFactor, Who::AdminByPassword]),
     ("GET,POST /-/sign_in/link", EVERYONE),
+    ("POST /-/sign_in/with/{slug}", EVERYONE),
+    ("GET /-/sign_in/with/{slug}/callback", EVERYONE),
+    // `sign_on::authorize` has who gets a code.
+    ("GET,POST /oauth/authorize", EVERYONE),
     ("POST /-/sign_out", EVERYONE),
     ("GET,POST /-/password/new", EVERYONE),
     ("GET,POST /-/confirmation/new", EVERYONE),
@@ -71,6 +75,10 @@ const TABLE: &[(&str, &[Who])] = &[
     ("GET /-/admin/imports/{id}/refused.csv", ADMINS),
     ("GET,POST /-/admin/sources", ADMINS),
     ("GET,POST /-/admin/sources/{id}", ADMINS),
+    ("GET,POST /-/admin/providers", ADMINS),
+    ("GET,POST /-/admin/providers/{id}", ADMINS),
+    ("GET,POST /-/admin/applications", ADMINS),
+    ("GET,POST /-/admin/applications/{id}", ADMINS),
     ("GET,POST /-/admin/hooks", ADMINS),
     ("GET,POST /-/admin/hooks/{id}", ADMINS),
     ("GET,POST /-/admin/mail", ADMINS),
@@ -122,8 +130,11 @@ fn every_page_has_a_row_and_lets_in_whom_the_row_says() {
                 && (template == path || template.ends_with("{action}") && fits(template, path))
         };
         let (_, welcome) = TABLE.iter().find(is_its_row).unwrap_or_else(|| panic!("{route} has no row"));
-        let place =
-            path.replace("{username}", "ann").replace("{id}/{file}", "2/none.png").replace("{id}", "2");
+        let place = path
+            .replace("{username}", "ann")
+            .replace("{id}/{file}", "2/none.png")
+            .replace("{id}", "2")
+            .replace("{slug}", "work");
         for (who, browser) in &browsers {
             let events = app.count("audit_events");
             let answer = if verb == "GET" { browser.get(&place) } else { browser.form(&place, &[]).send() };

@@ -3,11 +3,13 @@
 use super::world::{Who, World};
 use crate::support::*;
 
+type Body = Box<dyn Fn(Draft, &World) -> Draft>;
+
 pub struct Row {
     pub method: &'static str,
     /// Under `/api/v4`, unless it starts with `~`.
     pub place: &'static str,
-    body: Box<dyn Fn(Draft) -> Draft>,
+    body: Body,
     statuses: [u16; 4],
     exceptions: Vec<(Who, u16)>,
 }
@@ -15,16 +17,20 @@ pub struct Row {
 /// `statuses` are for a stranger, another user, the owner and an admin. The other callers' follow from them.
 pub fn row(line: &'static str, statuses: [u16; 4]) -> Row {
     let (method, place) = line.split_once(' ').unwrap();
-    Row { method, place, body: Box::new(|draft| draft), statuses, exceptions: Vec::new() }
+    Row { method, place, body: Box::new(|draft, _| draft), statuses, exceptions: Vec::new() }
 }
 
 impl Row {
     pub fn with(self, body: Value) -> Self {
-        Self { body: Box::new(move |draft| draft.json(body.clone())), ..self }
+        self.with_of(move |_| body.clone())
+    }
+
+    pub fn with_of(self, body: impl Fn(&World) -> Value + 'static) -> Self {
+        Self { body: Box::new(move |draft, world| draft.json(body(world))), ..self }
     }
 
     pub fn with_avatar(self) -> Self {
-        Self { body: Box::new(|draft| draft.multipart(&[], &[("avatar", &samples::png(100))])), ..self }
+        Self { body: Box::new(|draft, _| draft.multipart(&[], &[("avatar", &samples::png(100))])), ..self }
     }
 
     pub fn except(mut self, callers: &[Who], status: u16) -> Self {
@@ -35,7 +41,10 @@ impl Row {
     /// Tokens are not looked at.
     pub fn public(self) -> Self {
         let status = self.statuses[0];
-        self.except(&[Who::ReadApi, Who::ReadUser, Who::Blocked, Who::Expired, Who::Revoked], status)
+        self.except(
+            &[Who::ReadApi, Who::ReadUser, Who::Application, Who::Blocked, Who::Expired, Who::Revoked],
+            status,
+        )
     }
 
     /// Open to the `read_user` scope, though not under `/user` or `/users`.
@@ -54,7 +63,8 @@ impl Row {
             Who::Admin | Who::Root => admin,
             Who::ReadApi if self.method == "GET" => admin,
             Who::ReadUser if self.method == "GET" && is_about_users => admin,
-            Who::ReadApi | Who::ReadUser | Who::Blocked => 403,
+            Who::Application if self.method == "GET" => other,
+            Who::ReadApi | Who::ReadUser | Who::Application | Who::Blocked => 403,
             Who::Expired | Who::Revoked => 401,
         };
         self.exceptions.iter().find(|(it, _)| *it == who).map_or(usual, |(_, status)| *status)
@@ -65,9 +75,17 @@ impl Row {
         self.method == "POST" && self.place.ends_with("/imports")
     }
 
+    /// OpenID Connect lets userinfo be read with a POST.
+    pub fn is_read(&self) -> bool {
+        self.method == "GET" || self.place == "~/oauth/userinfo"
+    }
+
     /// The least privileged caller with a token who gets through.
     pub fn rightful_caller(&self) -> Who {
-        [Who::Owner, Who::Admin, Who::Root].into_iter().find(|who| self.expected(*who) < 300).unwrap()
+        [Who::Owner, Who::Admin, Who::Root, Who::Application]
+            .into_iter()
+            .find(|who| self.expected(*who) < 300)
+            .unwrap()
     }
 
     /// From the root of the site, with the query.
@@ -80,7 +98,7 @@ impl Row {
     }
 
     pub fn send(&self, world: &World, who: Who) -> Answer {
-        (self.body)(world.caller(who).site(self.method, &self.url(world))).send()
+        (self.body)(world.caller(who).site(self.method, &self.url(world)), world).send()
     }
 }
 

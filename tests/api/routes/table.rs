@@ -29,10 +29,36 @@ const fn members(status: u16) -> [u16; 4] {
 }
 
 pub fn rows() -> Vec<Row> {
-    [users(), keys(), addresses_and_status(), tokens(), namespaces(), instance()]
+    [users(), keys(), addresses_and_status(), tokens(), namespaces(), instance(), sign_on()]
         .into_iter()
         .flatten()
         .collect()
+}
+
+fn sign_on() -> Vec<Row> {
+    let userinfo = |line| row(line, signed_in(403)).except(&[Who::Application], 200);
+    vec![
+        row("GET ~/.well-known/openid-configuration", anyone(200)).public(),
+        row("GET ~/oauth/discovery/keys", anyone(200)).public(),
+        row("POST ~/oauth/revoke", anyone(200)).public().with_of(|world| world.revocation.clone()),
+        userinfo("GET ~/oauth/userinfo"),
+        userinfo("POST ~/oauth/userinfo"),
+        row("GET /applications", admins(200)),
+        row("POST /applications", admins(201))
+            .with(json!({ "name": "A", "redirect_uri": "https://a.example/", "scopes": "openid" })),
+        row("GET /applications/1", admins(200)),
+        row("PUT /applications/1", admins(200)).with(json!({ "groups": "team" })),
+        row("DELETE /applications/1", admins(204)),
+        row("POST /applications/1/renew-secret", admins(201)),
+        row("POST /signing_keys/rotate", admins(200)),
+        row("GET /sign_in_providers", admins(200)),
+        row("POST /sign_in_providers", admins(201)).with_of(|world| world.provider.settings("Other")),
+        row("GET /sign_in_providers/1", admins(200)),
+        row("PUT /sign_in_providers/1", admins(200)).with(json!({ "password_users": "bob" })),
+        row("DELETE /sign_in_providers/1", admins(204)),
+        row("GET /users/2/sign_in_links", admins(200)),
+        row("DELETE /users/2/sign_in_links/1", admins(204)),
+    ]
 }
 
 fn users() -> Vec<Row> {
@@ -138,14 +164,14 @@ fn tokens() -> Vec<Row> {
         // The sudo caller holds ROOT_TOKEN, which is no stored token.
         row("GET /personal_access_tokens/self", signed_in(200))
             .except(&read_only, 200)
-            .except(&[Who::Sudo, Who::Root], 400),
+            .except(&[Who::Sudo, Who::Root, Who::Application], 400),
         row("GET /personal_access_tokens/self/associations", signed_in(200))
             .except(&[Who::ReadUser], 200)
-            .except(&[Who::Sudo, Who::Root], 400),
+            .except(&[Who::Sudo, Who::Root, Who::Application], 400),
         row("GET ~/api/v3/user", signed_in(200)).except(&[Who::ReadUser], 200),
         row("DELETE /personal_access_tokens/self", signed_in(204))
             .except(&read_only, 204)
-            .except(&[Who::Sudo, Who::Root], 400),
+            .except(&[Who::Sudo, Who::Root, Who::Application], 400),
         row("POST /personal_access_tokens/self/rotate", signed_in(200)).except(&[Who::Sudo, Who::Root], 405),
     ]
 }

@@ -2,7 +2,9 @@
 
 use crate::hosts::Fleet;
 use crate::imports::Importer;
+use crate::sign_on::{Wiki, Work, person};
 use crate::support::browser::PASSWORD;
+use crate::support::provider::Provider;
 use crate::support::samples::{gpg_key, png, ssh_key};
 use crate::support::*;
 
@@ -19,6 +21,8 @@ pub enum Who {
     /// The admin, with a token of this scope alone.
     ReadApi,
     ReadUser,
+    /// The admin, through an application that has every scope.
+    Application,
     /// Root, as Ann.
     Sudo,
     /// These three would otherwise be admins.
@@ -32,6 +36,10 @@ pub struct World {
     pub app: App,
     pub callers: Vec<(Who, Client)>,
     pub avatar_url: String,
+    /// A provider that is not added yet.
+    pub provider: Provider,
+    /// The body that revokes the application's token.
+    pub revocation: Value,
 }
 
 impl World {
@@ -77,6 +85,12 @@ impl World {
         prod.grant(json!({ "group_id": "team", "delegated": true })).expect(201);
         app.source("hr", "standard");
         Importer::csv(&app).preview("", "name,email\nYan,yan@example.com\nAnn Example,none\n");
+        let (work, wiki, browser) = (Work::new(&app, json!({})), Wiki::new(&app, json!({})), app.browser());
+        work.signed_in(&app, "ann");
+        app.sql("INSERT INTO sign_in_links (provider_id, subject, user_id, created_at) VALUES (1, 'id-of-ada', 4, 0)");
+        work.sign_in(&app, &browser, person("ada")).leads_to("/-/account");
+        let tokens = wiki.tokens(&browser, json!({}));
+        let revocation = json!({ "client_id": wiki.client_id, "client_secret": wiki.secret, "token": tokens["access_token"] });
         app.hooked_receiver();
         // Gives the hook an event.
         root.put("/users/2", json!({ "bio": "Hello" })).expect(200);
@@ -89,13 +103,20 @@ impl World {
             (Who::Root, root.clone()),
             (Who::ReadApi, app.holder_of(&app.token(ada.id, &["read_api"]))),
             (Who::ReadUser, app.holder_of(&app.token(ada.id, &["read_user"]))),
+            (Who::Application, wiki.holding(&tokens)),
             (Who::Sudo, root.sudo("ann")),
             (Who::Blocked, blocked.clone()),
             (Who::Expired, app.holder_of(&expired)),
             (Who::Revoked, app.holder_of(&revoked)),
         ];
         app.save();
-        Self { callers, avatar_url: avatar["avatar_url"].as_str().unwrap().to_owned(), app }
+        Self {
+            callers,
+            avatar_url: avatar["avatar_url"].as_str().unwrap().to_owned(),
+            provider: app.provider(),
+            revocation,
+            app,
+        }
     }
 
     pub fn caller(&self, who: Who) -> &Client {

@@ -18,6 +18,7 @@ mod round_trips;
 mod scim;
 mod secret_key;
 mod settings;
+mod sign_on;
 mod status_cache;
 mod time;
 mod token_lines;

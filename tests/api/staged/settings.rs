@@ -100,7 +100,10 @@ fn without_anonymous_reads_a_stranger_learns_nothing() {
     let rows = table::rows().into_iter().filter(|row| row.method == "GET");
     let open: Vec<_> =
         rows.filter(|row| row.send(&world, Who::Anonymous).status != 401).map(|row| row.place).collect();
-    assert_eq!(open, ["/openapi.json", "~/-/health"]);
+    assert_eq!(
+        open,
+        ["/openapi.json", "~/-/health", "~/.well-known/openid-configuration", "~/oauth/discovery/keys"]
+    );
     assert_eq!(world.caller(Who::ReadUser).site("GET", "/ann.keys").send().status, 200);
 }
 

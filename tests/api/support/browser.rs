@@ -75,7 +75,7 @@ impl App {
         super::pick(&self.root.get(&format!("/users/{user_id}")).expect(200), fields)
     }
 
-    fn seconds(&self) -> u64 {
+    pub fn seconds(&self) -> u64 {
         match &*self.target {
             Target::InProcess(stage) => stage.now.get() as u64 / 1000,
             Target::Workerd(_) => std::time::UNIX_EPOCH.elapsed().unwrap().as_secs(),
@@ -194,6 +194,20 @@ impl Answer {
     #[track_caller]
     pub fn leads_to(&self, place: &str) {
         assert_eq!((self.status, self.header("location")), (303, Some(place)), "{}", self.text());
+    }
+
+    /// Where a page sends the browser on to.
+    #[track_caller]
+    pub fn onward(&self) -> String {
+        self.header("refresh")
+            .unwrap_or_else(|| panic!("{}: {}", self.status, self.text()))
+            .replace("0; url=", "")
+    }
+
+    /// Where a redirect leads.
+    #[track_caller]
+    pub fn place(&self) -> String {
+        self.header("location").unwrap_or_else(|| panic!("{}: {}", self.status, self.text())).to_owned()
     }
 
     /// Asserts the status, and that the page holds the piece of HTML.

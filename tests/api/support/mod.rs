@@ -3,9 +3,11 @@
 mod answer;
 pub mod browser;
 mod client;
+pub mod crypto;
 mod database;
 pub mod flight;
 pub mod gitlab;
+pub mod provider;
 pub mod receiver;
 pub mod samples;
 pub mod stage;

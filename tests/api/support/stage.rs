@@ -9,14 +9,15 @@ use futures_executor::block_on;
 use futures_util::future::{LocalBoxFuture, join_all, poll_fn, ready};
 use futures_util::{FutureExt, TryStreamExt};
 use roster::platform::{
-    Body, Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit, Statement,
-    max_body_bytes,
+    Algorithm, Body, Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit,
+    SigningKey, Statement, max_body_bytes,
 };
 use rusqlite::StatementStatus;
 use serde_json::{Value, json};
 
-use super::Answer;
 use super::database::{Contents, Database};
+use super::provider::Hosts;
+use super::{Answer, crypto};
 
 /// An odd port, so that a link which drops it shows.
 pub const ORIGIN: &str = "http://roster.test:8123";
@@ -74,6 +75,7 @@ pub struct Stage {
     pub mailer_error: Cell<Option<&'static str>>,
     pub receiver: RefCell<Receiver>,
     pub upstream: RefCell<Upstream>,
+    pub providers: Hosts,
     /// How long the receiver at a URL takes. Only a [`Flight`](super::flight::Flight) can wait for it.
     pub receiver_delays: RefCell<HashMap<String, i64>>,
     /// Drops the work that follows a response, as a Worker does that is killed there.
@@ -122,6 +124,7 @@ impl Stage {
             mailer_error: Cell::default(),
             receiver: RefCell::new(Box::new(|_| Ok(PostAnswer { status: 200, body: Vec::new() }))),
             upstream: RefCell::new(Box::new(|_| Err(Failure("nothing answers there".into())))),
+            providers: Hosts::default(),
             receiver_delays: RefCell::default(),
             dies_after_response: Cell::default(),
             posts: RefCell::default(),
@@ -349,7 +352,38 @@ impl Platform for Invocation {
     }
 
     fn get<'a>(&'a self, request: &'a Get) -> Pending<'a, GetAnswer> {
-        give_way().map(|()| (self.stage.upstream.borrow())(request)).boxed_local()
+        let answer = |()| match self.stage.providers.answer(&request.url, &request.headers, "") {
+            Some(answer) => Ok(answer),
+            None => (self.stage.upstream.borrow())(request),
+        };
+        give_way().map(answer).boxed_local()
+    }
+
+    fn submit<'a>(&'a self, request: &'a Post) -> Pending<'a, GetAnswer> {
+        let answer = |()| self.stage.providers.answer(&request.url, &request.headers, &request.body);
+        give_way()
+            .map(answer)
+            .map(|it| it.ok_or_else(|| Failure("nothing answers there".into())))
+            .boxed_local()
+    }
+
+    fn make_signing_key(&self) -> Pending<'_, SigningKey> {
+        give_way().map(|()| Ok(crypto::make_key())).boxed_local()
+    }
+
+    fn sign<'a>(&'a self, private_key: &'a [u8], message: &'a [u8]) -> Pending<'a, Vec<u8>> {
+        give_way().map(|()| Ok(crypto::sign(private_key, message))).boxed_local()
+    }
+
+    fn verify<'a>(
+        &'a self,
+        algorithm: Algorithm,
+        key: &'a str,
+        message: &'a [u8],
+        signature: &'a [u8],
+    ) -> Pending<'a, bool> {
+        ready(Ok(crypto::verify(algorithm, &serde_json::from_str(key).unwrap(), message, signature)))
+            .boxed_local()
     }
 
     fn post<'a>(&'a self, request: &'a Post) -> Pending<'a, PostAnswer> {

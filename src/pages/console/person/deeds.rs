@@ -5,7 +5,7 @@ use maud::html;
 use super::Person;
 use crate::directory::accounts::{help, two_factor};
 use crate::directory::users::{self, AccountEdit, AdminEdit, ProfileEdit, UserEdit};
-use crate::directory::{Change, UserHandle, emails, identities, ssh_keys, standing, tokens};
+use crate::directory::{Change, UserHandle, emails, identities, sign_on, ssh_keys, standing, tokens};
 use crate::model::error::{Error, Result};
 use crate::model::profile::ProfileField;
 use crate::model::state::{Moderation, State};
@@ -70,6 +70,10 @@ pub async fn act(console: &Console<'_>, deed: Deed) -> Result<Done> {
                 person.links.iter().find(|link| link.provider == console.text("id")).ok_or_else(gone)?;
             identities::remove(&mut change, rights, &handle, &link.provider)?;
         }
+        Deed::UnlinkProvider => {
+            let offer = console.chosen(&person.offers, |offer| offer.provider_id)?;
+            sign_on::links::unlink(&mut change, rights, user.id, offer)?;
+        }
         Deed::DeletePerson => {
             users::delete(&mut change, rights, user, false)?;
             done = Done::At("/people".to_owned());
@@ -86,7 +90,7 @@ async fn edit(console: &Console<'_>, change: &mut Change<'_>, person: &Person) -
         username: changed("username"),
         name: changed("name"),
         email: changed("email"),
-        external: console.edited("external").map(|ticked| !ticked.is_empty()),
+        external: console.edited_tick("external"),
         ..AccountEdit::default()
     };
     console.read(users::clash(&account, Some(user.id))).await??;

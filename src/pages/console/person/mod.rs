@@ -20,6 +20,7 @@ use crate::store::emails::{self, Email};
 use crate::store::hosts::access::{self, Granted};
 use crate::store::listing::Window;
 use crate::store::oversight::{self, Belonging, Link};
+use crate::store::sign_on::{self, links::Offer};
 use crate::store::ssh_keys::{Keys, SshKey};
 use crate::store::tokens::{self, Token};
 use crate::store::users::{self, Editable, ROOT_ID, User};
@@ -35,6 +36,7 @@ struct Person {
     /// Those besides the primary.
     addresses: Vec<Email>,
     links: Vec<Link>,
+    offers: Vec<Offer>,
     groups: Vec<Belonging>,
     hosts: Vec<Granted>,
     keys: Vec<SshKey>,
@@ -52,6 +54,7 @@ impl Person {
             oversight::admins_end_date(id),
             oversight::predecessor(id),
             emails::secondaries(&id, ALL),
+            sign_on::links::offers(&id),
         );
         let lists = (
             oversight::links(id),
@@ -62,7 +65,7 @@ impl Person {
             sign_ins::of(&id.as_id(), now, ALL),
         );
         let (
-            (current, admins_end_date, predecessor, addresses),
+            (current, admins_end_date, predecessor, addresses, offers),
             (links, groups, hosts, keys, tokens, sign_ins),
         ) = console.read((single, lists)).await?;
         let (hosts, keys, tokens) = (hosts.rows, keys.rows, tokens.rows);
@@ -71,6 +74,7 @@ impl Person {
             admins_end_date,
             predecessor,
             addresses: addresses.rows,
+            offers,
             links,
             groups,
             hosts,
@@ -119,6 +123,7 @@ pub async fn show(console: &Console<'_>) -> Result<Response> {
         (parts::card("SSH keys", &sections::keys(console, &person)))
         (parts::card("Access tokens", &sections::tokens(console, &person)))
         (parts::card("Identities", &sections::identities(console, &person)))
+        @if !person.offers.is_empty() { (parts::card("Single sign-on", &sections::sign_on(console, &person))) }
         (parts::card("Details", &sections::details(console, &person)))
         (parts::card("History", &history))
     };

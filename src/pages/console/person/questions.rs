@@ -91,6 +91,11 @@ pub async fn ask(console: &Console<'_>, person: &Person, deed: Deed) -> Result<R
                 "Revoke token",
             )
         }
+        Deed::UnlinkProvider => {
+            let offer = console.chosen(&person.offers, |offer| offer.provider_id)?;
+            let body = html! { p { "Their sign-ins through it end. Whoever next signs in there with their address is linked afresh, unless they are an admin. To keep someone out, offboard them." } };
+            (format!("Unlink {name} from {}?", offer.name), body, "Unlink")
+        }
         Deed::Unlink => {
             let link =
                 person.links.iter().find(|link| link.provider == console.text("id")).ok_or_else(gone)?;
@@ -116,6 +121,9 @@ fn what_ends(person: &Person) -> Markup {
             @for host in &person.hosts {
                 li { "Logins and open sessions on " (parts::link("hosts", host.host_group_id, &host.host_group)) @if host.sudo { ", with sudo" } }
             }
+            @for application in &person.sign_ins.applications {
+                li { "The tokens that " (parts::link("applications", application.0, &application.1)) " holds, though not a session that it keeps itself" }
+            }
             @for (count, one, many) in counts { @if count > 0 { li { (parts::counted(count, one, many)) } } }
             @if !person.groups.is_empty() {
                 li { "All that comes with " (person.groups.iter().map(|it| it.full_path.as_str()).collect::<Vec<_>>().join(", ")) }
@@ -134,6 +142,8 @@ fn legacy(person: &Person, kinds: &[(Legacy, Vec<Item>)]) -> Markup {
             Legacy::Source => html! { "The source " (link("sources")) },
             Legacy::Hook => html! { "The hook " (link("hooks")) },
             Legacy::HostGroup => html! { "The host group " (link("hosts")) },
+            Legacy::Application => html! { "The application " (link("applications")) },
+            Legacy::Provider => html! { "The sign-in provider " (link("providers")) },
             Legacy::Grant => html! { "The grant of " (link("hosts")) " to " (detail) },
         }
     };

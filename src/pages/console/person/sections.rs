@@ -172,6 +172,22 @@ pub fn identities(console: &Console, person: &Person) -> Markup {
     )
 }
 
+pub fn sign_on(console: &Console, person: &Person) -> Markup {
+    let rows = person.offers.iter().filter_map(|offer| {
+        Some(vec![
+            parts::link("providers", offer.provider_id, &offer.name),
+            parts::words(offer.subject.as_ref()?),
+            parts::date(offer.linked_at.map(|instant| instant.date())),
+            console.ask(Deed::UnlinkProvider, "Unlink", Some((&offer.provider_id.to_string(), &offer.name))),
+        ])
+    });
+    parts::table(
+        &["Provider", "Subject", "Linked", ""],
+        rows.collect(),
+        &html! { "They have not signed in through a provider yet." },
+    )
+}
+
 pub fn details(console: &Console, person: &Person) -> Markup {
     let user = person.user();
     let mut fields = vec![

@@ -10,8 +10,9 @@ use crate::routes::world::World;
 use crate::support::stage::Stage;
 use crate::support::*;
 
-/// Hooks and sources, of which admins make a few.
-const SMALL_TABLES: [&str; 3] = ["hooks", "host_groups", "sources"];
+/// Of these, admins make a few.
+const SMALL_TABLES: [&str; 6] =
+    ["applications", "hooks", "host_groups", "sign_in_providers", "signing_keys", "sources"];
 
 const HARMLESS_SCANS: [&str; 5] = [
     // A page at a time, like the list.

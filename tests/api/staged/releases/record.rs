@@ -56,6 +56,10 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
     app.root.put(&format!("/provisioning/sources/{}", upstream.id), settings).expect(200);
     app.root.post(&format!("/provisioning/sources/{}/imports", upstream.id), json!({})).expect(201);
 
+    app.root.put("/applications/1", json!({ "groups": "team" })).expect(200);
+    app.root.put("/sign_in_providers/1", json!({ "password_users": "cyd" })).expect(200);
+    app.browser().post(crate::sign_on::START, &[]).onward();
+
     let token = app.token(2, &["api"])["token"].as_str().unwrap().to_owned();
     world
         .caller(Who::Owner)

@@ -4,6 +4,7 @@
 //! `ROSTER_HISTORY_CASES` and `ROSTER_HISTORY_SEED` vary the run.
 
 mod model;
+mod sign_on;
 mod steps;
 mod world;
 

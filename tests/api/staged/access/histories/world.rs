@@ -1,7 +1,9 @@
 //! Ann, whom three sources know, and each step as a request.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
+use super::sign_on::SignOn;
 use super::steps::{Party, SOURCES, Step};
 use crate::access::{groups, served};
 use crate::hosts::Fleet;
@@ -18,6 +20,9 @@ pub enum Access {
     Key(Party),
     /// To the hosts that the source's group opens.
     Host(Party),
+    /// Signing in through the company's provider.
+    Provider,
+    Application,
     /// Having no end date that has come.
     Term,
     /// Of the subgroups that Ann made inside the HR system's group.
@@ -51,6 +56,7 @@ pub struct World<'a> {
     okta: Provider,
     scim_group: Value,
     fleets: BTreeMap<Party, Fleet<'a>>,
+    sign_on: OnceCell<SignOn<'a>>,
 }
 
 /// The source's name, its id for Ann, and its group.
@@ -78,6 +84,7 @@ impl<'a> World<'a> {
             okta,
             scim_group,
             fleets,
+            sign_on: OnceCell::new(),
         };
         let start = [
             Step::Record { level: 40, has_key: true, external: false, has_bad_key: false, has_ended: false },
@@ -93,25 +100,35 @@ impl<'a> World<'a> {
             Step::HostGrant(Party::Okta, true),
         ];
         (0..).zip(start).for_each(|(time, step)| assert!(world.perform(time, step, &world.observe()) < 300));
+        world.sign_on.get_or_init(|| SignOn::new(app));
         world
     }
 
     pub fn observe(&self) -> Observed {
+        // First, so that an account which this makes is seen.
+        let (signs_in, uses_application) = self.sign_on.get().map(SignOn::try_both).unwrap_or_default();
         let user = self.app.root.get("/users?search=ann@example.com").expect(200)[0].clone();
-        let Some(id) = user["id"].as_i64() else { return Observed::default() };
+        let Some(id) = user["id"].as_i64() else {
+            assert!(!signs_in && !uses_application);
+            return Observed::default();
+        };
         let (memberships, keys) =
             (Seen(self.app, id).memberships(), self.app.root.get(&format!("/users/{id}/keys")).json());
         let key_id = |source| {
             Some((source, keys.as_array()?.iter().find(|it| it["key"] == key(source))?["id"].clone()))
         };
         let key_ids: BTreeMap<_, _> = SOURCES.into_iter().filter_map(key_id).collect();
-        let may_log_in =
-            user["state"] == "active" || served(self.app, user["username"].as_str().unwrap()) > 0;
+        let may_log_in = signs_in
+            || uses_application
+            || user["state"] == "active"
+            || served(self.app, user["username"].as_str().unwrap()) > 0;
         let subgroups =
             memberships.as_object().unwrap().keys().filter(|path| path.starts_with("ops/")).count();
         let mut access = BTreeMap::from([
             (Access::Login, i64::from(may_log_in)),
             (Access::Term, i64::from(user["expires_at"].is_null())),
+            (Access::Provider, i64::from(signs_in)),
+            (Access::Application, i64::from(uses_application)),
             (Access::Subgroups, subgroups as i64),
             (Access::CreatingGroups, i64::from(user["can_create_group"] == true)),
             (Access::BeingInternal, i64::from(user["external"] == false)),
@@ -129,6 +146,7 @@ impl<'a> World<'a> {
             assert!(may || !gets_in, "{source:?}: {access:?}");
             access.insert(Access::Host(*source), i64::from(gets_in));
         }
+        assert!(!uses_application || access[&Access::Level(Party::Hr)] >= 10, "{access:?}");
         assert!(!may_log_in || access[&Access::Term] > 0);
         let providers = pluck(&user["identities"], "provider");
         let linked = SOURCES
