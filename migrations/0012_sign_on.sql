@@ -41,12 +41,19 @@ CREATE TABLE sign_in_links (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
   provider_id INTEGER NOT NULL REFERENCES sign_in_providers (id) ON DELETE CASCADE,
   subject TEXT NOT NULL,
+  -- The one that the provider gave then, for people to tell whose account it is.
+  address TEXT NOT NULL,
   -- Null once the user is deleted, so that signing in does not make them again.
   user_id INTEGER REFERENCES users (id) ON DELETE SET NULL,
   created_at INTEGER NOT NULL,
   UNIQUE (provider_id, subject),
   UNIQUE (user_id, provider_id)
 );
+
+-- The primary addresses of deleted users. No sign-in makes an account for one.
+CREATE TABLE former_addresses (email TEXT PRIMARY KEY) WITHOUT ROWID;
+INSERT OR IGNORE INTO former_addresses (email)
+SELECT details ->> 'email' FROM audit_events WHERE details ->> 'event_name' = 'user_removed';
 
 -- Set when it began at a provider.
 ALTER TABLE browser_sessions ADD COLUMN link_id INTEGER REFERENCES sign_in_links (id) ON DELETE CASCADE;

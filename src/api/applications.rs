@@ -85,7 +85,7 @@ params! {
         scopes: Patch<Vec<String>>,
         /// Whether it can keep a secret. The default is true. If not, it must use PKCE.
         confidential: Option<bool>,
-        /// Ids or full paths. Only their members are let in. Empty or null lets everyone in.
+        /// Ids or full paths. Only their members are let in. Null lets everyone in.
         groups: Patch<Vec<String>>,
     }
 }
@@ -96,7 +96,8 @@ async fn load(
     id: Option<i64>,
     fields: Fields,
 ) -> Result<(Caller, Option<Application>, ApplicationEdit)> {
-    let reads = (id.map(|id| stored::find(&id)), fields.groups.or_default().map(applications::groups));
+    let reads =
+        (id.map(|id| stored::find(&id)), fields.groups.0.map(|typed| typed.map(applications::groups)));
     let (admin, (application, groups)) = call.load(reads).await?;
     let edit = ApplicationEdit {
         name: fields.name.or_default(),

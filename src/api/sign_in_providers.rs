@@ -170,6 +170,8 @@ struct SignInLink {
     provider_id: i64,
     provider: String,
     subject: String,
+    /// What the provider gave when the link was made.
+    email: String,
     created_at: Timestamp,
 }
 
@@ -197,6 +199,7 @@ async fn list_links(call: Call<Admin>, OfUser { id }: OfUser) -> Result<All<Sign
             provider_id: it.provider_id,
             provider: it.name,
             subject: it.subject?,
+            email: it.address?,
             created_at: it.linked_at?,
         })
     };
@@ -207,6 +210,6 @@ async fn unlink(call: Call<Admin>, OfLink { id, provider_id }: OfLink) -> Result
     let (admin, offers) = load_offers(&call, id).await?;
     let mut change = admin.change();
     let offer = offers.iter().find(|it| it.provider_id == provider_id).found("Link")?;
-    links::unlink(&mut change, admin.viewer.admin_rights()?, id.0, offer)?;
+    links::unlink(&mut change, id.0, offer)?;
     change.commit(()).await.map(|()| NoContent)
 }

@@ -23,6 +23,7 @@ impl Allowance {
     pub const PROMPT_NOTICES: Self = Self::new("notices", 5, HOUR, "notices an hour");
     pub const SOURCE_MAILS: Self = Self::new("source_mails", 1000, HOUR, "invitations an hour");
     pub const INVITATIONS: Self = Self::new("invitations", 3, DAY, "invitations a day");
+    pub const CODES: Self = Self::new("codes", 300, HOUR, "sign-ins to applications an hour");
     pub const CREATIONS: Self = Self::new("creations", 100, DAY, "new groups and projects a day");
 
     const fn new(name: &'static str, limit: i64, period: i64, unit: &'static str) -> Self {

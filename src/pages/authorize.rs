@@ -62,7 +62,7 @@ async fn decide(
             return Err(Error::OAuth("login_required", "The user must sign in".to_owned()));
         }
         Outcome::SignInAsAnother => with_query(&sign_in, &[("again", "another")]),
-        Outcome::SignIn if request.proved_since.is_some() => onward::sign_in_again(Some(&next)),
+        Outcome::SignInAgain => onward::sign_in_again(Some(&next)),
         Outcome::SignIn => sign_in,
     };
     Ok(Way::SignIn { place })

@@ -41,7 +41,8 @@ pub async fn begin(visit: &Visit<'_>) -> Result<Response> {
 pub async fn finish(visit: &Visit<'_>) -> Result<Response> {
     let (trip, params) = (Trip::new(&visit.secret(), visit.text("state")), &visit.params);
     let (session, Some((attempt, provider))) = visit.load(trip.find(slug(visit), visit)).await? else {
-        let reason = "This sign-in was not begun in this browser, is over, or took more than 15 minutes.";
+        let reason = "This sign-in was not begun in this browser, is over, or took more than 15 minutes. \
+                      If you signed in from another tab meanwhile, open the page that you wanted again.";
         return refused(None, Error::Worded(403, reason.to_owned()));
     };
     let answer =

@@ -45,6 +45,8 @@ impl Proof {
         password: &Password,
         refusal: Error,
     ) -> Result<Self> {
+        // Guesses at a password that opens nothing must not lock out someone who signs in another way.
+        let account = account.filter(Account::has_password);
         let is_right = password.opens(account.as_ref().and_then(|account| account.password_hash.as_ref()));
         match account {
             Some(account) if is_right && !account.is_locked(context.now) => {

@@ -84,13 +84,12 @@ pub async fn sign_out(context: &Context, session: Session) -> Result<()> {
 
 /// Whether a browser's user has a password that works.
 pub fn has_password(caller: &Caller) -> bool {
-    caller.session().is_ok_and(|it| it.account.password_hash.is_some() && it.account.may_use_password)
+    caller.session().is_ok_and(|it| it.account.has_password())
 }
 
 /// Ends every sign-in of the user, and answers a new one for this browser.
 pub async fn change_password(caller: &Caller, current: &Password, new: &Password) -> Result<Opened> {
-    let session = caller.session()?;
-    if !session.account.may_use_password {
+    if !caller.session()?.account.may_use_password {
         return Err(Cause::PasswordsOff.into());
     }
     check_password(&caller.user, new)?;
@@ -100,8 +99,8 @@ pub async fn change_password(caller: &Caller, current: &Password, new: &Password
     let proof = prove_by_password(caller, current).await?;
     let mut change = change_with(caller, &proof)?;
     replace_password(&mut change, caller.user.id, new)?;
-    let origin = session.origin.provider().cloned().map_or(Origin::Password, Origin::Provider);
-    let opened = open(&mut change, caller.user.id, (Stage::SignedIn, &origin, caller.now))?;
+    // Whatever the old one began with, since it is the password that was just proved.
+    let opened = open(&mut change, caller.user.id, (Stage::SignedIn, &Origin::Password, caller.now))?;
     change.commit(()).await.map(|()| opened)
 }
 

@@ -128,8 +128,6 @@ async fn admit(context: &Context, account: Option<Account>, password: &Password)
     let user = &proof.account.user;
     if !Way::Password.admits(user, context.now) {
         refuse(&proof, Cause::Blocked).await
-    } else if !proof.account.may_use_password {
-        refuse(&proof, Cause::PasswordsOff).await
     } else if user.confirmed_at.is_none() {
         let step = "Confirm your address first, with the link that was mailed to it.";
         refuse(&proof, Cause::SignInIncomplete(step)).await

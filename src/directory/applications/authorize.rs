@@ -3,19 +3,18 @@
 use crate::context::Context;
 use crate::directory::Event;
 use crate::directory::accounts::sessions;
+use crate::directory::allowance::Allowance;
 use crate::model::error::{Error, Result};
 use crate::model::oauth::ApplicationScope;
 use crate::model::oauth::request::{Request, invalid};
 use crate::model::secret::Secret;
-use crate::model::time::MINUTE;
+use crate::model::time::{DAY, MINUTE};
 use crate::store::accounts::sessions::Session;
 use crate::store::applications::{self, Application, authorizations};
 use crate::store::audit::Subjects;
 use crate::store::users::ROOT_ID;
 
 const CODE_LASTS: i64 = MINUTE;
-/// Of one user in one application.
-const MAX_SIGN_INS: i64 = 50;
 
 /// An application, with one of its own addresses. Until there is one of these, nothing is redirected.
 pub struct Client {
@@ -25,8 +24,10 @@ pub struct Client {
 
 pub enum Outcome {
     Code(Secret),
-    /// The browser has no whole sign-in, or none that is recent enough.
+    /// The browser has no whole sign-in.
     SignIn,
+    /// The user must prove who they are, even to a provider that knows.
+    SignInAgain,
     /// It is signed in as root, or as someone other than the application expects.
     SignInAsAnother,
 }
@@ -60,14 +61,19 @@ impl Client {
             return Err(invalid("code_challenge is required of an application that has no secret"));
         }
         let Some(caller) = session.and_then(|session| sessions::caller(context, session)) else {
-            return Ok(Outcome::SignIn);
+            let is_demanding = request.proved_since > Some(now.plus(-DAY));
+            return Ok(if is_demanding { Outcome::SignInAgain } else { Outcome::SignIn });
         };
         let (session, user_id) = (caller.session()?, caller.user.id);
         if user_id == ROOT_ID || request.subject.as_ref().is_some_and(|it| *it != user_id.to_string()) {
             return Ok(Outcome::SignInAsAnother);
         }
-        if Some(session.proved_at) < request.proved_since {
-            return Ok(Outcome::SignIn);
+        // Any program on the device can pose as such a client, so an open browser is not enough (RFC 8252, section 8.6).
+        let is_unproven = !application.terms.confidential && !self.redirect_uri.starts_with("https:");
+        if Some(session.proved_at) < request.proved_since
+            || (is_unproven && caller.require_recent_sign_in().is_err())
+        {
+            return Ok(Outcome::SignInAgain);
         }
         let (mut change, code) = (caller.change(), Secret::from_random(context.random()?));
         let outsider = Error::OAuth(
@@ -76,7 +82,7 @@ impl Client {
         );
         change.assume(application.is_as_read());
         change.require(applications::admits(&application.id, &user_id, now), outsider);
-        change.push(authorizations::end_oldest(user_id, application.id, MAX_SIGN_INS - 1));
+        Allowance::CODES.require(&mut change, user_id);
         let client = (application.id, self.redirect_uri.as_str());
         change.push(authorizations::insert(client, session, request, &code, (now, now.plus(CODE_LASTS))));
         let event = Event::message("application_authorized", "Signed in to an application");

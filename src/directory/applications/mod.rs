@@ -28,8 +28,8 @@ pub struct ApplicationEdit {
     pub redirect_uris: Option<String>,
     pub scopes: Option<String>,
     pub confidential: Option<bool>,
-    /// An empty list lets everyone in.
-    pub groups: Option<Named>,
+    /// `Some(None)` lets everyone in. So does an empty list, unless that is what it has: then it stays closed.
+    pub groups: Option<Option<Named>>,
 }
 
 /// Each name that was typed, with the id and the name of what has it.
@@ -152,8 +152,8 @@ fn edited(mut terms: Terms, edit: ApplicationEdit) -> Result<Terms> {
     }
     terms.confidential = edit.confidential.unwrap_or(terms.confidential);
     if let Some(named) = edit.groups {
-        terms.limited = !named.is_empty();
-        terms.groups = found(named, ("groups", "group"), MAX_GROUPS, &mut errors);
+        terms.limited = named.as_ref().is_some_and(|named| !named.is_empty() || terms.is_closed());
+        terms.groups = found(named.unwrap_or_default(), ("groups", "group"), MAX_GROUPS, &mut errors);
     }
     errors.into_result().map(|()| terms)
 }

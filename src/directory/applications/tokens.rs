@@ -20,6 +20,8 @@ use crate::store::{Query, Read};
 const ACCESS_TOKEN_LASTS: i64 = 2 * HOUR;
 /// From the code on. Refreshing does not lengthen it.
 const SIGN_IN_LASTS: i64 = 30 * DAY;
+/// Of one user in one application.
+const MAX_SIGN_INS: i64 = 50;
 const ACCESS_PREFIX: &str = "rat_";
 const REFRESH_PREFIX: &str = "rrt_";
 /// RFC 7636, section 4.1.
@@ -130,6 +132,7 @@ impl Offer<'_> {
         change.assume(self.client.0.is_as_read());
         change.assume(self.authorization.is_as_read(self.context.now));
         change.push(self.authorization.give(&self.tokens, self.access_expires_at, self.expires_at));
+        change.push(self.authorization.end_oldest_beside(MAX_SIGN_INS - 1));
         change.commit(()).await
     }
 }

@@ -22,6 +22,8 @@ use crate::store::{Query, Read};
 /// So a key that the provider has withdrawn is trusted no longer than this.
 const METADATA_LASTS: i64 = HOUR;
 
+const YEAR_IN_SECONDS: &str = "31536000";
+
 /// One browser's one trip.
 pub struct Trip(Secret);
 
@@ -80,7 +82,11 @@ pub async fn begin(
         ("code_challenge", &challenge),
         ("code_challenge_method", "S256"),
     ];
-    query.extend((attempt.intent == Intent::SignInAgain).then_some(("max_age", "0")));
+    // With any `max_age`, a provider must say when the person last proved who they are.
+    let usual_age = (terms.issuer != GOOGLE).then_some(YEAR_IN_SECONDS);
+    query.extend(
+        if attempt.intent == Intent::SignInAgain { Some("0") } else { usual_age }.map(|age| ("max_age", age)),
+    );
     // Only a hint to its list of accounts. The claim of the same name is what is checked.
     query.extend((terms.issuer == GOOGLE).then_some(("hd", "*")));
     Ok(oauth::with_query(metadata.url("authorization_endpoint"), &query))
@@ -176,9 +182,13 @@ async fn identify(
         .filter(|_| !is_described && !metadata.url("userinfo_endpoint").is_empty())
     {
         None => Ok(person),
-        Some(access_token) => match remote::userinfo(context, &metadata, access_token).await.map_err(fail)? {
-            claims if jwt::text(&claims, "sub") == Some(&person.subject) => Ok(person.described_by(&claims)),
-            _ => Err(fail("its userinfo is about another subject".to_owned())),
+        Some(access_token) => match remote::userinfo(context, &metadata, access_token).await.map_err(fail) {
+            Ok(claims) if jwt::text(&claims, "sub") == Some(&person.subject) => {
+                Ok(person.described_by(&claims))
+            }
+            Ok(_) => Err(fail("its userinfo is about another subject".to_owned())),
+            // It is logged. Someone who is linked needs no address.
+            Err(_) => Ok(person),
         },
     }
 }

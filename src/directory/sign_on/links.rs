@@ -4,7 +4,7 @@ use crate::context::Context;
 use crate::directory::accounts::sessions::Opened;
 use crate::directory::accounts::sign_in;
 use crate::directory::users::{self, UserEdit};
-use crate::directory::{AdminRights, Caller, Change, Event, mail};
+use crate::directory::{Caller, Change, Event, UserHandle, mail};
 use crate::model::email::{self, Mailbox};
 use crate::model::error::{Error, Found, Result};
 use crate::model::oauth::id_token::{GOOGLE, Person};
@@ -34,9 +34,8 @@ pub(super) async fn sign_in(
     let (link_id, account) = match context.read(read()).await? {
         (false, ..) => return Err(Error::conflict("The provider's settings have just changed. Try again.")),
         (_, Some(link_id), Some(account)) => (link_id, account),
-        (_, link_id, _) => {
-            let (_, link_id, account) =
-                first_time(context, &subject, person, link_id.is_some()).await?.commit(read()).await?;
+        _ => {
+            let (_, link_id, account) = first_time(context, &subject, person).await?.commit(read()).await?;
             link_id.zip(account).ok_or(Error::Raced)?
         }
     };
@@ -49,24 +48,17 @@ pub(super) async fn sign_in(
     sign_in::with_provider(context, &account, (through, person.proved_at), still_so, earlier).await
 }
 
-/// `was_deleted` says that the subject was once a user here.
-async fn first_time<'a>(
-    context: &'a Context,
-    subject: &Subject<'_>,
-    person: &Person,
-    was_deleted: bool,
-) -> Result<Change<'a>> {
+async fn first_time<'a>(context: &'a Context, subject: &Subject<'_>, person: &Person) -> Result<Change<'a>> {
     let (provider, address) = (subject.provider, trusted_address(subject.provider, person)?);
     let (name, mailbox) = (&provider.terms.name, Mailbox::of(&address));
     let holder = links::by_address(&mailbox);
+    let is_new = || !subject.is_known().or(links::was_a_deleted_users(&mailbox));
+    let username = || namespaces::first_unused_username(login_name::candidates(&address));
     let reads = (
         accounts::find(&holder, context.now),
         Query::holds(links::is_linked(&holder, provider.id)),
         Query::holds(emails::taken(&mailbox, None)),
-        provider
-            .terms
-            .create_users
-            .then(|| namespaces::first_unused_username(login_name::candidates(&address))),
+        provider.terms.create_users.then(|| (Query::holds(is_new()), username())),
     );
     let mut change = Change::by_system(context);
     change.assume(provider.is_as_read().and(subject.user().is_null()));
@@ -82,25 +74,24 @@ async fn first_time<'a>(
         }
         (Some(account), ..) => {
             change.assume(holder.is(&account.user.id).and(!links::is_linked(&holder, provider.id)));
-            link(&mut change, subject, &account.user.id);
-            mail::notify(&mut change, &account.user.id, Purpose::ProviderLinked, Some(name));
+            link_existing(&mut change, subject, account.user.id, &address);
         }
         (None, _, true, _) => {
             return Err(Error::against_rule(format!(
                 "The account that has {address} cannot be linked by signing in: it is an admin's, or that is not its \
-                 confirmed primary address. Sign in another way, and link {name} on your account page."
+                 confirmed primary address. Sign in with a password, and link {name} on your account page. \
+                 If passwords are off, an admin can let you keep yours for that."
             )));
         }
-        (None, _, false, Some(Some(username))) if !was_deleted => {
+        (None, _, false, Some((true, Some(username)))) => {
             change.assume(
-                (!subject.is_known())
-                    .and(!emails::taken(&mailbox, None))
-                    .and(!namespaces::path_taken(&username, None)),
+                is_new().and(!emails::taken(&mailbox, None)).and(!namespaces::path_taken(&username, None)),
             );
             let full_name = person.name.as_ref().and_then(|typed| text::required_line(typed, 255).ok());
-            let edit = UserEdit::of_first_sign_in(username.clone(), full_name.unwrap_or(username), address);
+            let edit =
+                UserEdit::of_first_sign_in(username.clone(), full_name.unwrap_or(username), address.clone());
             let user = users::create(&mut change, edit)?;
-            link(&mut change, subject, &user);
+            link(&mut change, subject, &user, &address);
         }
         (None, ..) => {
             return Err(Error::against_rule(format!(
@@ -124,7 +115,7 @@ pub(super) fn may_link_own(caller: &Caller) -> Result<()> {
 /// For a user who is signed in, and who began the trip from their account page.
 pub(super) async fn link_own(caller: &Caller, provider: &Provider, person: &Person) -> Result<()> {
     require_own_tenant(provider, person)?;
-    trusted_address(provider, person)?;
+    let address = trusted_address(provider, person)?;
     let (subject, name) = (Subject { provider, subject: &person.subject }, &provider.terms.name);
     let (mut change, user_id) = (caller.change(), caller.user.id);
     change.assume(provider.is_as_read());
@@ -136,13 +127,18 @@ pub(super) async fn link_own(caller: &Caller, provider: &Provider, person: &Pers
         subject.user().is_null(),
         Error::conflict(format!("That account at {name} is linked to another user here.")),
     );
-    link(&mut change, &subject, &user_id);
-    mail::notify(&mut change, &user_id, Purpose::ProviderLinked, Some(name));
+    // Or a colleague who once had the password could leave their own account as a way back in.
+    let foreign = format!(
+        "{name} knows you as {address}, which is not one of your confirmed addresses here. Add it first."
+    );
+    change.require(links::is_confirmed_for(user_id, &Mailbox::of(&address)), Error::against_rule(foreign));
+    link_existing(&mut change, &subject, user_id, &address);
     change.commit(()).await
 }
 
 /// Ends the sign-ins that came through it. The user's address can link them again: only a block keeps someone out.
-pub fn unlink(change: &mut Change, _: AdminRights, user_id: i64, offer: &Offer) -> Result<()> {
+pub fn unlink(change: &mut Change, user_id: i64, offer: &Offer) -> Result<()> {
+    change.author.may_edit(&UserHandle::stored(user_id))?;
     let provider_id = offer.subject.as_ref().map(|_| offer.provider_id).found("Link")?;
     // It frees the account for another subject.
     change.author.may_give_lasting_access()?;
@@ -156,10 +152,20 @@ pub(super) fn audit_dropped(change: &mut Change, users: &Ids<Users>, provider: &
     change.audit(Subjects::users(users), Event::removed("sign_in_link").with("provider", provider));
 }
 
-fn link(change: &mut Change, subject: &Subject, user: &dyn AsId<Users>) {
+fn link_existing(change: &mut Change, subject: &Subject, user_id: i64, address: &str) {
+    link(change, subject, &user_id, address);
+    mail::notify(
+        change,
+        &user_id,
+        Purpose::ProviderLinked,
+        Some(&format!("{address} at {}", subject.provider.terms.name)),
+    );
+}
+
+fn link(change: &mut Change, subject: &Subject, user: &dyn AsId<Users>, address: &str) {
     let (terms, now) = (&subject.provider.terms, change.now);
-    change.push(subject.link(user, now));
-    let event = Event::added("sign_in_link").with("provider", terms.name.as_str());
+    change.push(subject.link(user, address, now));
+    let event = Event::added("sign_in_link").with("provider", terms.name.as_str()).with("email", address);
     change.audit(
         Subjects::user(user),
         event.with("issuer", terms.issuer.as_str()).with("subject", subject.subject),

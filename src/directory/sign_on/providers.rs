@@ -112,7 +112,11 @@ async fn save(
             metadata.map_err(|problem| Error::invalid("issuer", format!("does not work: {problem}")))?;
         change.push(providers::keep_metadata(id, &terms.issuer, &metadata, now));
     }
-    if terms.only_way_in {
+    // Not at any other edit, or root could not mend a provider whose last admin has left.
+    let leaves_ways_alone = |Provider { terms: old, .. }: &Provider| {
+        old.only_way_in && (&old.issuer, &old.password_users) == (&terms.issuer, &terms.password_users)
+    };
+    if terms.only_way_in && !old.is_some_and(leaves_ways_alone) {
         let problem =
             "needs an active admin who is linked to this provider, or who keeps a password that is set";
         change.require(providers::lets_an_admin_in(id, now), Error::invalid("only_way_in", problem));

@@ -7,6 +7,7 @@ use crate::store::hook_events::{Happening, Payloads};
 use crate::store::hosts::grants::Grants;
 use crate::store::members::Members;
 use crate::store::provisioning::former_users;
+use crate::store::sign_on::links;
 use crate::store::ssh_keys::Keys;
 use crate::store::users::{User, UserRef, write};
 
@@ -59,6 +60,7 @@ fn remove(
     change.announce(Payloads::user("user_destroy", &handle));
     change.audit(Subjects::user(&handle), Event::removed("user").with("email", user.email.as_str()));
     change.extend(former_users::remember(user.id, source));
+    change.push(links::remember_address(&user.email));
     change.extend(write::delete(user));
     change.refresh_status(UserRef::Id(user.id));
     change.refresh_status(UserRef::Username(user.username.clone()));

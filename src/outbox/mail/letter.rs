@@ -84,7 +84,7 @@ impl Letter {
             ),
             Purpose::ProviderLinked => (
                 "A new way to sign in was linked",
-                format!("An account at a sign-in provider was linked to {account}. The provider is {detail}"),
+                format!("An account at a sign-in provider was linked to {account}. It is {detail}"),
                 "Review your account",
                 ACCOUNT_PATH,
             ),

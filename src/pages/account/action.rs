@@ -62,6 +62,7 @@ choice! {
         RenewRecoveryCodes = "renew_recovery_codes",
         DisableTwoFactor = "disable_two_factor",
         LinkProvider = "link_provider",
+        UnlinkProvider = "unlink_provider",
         RevokeApplication = "revoke_application",
         EndBrowserSignIn = "end_browser_sign_in",
         EndProgramSignIn = "end_program_sign_in",
@@ -87,7 +88,10 @@ impl Action {
 
     /// Its form also asks for the password once the sign-in is no longer recent.
     pub fn adds_credential(self) -> bool {
-        matches!(self, Self::AddSshKey | Self::AddGpgKey | Self::CreateToken | Self::LinkProvider)
+        matches!(
+            self,
+            Self::AddSshKey | Self::AddGpgKey | Self::CreateToken | Self::LinkProvider | Self::UnlinkProvider
+        )
     }
 
     pub fn section(self) -> Section {
@@ -124,6 +128,7 @@ impl Action {
             }
             Self::DisableTwoFactor => (Section::TwoFactor, "Two-factor authentication is off."),
             Self::LinkProvider => (Section::Providers, "Your account is linked."),
+            Self::UnlinkProvider => (Section::Providers, "The link is removed."),
             Self::RevokeApplication => (Section::Applications, "The application's tokens are revoked."),
             Self::EndBrowserSignIn | Self::EndProgramSignIn => (Section::SignIns, "The sign-in is ended."),
             Self::EndOtherSignIns => (Section::SignIns, "You are signed out everywhere else."),

@@ -94,6 +94,7 @@ async fn perform(owner: &Owner<'_>, action: Action) -> Result<Done> {
         Action::RenewRecoveryCodes => return security::renew(owner).await.map(Done::Revealed),
         Action::DisableTwoFactor => security::disable(owner).await,
         Action::LinkProvider => return sign_on::link(owner).await.map(Done::Away),
+        Action::UnlinkProvider => sign_on::unlink(owner).await,
         Action::RevokeApplication => sign_on::revoke(owner).await,
         Action::EndBrowserSignIn => sign_ins::end_browser(owner).await,
         Action::EndProgramSignIn => sign_ins::end_program(owner).await,

@@ -5,35 +5,45 @@ use maud::{Markup, html};
 use super::action::Action;
 use super::owner::{Owner, View, row};
 use crate::directory::accounts::sign_ins;
-use crate::directory::sign_on::attempts;
+use crate::directory::sign_on::{attempts, links};
 use crate::model::error::{Found, Result};
 use crate::pages::field::Field;
 use crate::store::applications::authorizations::InUse;
 use crate::store::sign_on::attempts::{Attempt, Intent};
+use crate::store::sign_on::links::Offer;
 use crate::store::sign_on::providers;
 
 pub fn providers_section(view: &View) -> Markup {
-    let unlinked: Vec<_> = view.offers.iter().filter(|it| it.subject.is_none()).collect();
+    let (linked, unlinked): (Vec<_>, Vec<_>) = view.offers.iter().partition(|it| it.subject.is_some());
+    let choice = |offers: &[&Offer]| match offers {
+        [only] => Field::hidden("id", only.provider_id),
+        several => Field::select(
+            "id",
+            "Provider",
+            several.iter().map(|it| (it.provider_id.to_string(), it.name.as_str())),
+        ),
+    };
     html! {
-        ul.rows {
-            @for offer in &view.offers {
-                @if let Some(since) = offer.linked_at {
-                    (row(html! { bdi { (offer.name) } }, html! { p.hint { "Linked on " (since.date()) ". An administrator can unlink it." } }, html! {}))
+        @if !linked.is_empty() {
+            ul.rows {
+                @for offer in &linked {
+                    @let details = html! { p.hint { @if let Some((address, since)) = offer.address.as_ref().zip(offer.linked_at) { bdi { (address) } " · Linked on " (since.date()) } } };
+                    (row(html! { bdi { (offer.name) } }, details, html! {}))
                 }
             }
+            (view.folded_form(Action::UnlinkProvider, "That is not me", [choice(&linked)], "Unlink and end its sign-ins"))
         }
-        @match unlinked.as_slice() {
-            [] => {}
-            [only] => {
-                p.hint { "Link your account at " bdi { (only.name) } " to sign in with it." }
-                (view.form(Action::LinkProvider, [Field::hidden("id", only.provider_id)], &format!("Link {}", only.name)))
-            }
-            several => {
-                @let choices = several.iter().map(|it| (it.provider_id.to_string(), it.name.as_str()));
-                (view.form(Action::LinkProvider, [Field::select("id", "Provider", choices)], "Link account"))
-            }
+        @if !unlinked.is_empty() {
+            @let name = if let [only] = unlinked.as_slice() { &only.name } else { "a provider" };
+            p.hint { "Link your account at " bdi { (name) } " to sign in with it." }
+            (view.form(Action::LinkProvider, [choice(&unlinked)], "Link account"))
         }
     }
+}
+
+pub async fn unlink(owner: &Owner<'_>) -> Result<()> {
+    let offer = owner.chosen(&owner.offers, |offer| offer.provider_id)?;
+    owner.commit(|change, _| links::unlink(change, owner.user().id, offer)).await
 }
 
 /// Answers the provider's URL.

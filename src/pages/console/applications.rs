@@ -35,29 +35,25 @@ fn fields(terms: &Terms) -> Vec<Field> {
         Field::check("confidential", "It can keep a secret", terms.confidential)
             .hint("Untick for a program on people's own devices, which must then use PKCE."),
     ];
-    fields.extend(is_closed(terms).then(|| Field::check("everyone", "Let everyone in", false)));
+    fields.extend(terms.is_closed().then(|| Field::check("everyone", "Let everyone in", false)));
     fields
 }
 
-fn is_closed(terms: &Terms) -> bool {
-    terms.limited && terms.groups.is_empty()
-}
-
 async fn typed(console: &Console<'_>) -> Result<ApplicationEdit> {
-    let groups = console.edited_list("groups").or(console.is_ticked("everyone").then(Vec::new));
+    let groups = console.edited_list("groups").map(Some).or(console.is_ticked("everyone").then_some(None));
     let edited = |name| console.edited(name).map(str::to_owned);
     Ok(ApplicationEdit {
         name: edited("name"),
         redirect_uris: edited("redirect_uri"),
         scopes: edited("scopes"),
         confidential: console.edited_tick("confidential"),
-        groups: console.read(groups.map(applications::groups)).await?,
+        groups: console.read(groups.map(|typed| typed.map(applications::groups))).await?,
     })
 }
 
 fn audience(terms: &Terms) -> Markup {
     html! {
-        @if is_closed(terms) { (parts::tag(Tone::Bad, "No one")) " Its groups were deleted." }
+        @if terms.is_closed() { (parts::tag(Tone::Bad, "No one")) " Its groups were deleted." }
         @else if !terms.limited { "Everyone" }
         @for (index, (id, path)) in terms.groups.iter().enumerate() { @if index > 0 { ", " } (parts::link("groups", *id, path)) }
     }

@@ -33,6 +33,11 @@ record! {
 }
 
 impl Account {
+    /// One that works.
+    pub fn has_password(&self) -> bool {
+        self.password_hash.is_some() && self.may_use_password
+    }
+
     pub fn is_locked(&self, now: Timestamp) -> bool {
         self.locked_until.is_some_and(|end| end > now)
     }

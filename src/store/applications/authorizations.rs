@@ -109,6 +109,18 @@ impl Authorization {
         )
     }
 
+    /// Ends all but the newest `kept` of the user's others in the application. Codes that are not used do not count.
+    pub fn end_oldest_beside(&self, kept: i64) -> Sql {
+        sql!(
+            "DELETE FROM authorizations WHERE id IN (SELECT id FROM authorizations WHERE user_id = {user} AND application_id = {application} \
+             AND id <> {id} AND refresh_digest IS NOT NULL ORDER BY id DESC LIMIT -1 OFFSET {kept})",
+            user = self.user.id,
+            application = self.application_id,
+            id = self.id,
+            kept
+        )
+    }
+
     pub fn end(&self) -> Sql {
         sql!("DELETE FROM authorizations WHERE id = {id}", id = self.id)
     }
@@ -136,17 +148,6 @@ pub fn insert(
         digest = code.digest(),
         expires_at,
         now
-    )
-}
-
-/// Ends all but the newest `kept` of the user's in one application.
-pub fn end_oldest(user_id: i64, application_id: i64, kept: i64) -> Sql {
-    sql!(
-        "DELETE FROM authorizations WHERE id IN (SELECT id FROM authorizations WHERE user_id = {user_id} \
-         AND application_id = {application_id} ORDER BY id DESC LIMIT -1 OFFSET {kept})",
-        user_id,
-        application_id,
-        kept
     )
 }
 

@@ -35,6 +35,13 @@ pub struct Terms {
     pub groups: Vec<(i64, String)>,
 }
 
+impl Terms {
+    /// Whether the groups that it was limited to are all deleted.
+    pub fn is_closed(&self) -> bool {
+        self.limited && self.groups.is_empty()
+    }
+}
+
 #[derive(Clone, Deserialize)]
 pub struct Application {
     pub id: i64,

@@ -15,14 +15,15 @@ pub struct Offer {
     pub name: String,
     #[serde(deserialize_with = "flag")]
     pub only_way_in: bool,
-    /// These two are `None` unless the user is linked there.
+    /// These three are `None` unless the user is linked there.
     pub subject: Option<String>,
+    pub address: Option<String>,
     pub linked_at: Option<Timestamp>,
 }
 
 pub fn offers(user: &dyn AsId<Users>) -> Query<Vec<Offer>> {
     Query::json_rows(sql!(
-        "SELECT json_array(sign_in_providers.id, slug, name, only_way_in, k.subject, k.created_at) AS json FROM sign_in_providers \
+        "SELECT json_array(sign_in_providers.id, slug, name, only_way_in, k.subject, k.address, k.created_at) AS json FROM sign_in_providers \
          LEFT JOIN sign_in_links k ON k.user_id = {user} AND k.provider_id = sign_in_providers.id ORDER BY sign_in_providers.id",
         user
     ))
@@ -57,10 +58,11 @@ impl Subject<'_> {
     }
 
     /// The subject must be no one's.
-    pub fn link(&self, user: &dyn AsId<Users>, now: Timestamp) -> Sql {
+    pub fn link(&self, user: &dyn AsId<Users>, address: &str, now: Timestamp) -> Sql {
         sql!(
-            "INSERT INTO sign_in_links (provider_id, subject, user_id, created_at) VALUES ({provider}, {subject}, {user}, {now}) \
-             ON CONFLICT (provider_id, subject) DO UPDATE SET user_id = excluded.user_id, created_at = excluded.created_at",
+            "INSERT INTO sign_in_links (provider_id, subject, address, user_id, created_at) VALUES ({provider}, {subject}, {address}, {user}, {now}) \
+             ON CONFLICT (provider_id, subject) DO UPDATE SET (address, user_id, created_at) = (excluded.address, excluded.user_id, {now})",
+            address,
             provider = self.provider.id,
             subject = self.subject,
             user,
@@ -85,6 +87,26 @@ pub fn by_address(mailbox: &Mailbox) -> Id<Users> {
     id!(
         "(SELECT id FROM users WHERE id = {holder} AND confirmed_at IS NOT NULL AND NOT admin AND NOT bot)",
         holder
+    )
+}
+
+pub fn is_confirmed_for(user_id: i64, mailbox: &Mailbox) -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM emails WHERE email IN ({mailbox}) AND user_id = {user_id} AND confirmed_at IS NOT NULL)",
+        mailbox = emails::spellings(mailbox),
+        user_id
+    )
+}
+
+/// Ahead of its user's deletion.
+pub fn remember_address(address: &str) -> Sql {
+    sql!("INSERT OR IGNORE INTO former_addresses (email) VALUES ({address})", address)
+}
+
+pub fn was_a_deleted_users(mailbox: &Mailbox) -> Condition {
+    condition!(
+        "EXISTS (SELECT 1 FROM former_addresses WHERE email IN ({mailbox}))",
+        mailbox = emails::spellings(mailbox)
     )
 }
 

@@ -87,7 +87,7 @@ impl World {
         Importer::csv(&app).preview("", "name,email\nYan,yan@example.com\nAnn Example,none\n");
         let (work, wiki, browser) = (Work::new(&app, json!({})), Wiki::new(&app, json!({})), app.browser());
         work.signed_in(&app, "ann");
-        app.sql("INSERT INTO sign_in_links (provider_id, subject, user_id, created_at) VALUES (1, 'id-of-ada', 4, 0)");
+        app.sql("INSERT INTO sign_in_links (provider_id, subject, address, user_id, created_at) VALUES (1, 'id-of-ada', '', 4, 0)");
         work.sign_in(&app, &browser, person("ada")).leads_to("/-/account");
         let tokens = wiki.tokens(&browser, json!({}));
         let revocation = json!({ "client_id": wiki.client_id, "client_secret": wiki.secret, "token": tokens["access_token"] });

@@ -75,7 +75,10 @@ fn an_application_whose_groups_are_all_deleted_lets_no_one_in() {
     let tokens = wiki.tokens(&browser, json!({}));
     app.root.delete("/groups/eng").expect(202);
     ann.post("/groups", json!({ "name": "Eng", "path": "eng" })).expect(201);
-    assert_eq!(app.root.put(&wiki.path, json!({ "name": "Docs" })).expect(200)["groups"], json!([]));
+    assert_eq!(
+        app.root.put(&wiki.path, json!({ "name": "Docs", "groups": [] })).expect(200)["groups"],
+        json!([])
+    );
     assert_eq!(wiki.ask(&browser, json!({}))["error"], "access_denied");
     wiki.userinfo(&tokens).expect(401);
 

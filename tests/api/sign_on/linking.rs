@@ -2,7 +2,7 @@
 
 use super::{Work, person, subjects};
 use crate::provisioning::sender::Sender;
-use crate::support::browser::PASSWORD;
+use crate::support::browser::{NEW_PASSWORD, PASSWORD};
 use crate::support::*;
 
 fn as_ann(more: Value) -> Value {
@@ -108,11 +108,15 @@ fn an_admin_links_from_the_account_page_and_root_not_at_all() {
     work.link(&app, &browser, person("ann")).shows(409, "is linked to another user here");
     work.link(&app, &browser, merged(person("ada"), json!({ "email": "ada@example.net" })))
         .shows(403, "is not in a domain");
+    work.link(&app, &browser, person("colleague")).shows(403, "not one of your confirmed addresses");
     work.link(&app, &browser, person("ada")).leads_to("/-/account?done=link_provider#providers");
     work.link(&app, &browser, person("second")).shows(409, "is linked at Work already");
     assert_eq!(subjects(&app, ada.id), json!(["id-of-ada"]));
     work.attempt(&app, person("ada")).leads_to("/-/sign_in/code");
     app.console().act("link_provider", &[("id", &work.id)]).shows(403, "root cannot be linked");
+    browser.get("/-/account").shows(200, "<bdi>ada@example.com</bdi> · Linked on");
+    browser.act("unlink_provider", &[("id", &work.id)]);
+    assert_eq!(subjects(&app, ada.id), json!([]));
 }
 
 #[test]
@@ -134,6 +138,7 @@ fn no_one_is_made_unless_the_provider_is_set_to_and_no_one_who_was_deleted() {
     app.root.put(&work.path, json!({ "create_users": true })).expect(200);
     let leaver = app.user_id("ann", json!({ "email": "leaver@example.com" }));
     app.root.delete(&format!("/users/{leaver}")).expect(204);
+    work.attempt(&app, person("leaver")).shows(403, "No account here");
     work.attempt(&app, ann.clone()).leads_to("/-/account");
     assert_eq!(
         app.fields_of(3, "username name email is_admin"),
@@ -142,7 +147,7 @@ fn no_one_is_made_unless_the_provider_is_set_to_and_no_one_who_was_deleted() {
     assert_eq!(app.mail(), Vec::<Value>::new());
 
     app.root.delete("/users/3").expect(204);
-    work.attempt(&app, ann.clone()).shows(403, "No account here");
+    work.attempt(&app, as_ann(json!({ "email": "renamed@example.com" }))).shows(403, "No account here");
     let rejoiner = app.user_id("ann3", json!({ "email": "ann@example.com" }));
     work.attempt(&app, ann).leads_to("/-/account");
     assert_eq!(subjects(&app, rejoiner), json!(["id-of-ann"]));
@@ -186,4 +191,30 @@ fn a_provider_opens_the_console_only_while_it_is_marked_as_giving_the_second_fac
         .post("/-/sign_in/two_factor", &[("code", &phone.code(&app, 0))])
         .shows(200, "Two-factor authentication is on");
     assert_eq!((browser.get("/-/admin").status, app.grant("ada", PASSWORD).send().status), (200, 400));
+}
+
+#[test]
+fn a_new_password_does_not_renew_what_the_provider_vouched_for() {
+    let app = App::start();
+    let work = Work::new(&app, json!({ "gives_second_factor": true }));
+    app.member_with("ada", json!({ "admin": true }));
+    work.link(&app, &app.signed_in("ada"), person("ada"));
+    let browser = work.signed_in(&app, "ada");
+    browser.act(
+        "change_password",
+        &[
+            ("current_password", PASSWORD),
+            ("password", NEW_PASSWORD),
+            ("password_confirmation", NEW_PASSWORD),
+        ],
+    );
+    browser.get("/-/admin").leads_to("/-/sign_in/two_factor");
+}
+
+#[test]
+fn guesses_count_for_nothing_against_someone_who_has_no_password() {
+    let app = App::start();
+    app.person("ann");
+    app.browser().sign_in("ann", PASSWORD).shows(400, "the password is wrong");
+    assert_eq!(app.count("users WHERE failed_sign_ins > 0"), 0);
 }

@@ -23,8 +23,9 @@ fn it_is_refused_until_an_active_admin_is_linked_or_named() {
     app.root.put(&work.path, json!({ "password_users": [] })).expect(200);
     app.root.put(&work.path, app.provider().settings("Work")).shows(400, "needs an active admin");
 
-    app.root.put(&work.path, json!({ "only_way_in": false })).expect(200);
     app.root.post(&format!("/users/{}/block", ada.id), json!({})).expect(201);
+    app.root.put(&work.path, json!({ "client_secret": "a new one" })).expect(200);
+    app.root.put(&work.path, json!({ "only_way_in": false })).expect(200);
     turn_on(&app, &work, "ada").shows(400, "needs an active admin");
 }
 
@@ -41,8 +42,9 @@ fn passwords_and_all_that_they_opened_end_but_for_the_named_and_roots_link() {
     let (reset, mails) = (app.last_link(), app.mail().len());
     turn_on(&app, &work, "ada").expect(200);
 
-    app.browser().sign_in("ann", PASSWORD).shows(403, "Passwords are turned off");
-    app.grant("ann", PASSWORD).send().shows(400, "Passwords are turned off");
+    app.browser().sign_in("ann", PASSWORD).shows(400, "the password is wrong");
+    app.grant("ann", PASSWORD).send().refuses("invalid_grant");
+    assert_eq!(app.count("users WHERE failed_sign_ins > 0"), 0);
     let new_password =
         [("current_password", PASSWORD), ("password", NEW_PASSWORD), ("password_confirmation", NEW_PASSWORD)];
     by_provider.act("change_password", &new_password).shows(403, "Passwords are turned off");

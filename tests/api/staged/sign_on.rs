@@ -193,3 +193,33 @@ fn both_sealed_secrets_survive_a_change_of_key_and_a_lost_key_uses_up_no_code() 
         1
     );
 }
+
+#[test]
+fn codes_that_are_never_used_push_out_no_sign_in_and_have_a_limit() {
+    let (app, _) = App::staged();
+    let (_, wiki) = (app.member("ann"), Wiki::new(&app, json!({ "scopes": "read_user" })));
+    let browser = app.signed_in("ann");
+    let (first, second) = (wiki.tokens(&browser, json!({})), wiki.tokens(&browser, json!({})));
+    let codes: Vec<_> = (2..300).map(|_| wiki.code(&browser, json!({}))).collect();
+    assert_eq!(
+        (browser.get(&wiki.url(json!({}))).status, wiki.holding(&first).get("/user").status),
+        (429, 200)
+    );
+    codes[..49].iter().for_each(|code| drop(wiki.redeem(code, json!({})).send().expect(200)));
+    assert_eq!([first, second].map(|it| wiki.holding(&it).get("/user").status), [401, 200]);
+}
+
+#[test]
+fn a_program_with_no_secret_gets_a_code_only_from_a_recent_sign_in() {
+    let (app, stage) = App::staged();
+    let local = "http://localhost:8250/callback";
+    let (_, tool) =
+        (app.member("ann"), Wiki::new(&app, json!({ "confidential": false, "redirect_uri": local })));
+    let url = tool.url(
+        json!({ "redirect_uri": local, "code_challenge": "c".repeat(43), "code_challenge_method": "S256" }),
+    );
+    let browser = app.signed_in("ann");
+    assert!(query_of(&browser.get(&url).place()).contains_key("code"));
+    stage.advance(16 * MINUTE);
+    browser.get(&browser.get(&url).place()).shows(200, "Prove who you are");
+}

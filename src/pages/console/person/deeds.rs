@@ -72,7 +72,7 @@ pub async fn act(console: &Console<'_>, deed: Deed) -> Result<Done> {
         }
         Deed::UnlinkProvider => {
             let offer = console.chosen(&person.offers, |offer| offer.provider_id)?;
-            sign_on::links::unlink(&mut change, rights, user.id, offer)?;
+            sign_on::links::unlink(&mut change, user.id, offer)?;
         }
         Deed::DeletePerson => {
             users::delete(&mut change, rights, user, false)?;

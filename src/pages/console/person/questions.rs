@@ -93,7 +93,7 @@ pub async fn ask(console: &Console<'_>, person: &Person, deed: Deed) -> Result<R
         }
         Deed::UnlinkProvider => {
             let offer = console.chosen(&person.offers, |offer| offer.provider_id)?;
-            let body = html! { p { "Their sign-ins through it end. Whoever next signs in there with their address is linked afresh, unless they are an admin. To keep someone out, offboard them." } };
+            let body = html! { p { "Their sign-ins through it end. Whoever next signs in there with their address is linked afresh. An admin must link again from their account page, which takes a password. To keep someone out, offboard them." } };
             (format!("Unlink {name} from {}?", offer.name), body, "Unlink")
         }
         Deed::Unlink => {

@@ -176,13 +176,13 @@ pub fn sign_on(console: &Console, person: &Person) -> Markup {
     let rows = person.offers.iter().filter_map(|offer| {
         Some(vec![
             parts::link("providers", offer.provider_id, &offer.name),
-            parts::words(offer.subject.as_ref()?),
+            parts::titled(&parts::words(offer.address.as_ref()?), offer.subject.as_ref()?),
             parts::date(offer.linked_at.map(|instant| instant.date())),
             console.ask(Deed::UnlinkProvider, "Unlink", Some((&offer.provider_id.to_string(), &offer.name))),
         ])
     });
     parts::table(
-        &["Provider", "Subject", "Linked", ""],
+        &["Provider", "Account there", "Linked", ""],
         rows.collect(),
         &html! { "They have not signed in through a provider yet." },
     )
