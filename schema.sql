@@ -1092,12 +1092,19 @@ CREATE TABLE sign_in_links (
   id INTEGER PRIMARY KEY AUTOINCREMENT,
   provider_id INTEGER NOT NULL REFERENCES sign_in_providers (id) ON DELETE CASCADE,
   subject TEXT NOT NULL,
+  -- The one that the provider gave then, for people to tell whose account it is.
+  address TEXT NOT NULL,
   -- Null once the user is deleted, so that signing in does not make them again.
   user_id INTEGER REFERENCES users (id) ON DELETE SET NULL,
   created_at INTEGER NOT NULL,
   UNIQUE (provider_id, subject),
   UNIQUE (user_id, provider_id)
 );
+
+-- The primary addresses of deleted users. No sign-in makes an account for one.
+CREATE TABLE former_addresses (email TEXT PRIMARY KEY) WITHOUT ROWID;
+INSERT OR IGNORE INTO former_addresses (email)
+SELECT details ->> 'email' FROM audit_events WHERE details ->> 'event_name' = 'user_removed';
 
 -- Set when it began at a provider.
 ALTER TABLE browser_sessions ADD COLUMN link_id INTEGER REFERENCES sign_in_links (id) ON DELETE CASCADE;
@@ -1185,3 +1192,16 @@ CREATE TABLE signing_keys (
 UPDATE counters SET value = 12 WHERE name = 'schema';
 
 INSERT INTO d1_migrations (name) VALUES ('0012_sign_on.sql');
+
+-- migrations/0013_filters.sql
+
+-- Indexes for the filters of GET /users. Each user is in one of the first two.
+
+CREATE INDEX users_with_two_factor ON users (id) WHERE two_factor_enabled = 1;
+CREATE INDEX users_without_two_factor ON users (id) WHERE two_factor_enabled = 0;
+CREATE INDEX users_external ON users (id) WHERE external = 1;
+CREATE INDEX users_by_creation ON users (created_at);
+
+UPDATE counters SET value = 13 WHERE name = 'schema';
+
+INSERT INTO d1_migrations (name) VALUES ('0013_filters.sql');

@@ -7,6 +7,7 @@ import { buildBundle } from "../scripts/lib/bundle.mjs";
 import { ROOT } from "../scripts/lib/paths.mjs";
 import { Failure, main, step } from "../scripts/lib/report.mjs";
 import { PEER_VERSION } from "./lib/plans.mjs";
+import { busy } from "./sections/busy.mjs";
 import { imports } from "./sections/imports.mjs";
 import { memory } from "./sections/memory.mjs";
 import { rows } from "./sections/rows.mjs";
@@ -14,7 +15,7 @@ import { startup } from "./sections/startup.mjs";
 import { throughput } from "./sections/throughput.mjs";
 
 /** @type {Record<string, (bundle: string) => Promise<string>>} */
-const SECTIONS = { throughput, rows, startup, memory, imports };
+const SECTIONS = { throughput, rows, busy, startup, memory, imports };
 
 function machine() {
   const { version } = JSON.parse(readFileSync(join(ROOT, "node_modules/workerd/package.json"), "utf8"));

@@ -76,6 +76,22 @@ export const ROSTER = {
   },
 };
 
+/**
+ * The work of Roster's that bare JavaScript repeats: what differs from turn to turn, and what the rows must hold.
+ * @type {Record<"user" | "self" | "keys", (who: Person) => {subject: string | number, holds: string}>}
+ */
+export const REPEATED = {
+  user: (who) => ({ subject: who.id, holds: who.email }),
+  self: () => ({ subject: "none", holds: ADMIN.email }),
+  keys: (who) => ({ subject: who.username, holds: who.state === "active" ? (sshKeys(who)[0]?.text ?? "") : "" }),
+};
+
+/** @type {(name: keyof typeof REPEATED) => Work} */
+export const bareRead = (name) => (turn) => {
+  const { subject, holds } = REPEATED[name](personInTurn(turn, USERS));
+  return { path: `/${name}/${subject}`, isRight: (text) => text.includes(holds) };
+};
+
 /** @satisfies {Record<string, Work>} */
 export const PEER = {
   user(turn) {

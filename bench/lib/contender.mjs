@@ -96,7 +96,7 @@ export class Contender {
   async send(call) {
     const { status, headers, text } = await this.#exchange(call);
     const answer = headers["content-type"]?.includes("json") ? JSON.parse(text) : text;
-    if (status >= 300 || !call.isRight(answer)) {
+    if ((status >= 300 && status !== 304) || !call.isRight(answer)) {
       throw new Failure(`${this.#plan.name} answered ${call.path} wrongly: ${status} ${text.slice(0, 500)}`);
     }
     return { answer, headers };

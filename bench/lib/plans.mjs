@@ -1,4 +1,4 @@
-// How each of the three Workers is set up.
+// How each of the Workers is set up.
 
 import { createHmac, hash, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -78,6 +78,24 @@ export async function floor() {
     name: "The floor",
     modules: [{ path: "floor.mjs", type: "ESModule", contents }],
     dataset: await rosterDataset(USERS),
+  };
+}
+
+/**
+ * On the same data as `roster`, whose token the recordings look up.
+ * @param {Plan} roster
+ * @param {import("../workers/bare.mjs").Recordings} recordings
+ * @returns {Plan}
+ */
+export function bare({ dataset, sql }, recordings) {
+  const contents = readFileSync(join(ROOT, "bench/workers/bare.mjs"), "utf8");
+  const options = { bindings: { RECORDINGS: recordings } };
+  return {
+    name: "Bare JavaScript",
+    modules: [{ path: "bare.mjs", type: "ESModule", contents }],
+    dataset,
+    sql,
+    options,
   };
 }
 

@@ -10,7 +10,7 @@ import * as plans from "../lib/plans.mjs";
 /** @import { Work } from "../lib/calls.mjs" */
 
 const CHECKPOINTS = [1, 10_000, 20_000, 30_000, 40_000, 50_000];
-const MAX_BYTES = 64e6;
+const MAX_BYTES = 48e6;
 /** "Level" allows this much growth after the first 10,000 requests: 25 bytes a request. */
 const MAX_LATE_GROWTH_BYTES = 1e6;
 const SIGN_IN_EVERY = 200;

@@ -11,13 +11,28 @@ import * as plans from "../lib/plans.mjs";
 
 const MANY_USERS = 1_000_000;
 const MAX_GROWTH = 1.5;
+const MAX_SEARCH_ROWS = 15_000;
+/** At both sizes the oldest 500 are external, have an end date and lack two-factor, so the newest-first page finds them last. */
+const FEW = `UPDATE users SET two_factor_enabled = id > 500, external = id BETWEEN 3 AND 502,
+  expires_on = iif(id BETWEEN 3 AND 502, '2900-01-01', NULL)`;
 const ORDERS = ["id", "name", "username", "created_at", "updated_at"].flatMap((column) =>
   ["asc", "desc"].map((sort) => `order_by=${column}&sort=${sort}`),
 );
 
+const madeAt = (/** @type {number} */ id) => new Date(person(id).createdAt).toISOString();
+const FILTERS = {
+  "`two_factor`, 500 pass": "two_factor=disabled",
+  "`two_factor`, the rest pass": "two_factor=enabled",
+  "`external`, 500 pass": "external=true",
+  "`expires_before`, 500 pass": "expires_before=2901-01-01",
+  "`created_after` and `created_before`, 500 pass": `created_after=${madeAt(50_000)}&created_before=${madeAt(50_499)}`,
+  "`created_after`, half or more pass": `created_after=${madeAt(50_000)}`,
+};
+
 /** @param {string} bundle */
 export async function rows(bundle) {
-  const all = [await plans.roster(bundle), await plans.roster(bundle, MANY_USERS), await plans.peer()];
+  const rosters = [await plans.roster(bundle), await plans.roster(bundle, MANY_USERS)];
+  const all = [...rosters.map((plan) => ({ ...plan, sql: `${plan.sql}; ${FEW}` })), await plans.peer()];
   const [smallSize, largeSize] = all.map(({ dataset }) => `${figure(statSync(dataset).size / 1e6)} MB`);
   return Contender.running(all.map(withMeter), async (small, large, peer) => {
     const heads = ["Rows read", `${figure(plans.USERS)} users`, `${figure(MANY_USERS)} users`, "Growth"];
@@ -36,12 +51,14 @@ ${costs}`;
 
 /** @type {(small: Contender, large: Contender) => Promise<string[][]>} */
 async function compareSizes(small, large) {
-  /** @type {(title: string, calls: Call[], isFlat?: boolean) => Promise<string[]>} */
-  async function compare(title, calls, isFlat = true) {
+  /** @type {(title: string, calls: Call[], maxRows?: number) => Promise<string[]>} */
+  async function compare(title, calls, maxRows) {
     const counts = [];
     for (const call of calls) counts.push([(await small.count(call)).rowsRead, (await large.count(call)).rowsRead]);
     const [few, many] = counts.reduce((worst, it) => (it[1] / it[0] > worst[1] / worst[0] ? it : worst));
-    const judged = isFlat ? verdict(`target ${MAX_GROWTH}`, many / few <= MAX_GROWTH) : "no target";
+    const judged = maxRows
+      ? verdict(`target ${figure(maxRows)} rows`, Math.max(few, many) <= maxRows)
+      : verdict(`target ${MAX_GROWTH}`, many / few <= MAX_GROWTH);
     return [title, figure(few), figure(many), `${figure(many / few, 2)}; ${judged}`];
   }
 
@@ -51,6 +68,15 @@ async function compareSizes(small, large) {
   const later = [];
   for (const order of keysets) later.push(pageOf(`${order}&cursor=${await cursorInside(small, order)}`));
   const common = { path: `/api/v4/users?search=${COMMON_TERM}`, isRight: areCommon };
+  const filtered = [];
+  for (const [title, query] of Object.entries(FILTERS)) {
+    filtered.push(
+      await compare(
+        title,
+        ORDERS.map((order) => pageOf(`${query}&${order}`)),
+      ),
+    );
+  }
   return [
     ...lines,
     await compare("First page of 100", ORDERS.map(pageOf)),
@@ -58,7 +84,8 @@ async function compareSizes(small, large) {
     await compare("Later keyset page of 100", later),
     await compare("Search, rare term", [ROSTER.rareSearch()]),
     await compare("Search, absent term", [ROSTER.absentSearch()]),
-    await compare("Search, term in one name of twenty", [common], false),
+    await compare("Search, term in one name of twenty", [common], MAX_SEARCH_ROWS),
+    ...filtered,
   ];
 }
 

@@ -7,7 +7,7 @@ import { figure, median, table, verdict } from "../lib/figures.mjs";
 import * as plans from "../lib/plans.mjs";
 
 const ROUNDS = 15;
-const MAX_EXTRA_MS = 50;
+const MAX_EXTRA_MS = 30;
 
 /** @param {string} bundle */
 export async function startup(bundle) {

@@ -5,10 +5,18 @@
  * @import * as Workers from "@cloudflare/workers-types/index.ts"
  * @typedef {{DB: Workers.D1Database}} Env
  * @typedef {(request: Request, env: Env, ctx: Workers.ExecutionContext) => Promise<Response>} Fetch
- * @typedef {{roundTrips: number, rowsRead: number, rowsWritten: number, wasmBytes: number}} Reading
+ * @typedef {object} Use
+ * @property {number} roundTrips
+ * @property {number} rowsRead
+ * @property {number} rowsWritten
+ * @property {number} longestMs the most that one round trip's statements took in the database
+ * @property {import("./bare.mjs").Statement[]} lastBatch
+ * @typedef {Use & {wasmBytes: number}} Reading
  */
 
-const used = { roundTrips: 0, rowsRead: 0, rowsWritten: 0 };
+/** @returns {Use} */
+const nothing = () => ({ roundTrips: 0, rowsRead: 0, rowsWritten: 0, longestMs: 0, lastBatch: [] });
+let used = nothing();
 /** @type {{buffer: ArrayBuffer} | undefined} */
 let wasmMemory;
 
@@ -36,7 +44,7 @@ export function metered(worker) {
         return (typeof worker === "function" ? new worker(ctx, env) : worker).fetch(request, env, ctx);
       }
       const reading = Response.json({ ...used, wasmBytes: wasmMemory?.buffer.byteLength ?? 0 });
-      Object.assign(used, { roundTrips: 0, rowsRead: 0, rowsWritten: 0 });
+      used = nothing();
       return reading;
     },
   };
@@ -54,14 +62,19 @@ function watch(database) {
     [statement, "run"],
   ]) {
     const original = prototype[name];
-    /** @param {unknown[]} args */
+    /** @param {any[]} args */
     prototype[name] = async function (...args) {
       const answer = await original.apply(this, args);
       used.roundTrips += 1;
+      let milliseconds = 0;
       for (const { meta } of [answer].flat()) {
         used.rowsRead += meta.rows_read;
         used.rowsWritten += meta.rows_written;
+        milliseconds += meta.duration;
       }
+      used.longestMs = Math.max(used.longestMs, milliseconds);
+      if (name === "batch")
+        used.lastBatch = args[0].map((/** @type {any} */ it) => ({ sql: it.statement, params: it.params }));
       return answer;
     };
   }

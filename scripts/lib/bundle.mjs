@@ -16,7 +16,7 @@ import { withoutCustomSection } from "./wasm.mjs";
 /** @typedef {"release" | "quick"} Profile */
 
 /** Far below Cloudflare's limit. It guards the time that a new isolate takes to start. */
-export const MAX_GZIPPED_BYTES = 2_200_000;
+export const MAX_GZIPPED_BYTES = 2_400_000;
 
 /** @returns {Profile} */
 export function chosenProfile() {

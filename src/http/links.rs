@@ -9,7 +9,7 @@ pub const AVATAR_PATH: &str = "/uploads/-/system/user/avatar";
 const GRAVATAR_PIXELS: i64 = 80;
 
 pub fn web_url(context: &Context, path: &str) -> String {
-    format!("{}/{path}", context.base_url)
+    [&context.base_url, "/", path].concat()
 }
 
 pub fn group_url(context: &Context, full_path: &str) -> String {

@@ -50,6 +50,11 @@ impl Search {
         Some(longest.chars().take(MAX_KEY_CHARACTERS).collect())
     }
 
+    /// With no accent, and no address.
+    pub fn is_one_plain_term(&self) -> bool {
+        self.key().is_some() && self.is_its_key() && self.exact.is_none() && self.address.is_none()
+    }
+
     /// Whether everyone who is found under [`Self::key`] matches, with nothing left to check.
     pub fn is_its_key(&self) -> bool {
         self.short_terms.is_empty() && self.substrings == self.key().as_slice()

@@ -58,8 +58,28 @@ impl Timestamp {
         Date(self.utc().date_naive())
     }
 
-    fn rfc_3339(self) -> String {
-        self.utc().to_rfc3339_opts(SecondsFormat::Millis, true)
+    /// Chrono's formatter is slow, and a page of users has some 400 instants.
+    fn with_rfc_3339<T>(self, take: impl FnOnce(&str) -> T) -> T {
+        let (date, time) = (self.utc().date_naive(), self.0.rem_euclid(DAY) as u32);
+        if !(1..=9999).contains(&date.year()) {
+            return take(&self.utc().to_rfc3339_opts(SecondsFormat::Millis, true));
+        }
+        let numbers = [
+            date.year() as u32,
+            date.month(),
+            date.day(),
+            time / 3_600_000,
+            time / 60_000 % 60,
+            time / 1000 % 60,
+            time % 1000,
+        ];
+        let mut text = *b"0000-00-00T00:00:00.000Z";
+        for (digits, mut number) in text.split_mut(|byte| *byte != b'0').zip(numbers) {
+            for digit in digits.iter_mut().rev() {
+                (*digit, number) = (b'0' + (number % 10) as u8, number / 10);
+            }
+        }
+        take(str::from_utf8(&text).unwrap_or_default())
     }
 
     fn utc(self) -> DateTime<Utc> {
@@ -138,13 +158,13 @@ fn read_zone(zone: &str) -> Option<i64> {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.rfc_3339())
+        self.with_rfc_3339(|text| formatter.write_str(text))
     }
 }
 
 impl Serialize for Timestamp {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.rfc_3339())
+        self.with_rfc_3339(|text| serializer.serialize_str(text))
     }
 }
 
@@ -157,6 +177,14 @@ impl fmt::Display for Date {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_instant_is_written_as_chrono_writes_it() {
+        for milliseconds in (-70_000..260_000).map(|step: i64| step * 999_999_937) {
+            let instant = Timestamp(milliseconds);
+            assert_eq!(instant.to_string(), instant.utc().to_rfc3339_opts(SecondsFormat::Millis, true));
+        }
+    }
 
     #[test]
     fn reads_the_spellings_that_clients_send() {

@@ -64,11 +64,13 @@ impl<T: 'static> Listing<T> {
     /// `rows` must end in the window's [`Window::clause`].
     pub fn combine(rows: Query<Vec<T>>, total: Query<Option<i64>>, window: Window) -> Query<Self> {
         // The total comes first, where it can share the credential's statement.
-        (total, rows).into_query().map(move |(total, mut rows)| {
-            let has_more = rows.len() as i64 > window.size;
-            rows.truncate(window.size as usize);
-            Self { rows, has_more, total: total.filter(|total| *total <= MAX_COUNTED) }
-        })
+        (total, rows).into_query().map(move |(total, rows)| Self::of(rows, total, window))
+    }
+
+    pub(super) fn of(mut rows: Vec<T>, total: Option<i64>, window: Window) -> Self {
+        let has_more = rows.len() as i64 > window.size;
+        rows.truncate(window.size as usize);
+        Self { rows, has_more, total: total.filter(|total| *total <= MAX_COUNTED) }
     }
 }
 
@@ -88,9 +90,9 @@ impl<T> Listing<T> {
 
 /// The number of rows, or something above [`MAX_COUNTED`].
 pub fn count(source: Sql) -> Query<Option<i64>> {
-    Query::value(sql!(
-        "SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {limit})",
-        source,
-        limit = MAX_COUNTED + 1
-    ))
+    Query::value(counting(source))
+}
+
+pub(super) fn counting(source: Sql) -> Sql {
+    sql!("SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {limit})", source, limit = MAX_COUNTED + 1)
 }

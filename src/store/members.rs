@@ -282,10 +282,10 @@ pub fn reached_by(user: &dyn AsId<Users>, access_level: i64, today: Date) -> Ids
     )
 }
 
-/// Ends in a `WHERE` that the caller may add to, with `l.ancestor_id`.
-pub fn ancestors_of_memberships(user: &dyn AsId<Users>, today: Date) -> Sql {
-    sql!(
-        "SELECT 1 FROM members m CROSS JOIN lineage l ON l.namespace_id = m.namespace_id WHERE m.user_id = {user} AND {live}",
+/// What the user is a member of, and all that is above that.
+pub fn ancestors_of_memberships(user: &dyn AsId<Users>, today: Date) -> Ids<Namespaces> {
+    ids!(
+        "SELECT l.ancestor_id FROM members m CROSS JOIN lineage l ON l.namespace_id = m.namespace_id WHERE m.user_id = {user} AND {live}",
         user,
         live = is_live(today)
     )

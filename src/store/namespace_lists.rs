@@ -1,10 +1,10 @@
 //! Reading groups and projects through one user's eyes.
 
-use super::listing::{Direction, Listing, Window};
+use super::listing::{self, Direction, Listing, Window};
 use super::namespaces::{HAS_TRUSTED_PATH, Namespace};
 use super::{AsId, Condition, Id, Namespaces, Query, Sql, Users, condition, id, members, sql, users};
 use crate::model::choice::{Choice, choice};
-use crate::model::namespace::{NamespaceKind, Visibility};
+use crate::model::namespace::{MINIMAL_ACCESS, NamespaceKind, Visibility};
 use crate::model::search::{self, Search};
 use crate::model::text;
 use crate::model::time::Date;
@@ -54,7 +54,7 @@ impl Visible {
         let (admin, trusted) = if self.is_application { ("0", HAS_TRUSTED_PATH) } else { ("admin", "1") };
         sql!(
             "{trusted} AND (n.visibility = 'public' OR EXISTS (SELECT 1 FROM users WHERE id = {user} \
-             AND ({admin} OR (n.visibility = 'internal' AND NOT external))) OR {level} > 0 OR EXISTS ({inside} AND l.ancestor_id = n.id))",
+             AND ({admin} OR (n.visibility = 'internal' AND NOT external))) OR {level} > 0 OR n.id IN ({inside}))",
             trusted = Sql::raw(trusted),
             admin = Sql::raw(admin),
             user = self.user,
@@ -106,8 +106,12 @@ impl Visible {
         window: Window,
     ) -> Query<Listing<Namespace>> {
         let conditions = filters.iter().map(|filter| self.condition(filter)).chain([self.sees()]);
+        // The plus keeps SQLite from going through all of the kind where it has a shorter list.
+        let is_listed =
+            filters.iter().any(|it| matches!(it, Filter::WithinReach(_) | Filter::MinAccessLevel(_)));
         let source = sql!(
-            "namespaces n WHERE n.kind <> 'user' AND n.kind = {kind} AND {conditions}",
+            "namespaces n WHERE {column} <> 'user' AND {column} = {kind} AND {conditions}",
+            column = Sql::raw(if is_listed { "+n.kind" } else { "n.kind" }),
             kind = kind.as_str(),
             conditions = Sql::all(conditions)
         );
@@ -124,7 +128,16 @@ impl Visible {
             Some(term) => similarity(term),
             None => sql!("{column} {direction}, n.id {direction}", column, direction = order.1.keyword()),
         };
-        Listing::query(self.columns(), source, order, window)
+        // Sorts bare ids, so that only the rows of the page are built in full.
+        let rows = sql!(
+            "SELECT {columns} FROM (SELECT n.id FROM {source} ORDER BY {order} {window}) page \
+             CROSS JOIN namespaces n ON n.id = page.id ORDER BY {order}",
+            columns = self.columns(),
+            source,
+            order,
+            window = window.clause()
+        );
+        Listing::combine(Query::rows(rows), listing::count(source), window)
     }
 
     /// Groups and users' namespaces. With a level, only the user's own and the groups in which they have that.
@@ -181,6 +194,13 @@ impl Visible {
             Filter::MinAccessLevel(level) => {
                 sql!("n.id IN ({reached})", reached = members::reached_by(&self.user, *level, self.today))
             }
+            Filter::WithinReach(kind) => sql!(
+                "n.id IN (SELECT id FROM namespaces WHERE visibility <> 'private' AND visibility IN ('public', 'internal') \
+                 AND kind = {kind} UNION ALL {reached} UNION ALL {inside})",
+                kind = kind.as_str(),
+                reached = members::reached_by(&self.user, MINIMAL_ACCESS, self.today),
+                inside = members::ancestors_of_memberships(&self.user, self.today)
+            ),
             Filter::IdAfter(id) => sql!("n.id > {id}", id),
             Filter::IdBefore(id) => sql!("n.id < {id}", id),
             Filter::Nothing => Sql::raw("0"),
@@ -209,6 +229,8 @@ pub enum Filter {
     Visibility(Visibility),
     /// The viewer's.
     MinAccessLevel(i64),
+    /// All that the viewer could see without being an admin.
+    WithinReach(NamespaceKind),
     IdAfter(i64),
     IdBefore(i64),
     /// For what Roster has none of, such as starred or archived projects.

@@ -14,8 +14,8 @@ use crate::store::{Id, Query, Read, Users, applications};
 pub const NAMES: &str = "iss sub aud exp iat auth_time nonce name nickname preferred_username email email_verified website \
                          profile picture groups groups_direct https://gitlab.org/claims/groups/owner \
                          https://gitlab.org/claims/groups/maintainer https://gitlab.org/claims/groups/developer";
-/// Some applications end their own session when the ID token expires, and then refresh it.
-const ID_TOKEN_LASTS: i64 = 10 * MINUTE;
+/// As in GitLab. oauth2-proxy keeps a session whose refresh is refused for as long as this lasts.
+const ID_TOKEN_LASTS: i64 = 2 * MINUTE;
 
 pub struct Profile {
     user: User,

@@ -175,13 +175,13 @@ pub async fn create(call: Call<Admin>, asked: CreateUser) -> Result<Created<User
         invite,
         ..AccountEdit::default()
     };
-    let (admin, clash) = call.load(directory::users::clash(&account, None)).await?;
-    clash?;
+    let (admin, vacancy) = call.load(directory::users::vacancy(&account)).await?;
+    let vacancy = vacancy?;
 
     let mut change = admin.change();
     let edit =
         asked.attributes.into_edit(admin.viewer.admin_rights()?, account, password, asked.skip_confirmation);
-    let user = directory::users::create(&mut change, edit)?;
+    let user = directory::users::create_in(&mut change, edit, &vacancy)?;
     let user = change.commit(users::find(&user).required()).await?;
     Ok(Created(Presenter(&admin.viewer).admin(admin.viewer.admin_rights()?, user)))
 }

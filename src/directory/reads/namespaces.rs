@@ -18,10 +18,20 @@ pub fn page(
     order: (OrderBy, Direction),
     window: Window,
 ) -> Query<Listing<Namespace>> {
-    // Narrows nothing, but lets the index keep a stranger's list off every private row.
-    let public = viewer.user_id().is_none().then_some(Filter::Visibility(Visibility::Public));
-    let filters: Vec<_> = filters.iter().cloned().chain(public).collect();
-    visible(viewer).page(kind, &filters, order, window)
+    visible(viewer).page(kind, &with_bound(viewer, kind, filters), order, window)
+}
+
+/// The filter that this adds narrows nothing, but lets an index keep the list off what the viewer cannot see.
+fn with_bound(viewer: &Viewer, kind: NamespaceKind, filters: &[Filter]) -> Vec<Filter> {
+    let is_bounded =
+        |it: &Filter| matches!(it, Filter::Parent(_) | Filter::Inside(_) | Filter::MinAccessLevel(_));
+    let bound = match viewer.user_id() {
+        None => Some(Filter::Visibility(Visibility::Public)),
+        Some(_) => {
+            (!viewer.is_admin() && !filters.iter().any(is_bounded)).then_some(Filter::WithinReach(kind))
+        }
+    };
+    filters.iter().cloned().chain(bound).collect()
 }
 
 /// As [`page`], newest first, each with the viewer's level in it and in its parent.
@@ -31,7 +41,7 @@ pub fn with_levels(
     least: Option<i64>,
     window: Window,
 ) -> Query<Listing<Namespace>> {
-    let filters = Vec::from_iter(least.map(Filter::MinAccessLevel));
+    let filters = with_bound(viewer, kind, least.map(Filter::MinAccessLevel).as_slice());
     visible(viewer).with_levels().page(kind, &filters, (OrderBy::Id, Direction::Descending), window)
 }
 

@@ -1,16 +1,35 @@
 use super::draft::Draft;
-use super::{UserEdit, require_free_username};
+use super::{AccountEdit, UserEdit, clash, require_free_username};
 use crate::directory::{Change, Event, UserHandle, emails, end_dates, identities, mail};
+use crate::model::email::Mailbox;
 use crate::model::error::Result;
 use crate::store::audit::Subjects;
 use crate::store::hook_events::Payloads;
 use crate::store::mail::Purpose;
 use crate::store::users::limits::UserLimits;
 use crate::store::users::write;
-use crate::store::{self, avatars};
+use crate::store::{self, Query, Read, avatars};
+
+/// What a read found of a new user's address. Where no one has it at all, making them takes three statements fewer.
+#[derive(Default)]
+pub struct Vacancy {
+    is_address_unused: bool,
+}
+
+/// Fails as [`clash`] does.
+pub fn vacancy(account: &AccountEdit) -> Query<Result<Vacancy>> {
+    let mailbox = Mailbox::of(account.email.as_deref().unwrap_or_default());
+    (clash(account, None), Query::holds(store::emails::is_free(&mailbox)))
+        .into_query()
+        .map(|(clash, is_address_unused)| clash.map(|()| Vacancy { is_address_unused }))
+}
 
 /// The edit must give a username, a name and an address.
 pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
+    create_in(change, edit, &Vacancy::default())
+}
+
+pub fn create_in(change: &mut Change, edit: UserEdit, vacancy: &Vacancy) -> Result<UserHandle> {
     let (now, invite, expires_on) = (change.now, edit.account.invite, edit.admin.expires_on.flatten());
     let Draft { user, password, identity, avatar, awaiting_confirmation, limits, .. } =
         Draft::of_new_user(edit, now)?;
@@ -20,7 +39,11 @@ pub fn create(change: &mut Change, edit: UserEdit) -> Result<UserHandle> {
     let hash = password.map(|password| password.hash(change.context.random()?)).transpose()?;
     let handle = UserHandle::being_made(&user.username);
 
-    emails::claim(change, &user.email, None);
+    if vacancy.is_address_unused {
+        change.assume(store::emails::is_free(&Mailbox::of(&user.email)));
+    } else {
+        emails::claim(change, &user.email, None);
+    }
     require_free_username(change, &user.username, None);
     change.extend(write::insert(&user, hash.as_ref(), change.author.real_user_id(), now));
     change.push(store::emails::insert(&handle, &user.email, true, user.confirmed_at, now));

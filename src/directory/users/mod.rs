@@ -7,7 +7,7 @@ mod edit;
 pub mod service_accounts;
 mod update;
 
-pub use self::create::create;
+pub use self::create::{create, create_in, vacancy};
 pub use self::delete::{delete, delete_by_source};
 pub use self::edit::{AccountEdit, AdminEdit, AvatarEdit, ProfileEdit, UserEdit};
 pub(super) use self::update::set_password;

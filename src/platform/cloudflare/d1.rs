@@ -9,6 +9,7 @@ use worker::js_sys::{Array, JSON, Promise, Reflect};
 use worker::wasm_bindgen_futures::JsFuture;
 use worker::worker_sys::{D1PreparedStatement, D1Result};
 
+use super::words::word;
 use crate::platform::{Failure, Statement, Value, binding};
 
 #[wasm_bindgen]
@@ -40,7 +41,7 @@ pub struct Database {
 
 impl Database {
     pub fn of(env: &Env) -> Self {
-        let primary = Reflect::get(env, &binding::DATABASE.into()).unwrap_or_default();
+        let primary = Reflect::get(env, &word(binding::DATABASE)).unwrap_or_default();
         Self { primary: primary.unchecked_into(), session: RefCell::default() }
     }
 

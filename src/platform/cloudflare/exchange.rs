@@ -8,6 +8,7 @@ use worker::js_sys::{Array, Uint8Array};
 use worker::web_sys;
 
 use super::stream;
+use super::words::word;
 use crate::platform::{Body, BodyStream, max_body_bytes};
 
 /// What a URL may hold bare and `Uri` may not.
@@ -15,6 +16,19 @@ const UNSAFE_IN_URI: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>
 
 /// A client that is cut off while it sends sees a reset in place of the 413, so it gets a moment to finish.
 const GRACE_MILLISECONDS: u32 = 2000;
+
+/// Their values are all Roster's own words.
+const FIXED_HEADERS: [&str; 5] =
+    ["cache-control", "content-type", "vary", "x-content-type-options", "x-frame-options"];
+
+#[wasm_bindgen]
+extern "C" {
+    /// `Headers`, taking strings that JavaScript has already.
+    type ResponseHeaders;
+
+    #[wasm_bindgen(method, catch)]
+    fn append(this: &ResponseHeaders, name: &JsValue, value: &JsValue) -> Result<(), JsValue>;
+}
 
 pub async fn read_request(source: &web_sys::Request) -> Request<Body> {
     let url = utf8_percent_encode(&source.url(), UNSAFE_IN_URI).to_string();
@@ -67,9 +81,13 @@ pub fn write_response(
         let body = (!body.is_empty()).then(|| Uint8Array::from(body.as_slice()));
         web_sys::Response::new_with_opt_buffer_source_and_init(body.as_deref(), &init)?
     };
-    let headers = response.headers();
+    let headers: ResponseHeaders = response.headers().unchecked_into();
     for (name, value) in &parts.headers {
-        headers.append(name.as_str(), &String::from_utf8_lossy(value.as_bytes()))?;
+        let (name, value) = (name.as_str(), String::from_utf8_lossy(value.as_bytes()));
+        headers.append(
+            &word(name),
+            &if FIXED_HEADERS.contains(&name) { word(&value) } else { value.as_ref().into() },
+        )?;
     }
     Ok(response)
 }

@@ -5,6 +5,7 @@ mod d1;
 mod exchange;
 mod outgoing;
 mod stream;
+mod words;
 
 use std::time::Duration;
 
@@ -16,6 +17,7 @@ use worker::wasm_bindgen_futures::JsFuture;
 use worker::{Delay, Env};
 
 pub use self::exchange::{read_request, write_response};
+use self::words::word;
 use super::{
     Algorithm, Failure, Get, GetAnswer, Mail, Pending, Platform, Post, PostAnswer, RateLimit, SigningKey,
     Statement, binding,
@@ -32,7 +34,7 @@ impl Cloudflare {
     }
 
     fn entry(&self, name: &str) -> Option<JsValue> {
-        Reflect::get(&self.env, &name.into()).ok().filter(|value| !value.is_null_or_undefined())
+        Reflect::get(&self.env, &word(name)).ok().filter(|value| !value.is_null_or_undefined())
     }
 }
 

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::plan::Plan;
 use super::search::{self, Searcher};
 use super::{User, by_public_email};
 use crate::model::choice::choice;
@@ -9,7 +10,8 @@ use crate::model::email::Mailbox;
 use crate::model::search::Search;
 use crate::model::text;
 use crate::model::time::{Date, Timestamp};
-use crate::store::listing::{self, Direction, Listing, Window};
+use crate::store::attributes::Attribute;
+use crate::store::listing::{Direction, Listing, Window};
 use crate::store::{Query, Sql, id, identities, members, sql};
 
 pub enum Filter {
@@ -80,12 +82,26 @@ pub struct UserList {
     pub with_attributes: bool,
 }
 
+/// A user, their custom attributes if those were asked for, and the list's total if it had to be counted.
+type Row = (User, Option<Vec<Attribute>>, Option<i64>);
+
 impl UserList {
     pub fn page(&self, window: Window) -> Query<Listing<User>> {
-        let total = if self.filters.is_empty() {
-            Query::value(Sql::raw("SELECT value FROM counters WHERE name = 'users'"))
-        } else {
-            listing::count(self.source())
+        let total = match self.plan() {
+            _ if self.filters.is_empty() => {
+                Query::value(Sql::raw("SELECT value FROM counters WHERE name = 'users'"))
+            }
+            plan if window.offset == 0 && plan.counts_first() => {
+                let rows = self.select_with_more(
+                    self.among(self.ids(Sql::raw("1"), self.order(), window), window),
+                    "page.total",
+                );
+                return rows.map(move |rows| {
+                    let total = rows.first().map_or(Some(0), |row| row.2);
+                    Listing::of(rows.into_iter().map(with_attributes).collect(), total, window)
+                });
+            }
+            plan => Query::value(plan.count(&self.filters)),
         };
         Listing::combine(self.rows(window), total, window)
     }
@@ -99,8 +115,7 @@ impl UserList {
     fn rows(&self, window: Window) -> Query<Vec<User>> {
         if self.filters.is_empty() {
             self.select(sql!(
-                "{source} ORDER BY {order} {window}",
-                source = self.source(),
+                "users u ORDER BY {order} {window}",
                 order = self.order(),
                 window = window.clause()
             ))
@@ -130,44 +145,47 @@ impl UserList {
         )
     }
 
-    fn ids(&self, condition: Sql, order: Sql, window: Window) -> Sql {
-        sql!(
-            "SELECT u.id FROM {source} AND {condition} ORDER BY {order} {window}",
-            source = self.source(),
-            condition,
-            order,
-            window = window.clause()
-        )
+    fn plan(&self) -> Plan<'_> {
+        Plan::of(&self.filters, self.order.map(|(order_by, _)| order_by))
     }
 
-    fn select_among(&self, ids: Sql, window: Window) -> Query<Vec<User>> {
+    fn ids(&self, condition: Sql, order: Sql, window: Window) -> Sql {
+        self.plan().ids(&self.filters, condition, order, window)
+    }
+
+    /// What follows `FROM`.
+    fn among(&self, ids: Sql, window: Window) -> Sql {
         let window = Window { offset: 0, ..window }.clause();
-        self.select(sql!(
+        sql!(
             "({ids}) page CROSS JOIN users u ON u.id = page.id ORDER BY {order} {window}",
             ids,
             order = self.order(),
             window
-        ))
+        )
+    }
+
+    fn select_among(&self, ids: Sql, window: Window) -> Query<Vec<User>> {
+        self.select(self.among(ids, window))
     }
 
     fn select(&self, rest: Sql) -> Query<Vec<User>> {
-        let user = User::json_array();
-        if !self.with_attributes {
-            return Query::json_rows(sql!("SELECT {user} AS json FROM {rest}", user, rest));
+        if self.with_attributes {
+            return self
+                .select_with_more(rest, "NULL")
+                .map(|rows| rows.into_iter().map(with_attributes).collect());
         }
-        Query::<Vec<(User, _)>>::json_rows(sql!(
-            "SELECT json_array(json({user}), json((SELECT json_group_array(json_array(key, value)) \
-             FROM custom_attributes WHERE user_id = u.id))) AS json FROM {rest}",
-            user,
-            rest
-        ))
-        .map(|rows| {
-            rows.into_iter().map(|(user, custom_attributes)| User { custom_attributes, ..user }).collect()
-        })
+        Query::json_rows(sql!("SELECT {user} AS json FROM {rest}", user = User::json_array(), rest))
     }
 
-    fn source(&self) -> Sql {
-        sql!("users u WHERE {conditions}", conditions = Sql::all(self.filters.iter().map(Filter::condition)))
+    fn select_with_more(&self, rest: Sql, total: &'static str) -> Query<Vec<Row>> {
+        let attributes = "json((SELECT json_group_array(json_array(key, value)) FROM custom_attributes WHERE user_id = u.id))";
+        Query::json_rows(sql!(
+            "SELECT json_array(json({user}), {attributes}, {total}) AS json FROM {rest}",
+            user = User::json_array(),
+            attributes = Sql::raw(if self.with_attributes { attributes } else { "NULL" }),
+            total = Sql::raw(total),
+            rest
+        ))
     }
 
     fn ordering(&self) -> (OrderBy, Direction) {
@@ -193,6 +211,10 @@ impl UserList {
     }
 }
 
+fn with_attributes((user, custom_attributes, _): Row) -> User {
+    User { custom_attributes, ..user }
+}
+
 fn column(order_by: OrderBy) -> Sql {
     Sql::raw(match order_by {
         OrderBy::Id | OrderBy::CreatedAt => "u.id",
@@ -203,7 +225,8 @@ fn column(order_by: OrderBy) -> Sql {
 }
 
 impl Filter {
-    fn condition(&self) -> Sql {
+    /// For `users u`. Those that a [`Plan`] may choose an index for use none here.
+    pub(super) fn condition(&self) -> Sql {
         match self {
             Self::Username(username) => sql!("u.username = {username}", username),
             Self::PublicEmail(address) => sql!("u.id = {owner}", owner = by_public_email(address)),
@@ -225,13 +248,13 @@ impl Filter {
                  AND (u.state IN ('blocked', 'ldap_blocked') OR (+u.expires_on <= {today} AND u.state <> 'banned'))",
                 today
             ),
-            Self::ExpiresBefore(day) => sql!("u.id IN (SELECT id FROM users WHERE expires_on < {day})", day),
+            Self::ExpiresBefore(day) => sql!("+u.expires_on < {day}", day),
             Self::Bot(bot) => Sql::raw(if *bot { "u.bot = 1" } else { "u.bot = 0" }),
             Self::Admin => Sql::raw("u.admin = 1"),
-            Self::External(external) => sql!("u.external = {external}", external),
-            Self::TwoFactor(enabled) => sql!("u.two_factor_enabled = {enabled}", enabled),
-            Self::CreatedAfter(instant) => sql!("u.created_at >= {instant}", instant),
-            Self::CreatedBefore(instant) => sql!("u.created_at <= {instant}", instant),
+            Self::External(external) => sql!("+u.external = {external}", external),
+            Self::TwoFactor(enabled) => sql!("+u.two_factor_enabled = {enabled}", enabled),
+            Self::CreatedAfter(instant) => sql!("+u.created_at >= {instant}", instant),
+            Self::CreatedBefore(instant) => sql!("+u.created_at <= {instant}", instant),
             Self::WithoutProjects { today } => {
                 sql!("NOT {reaches}", reaches = members::reaches_a_project(&id!("u.id"), *today))
             }

@@ -3,6 +3,7 @@
 pub mod end_dates;
 pub mod limits;
 pub mod list;
+mod plan;
 pub mod search;
 pub mod write;
 

@@ -9,6 +9,9 @@ const LAST_CHARACTER: char = char::MAX;
 /// Of `users c`.
 const NAME: &str = "coalesce(c.search_name, c.folded_name)";
 
+/// Past so many names, a term whose matches all come late in the alphabet is better read from the index.
+const MAX_WALKED: i64 = 20_000;
+
 /// Decides which addresses a search matches.
 #[derive(Clone, Copy)]
 pub enum Searcher {
@@ -20,6 +23,40 @@ pub enum Searcher {
 pub(super) fn found(search: &Search, searcher: Searcher) -> Sql {
     let by_address = search.address.iter().map(|it| by_address(it, searcher));
     Sql::join([by_text(search)].into_iter().chain(by_address), " UNION ")
+}
+
+/// As [`found`], for one plain term. It can stop early, which a union cannot.
+pub(super) fn distinct(search: &Search) -> Sql {
+    sql!(
+        "SELECT DISTINCT s.user_id AS id FROM search_suffixes s WHERE {under_key}",
+        under_key = under(&search.whole)
+    )
+}
+
+/// For one plain term: ids among which are the `wanted` that [`rank`] and then the name put first.
+///
+/// Only whole matches rank above a name that holds the term. So where `are_many`, the first such names will do.
+pub(super) fn best(search: &Search, are_many: &Sql, wanted: i64) -> Sql {
+    sql!(
+        "WITH walked (id) AS MATERIALIZED (SELECT c.id FROM (SELECT id, username, folded_name, search_name \
+         FROM users INDEXED BY users_by_name ORDER BY folded_name, id LIMIT iif({are_many}, {most}, 0)) c \
+         WHERE instr(lower(c.username), {term}) OR (instr(c.folded_name, {term}) AND instr({name}, {term})) LIMIT {wanted}) \
+         SELECT id FROM ({all} LIMIT iif((SELECT count(*) FROM walked) < {wanted}, -1, 0)) \
+         UNION ALL SELECT id FROM (SELECT id FROM walked UNION SELECT id FROM users WHERE username = {term} \
+         UNION SELECT id FROM users WHERE folded_name = {term} UNION SELECT id FROM users WHERE search_name = {term} \
+         LIMIT iif((SELECT count(*) FROM walked) < {wanted}, 0, -1))",
+        are_many,
+        most = MAX_WALKED,
+        term = search.whole,
+        name = Sql::raw(NAME),
+        wanted,
+        all = distinct(search)
+    )
+}
+
+/// For `search_suffixes s`.
+fn under(key: &str) -> Sql {
+    sql!("s.suffix BETWEEN {key} AND {end}", end = format!("{key}{LAST_CHARACTER}"), key)
 }
 
 /// For `users u`. It tests that one user.
@@ -66,7 +103,7 @@ fn by_index(search: &Search) -> Sql {
         let ids = starts(search).map(|starts| sql!("SELECT c.id FROM users c WHERE {starts}", starts));
         return sql!("SELECT id FROM ({ids})", ids = Sql::join(ids, " UNION "));
     };
-    let under_key = sql!("s.suffix BETWEEN {key} AND {end}", end = format!("{key}{LAST_CHARACTER}"), key);
+    let under_key = under(&key);
     if search.is_its_key() {
         return sql!("SELECT s.user_id FROM search_suffixes s WHERE {under_key}", under_key);
     }

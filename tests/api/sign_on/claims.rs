@@ -52,7 +52,7 @@ fn the_claims_are_gitlabs() {
     let claims = id_claims(&app, &tokens);
     let (made, proved) = (tokens["created_at"].as_i64().unwrap(), claims["auth_time"].as_i64().unwrap());
     let own = json!({
-        "iss": app.url(""), "aud": wiki.client_id, "nonce": "n", "iat": made, "exp": made + 600, "auth_time": proved,
+        "iss": app.url(""), "aud": wiki.client_id, "nonce": "n", "iat": made, "exp": made + 120, "auth_time": proved,
         "groups_direct": ["eng", "eng/sre"],
     });
     assert_eq!((claims, (0..60).contains(&(made - proved))), (merged(shared, own), true));

@@ -1,6 +1,7 @@
 //! What SQLite does for a request must not grow with the directory. Plans and steps are counted, not timed.
 
 mod growth;
+mod lists;
 mod scans;
 
 use roster::platform::Statement;

@@ -14,7 +14,9 @@ use crate::support::*;
 const SMALL_TABLES: [&str; 6] =
     ["applications", "hooks", "host_groups", "sign_in_providers", "signing_keys", "sources"];
 
-const HARMLESS_SCANS: [&str; 5] = [
+const HARMLESS_SCANS: [&str; 6] = [
+    // Only for a common term, and a bounded way, as `lists` shows.
+    "GET /users?search=ann&page=2: users USING INDEX users_by_name",
     // A page at a time, like the list.
     "GET /exports/users.csv: u",
     // Holds only the mail that has not gone out.
