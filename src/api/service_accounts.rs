@@ -114,7 +114,9 @@ async fn update(call: Call<Admin>, (OfUser { id }, names): (OfUser, Names)) -> R
 
 fn clash_as_400(error: Error) -> Error {
     match error {
-        Error::Refused(Cause::Conflict(reason)) => Error::not_applicable(reason),
+        Error::Refused(cause @ (Cause::Taken(_) | Cause::Conflict(_))) => {
+            Error::not_applicable(cause.to_string())
+        }
         other => other,
     }
 }

@@ -9,6 +9,7 @@ use crate::model::namespace::{MAINTAINER, MINIMAL_ACCESS, NamespaceKind, OWNER, 
 use crate::model::namespace_settings::{
     Creators, NamespaceSettings, PROJECT_CREATION_LEVEL, SUBGROUP_CREATION_LEVEL,
 };
+use crate::model::refusal::Cause;
 use crate::store::member_lists::Member;
 use crate::store::members::{Grant, Inherited, Members};
 use crate::store::namespaces::{Namespace, NamespaceRef, NewNamespace};
@@ -128,7 +129,7 @@ pub fn add_members(
     members::lapse(change, &not_yet_swept);
     if let [user] = user_ids {
         let is_member = Members::one(&namespace.id, user).exist();
-        change.require(!is_member, Error::conflict("Member already exists"));
+        change.require(!is_member, Cause::AlreadyMember.into());
         change.assume(store::users::exists(user));
     }
     change

@@ -102,7 +102,7 @@ pub(super) fn follow_primary(change: &mut Change, before: &User, after: &User) {
 }
 
 fn require_available(change: &mut Change, address: &str, claimant: Option<i64>) {
-    change.require(!emails::taken(&Mailbox::of(address), claimant), Error::conflict(EMAIL_TAKEN));
+    change.require(!emails::taken(&Mailbox::of(address), claimant), EMAIL_TAKEN.into());
 }
 
 fn discard(change: &mut Change, user: &UserHandle, address: &str) {

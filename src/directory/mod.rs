@@ -23,6 +23,7 @@ pub mod identities;
 pub mod imports;
 mod mail;
 mod members;
+mod named;
 mod namespaces;
 pub mod outgoing_mail;
 pub mod oversight;

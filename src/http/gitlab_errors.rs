@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::response::{self, Response};
 use crate::model::choice::Choice;
 use crate::model::error::Error;
+use crate::model::hook_url::HookUrlError;
 use crate::model::refusal::Cause;
 use crate::model::state::{Moderation, State};
 
@@ -32,6 +33,7 @@ fn body(error: &Error) -> Value {
         Error::Refused(cause @ Cause::ScopeMissing(scope)) => {
             json!({ "error": "insufficient_scope", "error_description": words(cause), "scope": scope })
         }
+        Error::Refused(cause @ Cause::HookUrl(_)) => json!({ "error": words(cause) }),
         Error::Refused(cause) => json!({ "message": words(cause) }),
         Error::RateLimited { reason, .. } => json!({ "message": { "error": reason } }),
         _ => json!({ "message": error.to_string() }),
@@ -68,7 +70,11 @@ fn words(cause: &Cause) -> String {
             "The user you are trying to deactivate has been active in the past {days} days and cannot be deactivated"
         ),
         Cause::SoleOwner => "User cannot be removed while is the sole-owner of a group".into(),
+        Cause::HookUrl(HookUrlError::Invalid | HookUrlError::Scheme) => "Invalid url given".into(),
+        Cause::HookUrl(problem) => format!("Invalid url given: it {problem}"),
         Cause::Conflict(_)
+        | Cause::Taken(_)
+        | Cause::AlreadyMember
         | Cause::AddressHeld { .. }
         | Cause::SignInTooOld { .. }
         | Cause::LinkTooOld { .. }

@@ -2,6 +2,8 @@
 //! clients other words matches on the cause.
 
 use super::email::Mailbox;
+use super::error::TAKEN;
+use super::hook_url::HookUrlError;
 use super::state::{Moderation, State};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -19,6 +21,13 @@ pub enum Cause {
     /// Something else is in the way. Holds what, and the cure.
     #[error("{0}")]
     Conflict(String),
+    /// Another record has the value. Holds the field, with a capital.
+    #[error("{0} {TAKEN}")]
+    Taken(&'static str),
+    #[error("Member already exists")]
+    AlreadyMember,
+    #[error("The URL {0}")]
+    HookUrl(HookUrlError),
     /// A source sent an address that someone else has.
     #[error("Email has already been taken. {cure}")]
     AddressHeld { address: Mailbox, cure: String },
@@ -103,7 +112,12 @@ impl Cause {
             | Self::WrongState(..)
             | Self::RecentlyActive { .. } => 403,
             Self::Missing(_) => 404,
-            Self::Conflict(_) | Self::AddressHeld { .. } | Self::SoleOwner => 409,
+            Self::Conflict(_)
+            | Self::Taken(_)
+            | Self::AlreadyMember
+            | Self::AddressHeld { .. }
+            | Self::SoleOwner => 409,
+            Self::HookUrl(_) => 422,
         }
     }
 }

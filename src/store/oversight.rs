@@ -77,11 +77,15 @@ pub fn ending_users(now: Timestamp, by: Date) -> Query<Vec<Item>> {
     ))
 }
 
-/// Those but root and service accounts who can sign in. Each has a detail if two-factor is on.
+/// Those but root and service accounts who can sign in. Each has a detail if two-factor is on, or if they can
+/// sign in only through providers that give it.
 pub fn admins(now: Timestamp) -> Query<Vec<Item>> {
     items(sql!(
-        "SELECT u.id, u.name, iif(u.two_factor_enabled, 'on', NULL) FROM users u INDEXED BY users_admins WHERE u.admin = 1 \
-         AND u.id > 1 AND NOT u.bot AND {is_open} ORDER BY u.two_factor_enabled",
+        "SELECT u.id, u.name, iif(u.two_factor_enabled OR ((u.password_hash IS NULL OR NOT {may_use_password}) AND \
+         (SELECT min(gives_second_factor) FROM sign_in_links k CROSS JOIN sign_in_providers ON sign_in_providers.id = k.provider_id \
+         WHERE k.user_id = u.id)), 'on', NULL) FROM users u INDEXED BY users_admins WHERE u.admin = 1 \
+         AND u.id > 1 AND NOT u.bot AND {is_open} ORDER BY 3",
+        may_use_password = Sql::raw(super::accounts::MAY_USE_PASSWORD),
         is_open = Way::Password.is_open(now)
     ))
 }

@@ -102,6 +102,7 @@ test("Roster signs in against oidc-provider, and proves it again there", async (
       { client_id: "roster", client_secret: secret, redirect_uris: [`${server.url}/-/sign_in/with/okta/callback`] },
     ],
     claims: { email: ["email", "email_verified"], profile: ["name"] },
+    ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
     features: { devInteractions: { enabled: false } },
     pkce: { required: () => true },
     findAccount: (_, accountId) => ({

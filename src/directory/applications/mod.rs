@@ -6,6 +6,7 @@ pub mod tokens;
 
 use data_encoding::HEXLOWER;
 
+use super::named::Named;
 use super::{AdminRights, Change, Event};
 use crate::model::choice::Choice;
 use crate::model::error::{BLANK, FieldErrors, Result};
@@ -15,7 +16,7 @@ use crate::model::text;
 use crate::store::applications::{self, Application, Terms, authorizations};
 use crate::store::audit::Subjects;
 use crate::store::namespaces::NamespaceRef;
-use crate::store::{AsId, Query, Read};
+use crate::store::{AsId, Query};
 
 const MAX_REDIRECT_URIS: usize = 20;
 const MAX_GROUPS: usize = 50;
@@ -32,32 +33,9 @@ pub struct ApplicationEdit {
     pub groups: Option<Option<Named>>,
 }
 
-/// Each name that was typed, with the id and the name of what has it.
-pub type Named = Vec<(String, Option<(i64, String)>)>;
-
-/// By ids or full paths. Of too many, one more than the limit is read.
+/// By ids or full paths.
 pub fn groups(typed: Vec<String>) -> Query<Named> {
-    let find = |name: String| applications::group(&NamespaceRef::parse(&name)).map(|found| (name, found));
-    typed.into_iter().take(MAX_GROUPS + 1).map(find).collect::<Vec<_>>().into_query()
-}
-
-/// In order and without repeats. What is missing, or too much, is noted under `field`.
-pub(super) fn found(
-    named: Named,
-    (field, thing): (&str, &str),
-    most: usize,
-    errors: &mut FieldErrors,
-) -> Vec<(i64, String)> {
-    if named.len() > most {
-        errors.add(field, format!("can name at most {most}"));
-    }
-    let mut all = std::collections::BTreeMap::new();
-    for (typed, found) in named {
-        all.extend(
-            errors.check(field, found.ok_or_else(|| format!("has {typed:.100}, which is no {thing}"))),
-        );
-    }
-    all.into_iter().collect()
+    Named::read(typed, MAX_GROUPS, |name| applications::group(&NamespaceRef::parse(name)))
 }
 
 /// Answers the query that reads it back, with its secret.
@@ -153,7 +131,7 @@ fn edited(mut terms: Terms, edit: ApplicationEdit) -> Result<Terms> {
     terms.confidential = edit.confidential.unwrap_or(terms.confidential);
     if let Some(named) = edit.groups {
         terms.limited = named.as_ref().is_some_and(|named| !named.is_empty() || terms.is_closed());
-        terms.groups = found(named.unwrap_or_default(), ("groups", "group"), MAX_GROUPS, &mut errors);
+        terms.groups = named.map(|named| named.found("groups", "group", &mut errors)).unwrap_or_default();
     }
     errors.into_result().map(|()| terms)
 }

@@ -8,6 +8,7 @@ use http::HeaderName;
 use crate::model::error::{BLANK, Error, FieldErrors, Result};
 use crate::model::hook::{Destination, Key, MASKED_CREDENTIALS, Profile, is_variable_name};
 use crate::model::hook_url::HookUrlError;
+use crate::model::refusal::Cause;
 use crate::model::text;
 
 /// With these, the largest hook still fits the one statement that an export makes of its row.
@@ -112,10 +113,7 @@ impl HookEdit {
 }
 
 fn check_url(destination: &Destination, allow_local: bool) -> Result<()> {
-    let refusal = |problem| match problem {
-        HookUrlError::Invalid | HookUrlError::Scheme => Error::Protocol(422, "Invalid url given".into()),
-        _ => Error::Protocol(422, format!("Invalid url given: it {problem}")),
-    };
+    let refusal = |problem| Error::from(Cause::HookUrl(problem));
     // Were the scheme in a variable, the credentials could not be told from the rest and masked.
     if !destination.url.contains("://") {
         return Err(refusal(HookUrlError::Invalid));

@@ -4,7 +4,8 @@ use data_encoding::HEXLOWER;
 
 use super::grants;
 use crate::directory::{AdminRights, Change, Event};
-use crate::model::error::{Error, FieldErrors, Result};
+use crate::model::error::{FieldErrors, Result};
+use crate::model::refusal::Cause;
 use crate::model::secret::{OLD_SECRET_LASTS, Secret};
 use crate::model::text;
 use crate::store::audit::Subjects;
@@ -72,7 +73,7 @@ fn check(change: &mut Change, id: Option<i64>, name: &str, description: &str) ->
     let name = errors.check("name", text::required_line(&text::identifier(name), 100)).unwrap_or_default();
     let description = errors.check("description", text::lines(description, 2000)).unwrap_or_default();
     errors.into_result()?;
-    change.require(groups::is_name_free(&name, id), Error::conflict("Name has already been taken"));
+    change.require(groups::is_name_free(&name, id), Cause::Taken("Name").into());
     Ok((name, description))
 }
 

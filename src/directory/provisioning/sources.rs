@@ -7,6 +7,7 @@ use crate::context::Context;
 use crate::directory::{self, AdminRights, Change, Event};
 use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
+use crate::model::refusal::Cause;
 use crate::model::secret::{OLD_SECRET_LASTS, Secret, purpose};
 use crate::model::{path, text};
 use crate::store::audit::Subjects;
@@ -31,7 +32,7 @@ pub fn create(
     }
     let settings = source_settings::edited(change, kind, &SourceSettings::default(), edit)?;
     let ((secret, stored), now) = (new_secret(change.context, kind)?, change.now);
-    change.require(!identities::is_source(&name), Error::conflict("Name has already been taken"));
+    change.require(!identities::is_source(&name), Cause::Taken("Name").into());
     change.require(
         !identities::exists(&ROOT_ID, &name),
         Error::conflict(format!(

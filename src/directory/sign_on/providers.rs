@@ -3,7 +3,7 @@
 use super::remote;
 use crate::directory::accounts::sign_ins;
 use crate::directory::allowance::too_many;
-use crate::directory::applications::{Named, found};
+use crate::directory::named::Named;
 use crate::directory::{AdminRights, Change, Event};
 use crate::model::error::{BLANK, Error, FieldErrors, Result, TAKEN};
 use crate::model::oauth::id_token::GOOGLE;
@@ -13,7 +13,7 @@ use crate::store::audit::Subjects;
 use crate::store::sign_on::links;
 use crate::store::sign_on::providers::{self, Provider, Terms};
 use crate::store::users::UserRef;
-use crate::store::{AsId, Id, Query, Read};
+use crate::store::{AsId, Id, Query};
 
 const MAX_PROVIDERS: i64 = 10;
 const MAX_DOMAINS: usize = 50;
@@ -36,10 +36,9 @@ pub struct ProviderEdit {
     pub password_users: Option<Named>,
 }
 
-/// By ids or usernames. Of too many, one more than the limit is read.
+/// By ids or usernames.
 pub fn password_users(typed: Vec<String>) -> Query<Named> {
-    let find = |name: String| providers::person(&UserRef::parse(&name)).map(|found| (name, found));
-    typed.into_iter().take(MAX_PASSWORD_USERS + 1).map(find).collect::<Vec<_>>().into_query()
+    Named::read(typed, MAX_PASSWORD_USERS, |name| providers::person(&UserRef::parse(name)))
 }
 
 /// Fetches its discovery document, so that a wrong issuer is found now. Answers the query that reads it back.
@@ -178,7 +177,7 @@ fn edited(change: &Change, old: &Terms, edit: ProviderEdit) -> Result<(Terms, Op
         errors.add("addresses_verified", "is only for an issuer that serves your company alone");
     }
     if let Some(named) = edit.password_users {
-        new.password_users = found(named, ("password_users", "person"), MAX_PASSWORD_USERS, &mut errors);
+        new.password_users = named.found("password_users", "person", &mut errors);
     }
     errors.into_result().map(|()| (new, secret))
 }

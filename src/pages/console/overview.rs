@@ -62,65 +62,69 @@ fn first_steps(Overview { size, admins, .. }: &Overview) -> Markup {
 }
 
 fn attention(overview: &Overview) -> Markup {
-    let mut rows: Vec<Markup> = overview
-        .set_up_warnings
-        .iter()
-        .map(|warning| row(Tone::Warn, "Set-up", &html! { (warning) }, ""))
-        .collect();
-    let mut list = |items: Vec<&Item>,
-                    tone,
-                    label: &str,
-                    describe: &dyn Fn(&Item) -> Markup,
-                    has_reason: bool| {
-        let reason = |item: &Item| {
-            item.detail.as_deref().filter(|_| has_reason).map(parts::without_parameters).unwrap_or_default()
-        };
-        rows.extend(
-            items.iter().take(MAX_LISTED).map(|item| row(tone, label, &describe(item), &reason(item))),
-        );
-        rows.extend(
-            (items.len() > MAX_LISTED).then(|| row(tone, label, &html! { "And more like these." }, "")),
-        );
-    };
     let link = |section, item: &Item| parts::link(section, item.id, &item.name);
-    let sync = |it: &Item| match it.detail.as_deref().and_then(SyncProblem::parse) {
+    let warnings =
+        overview.set_up_warnings.iter().map(|warning| row(Tone::Warn, "Set-up", &html! { p { (warning) } }));
+    let syncs = listed(Tone::Bad, "Sync", &overview.syncs, &|it| match it
+        .detail
+        .as_deref()
+        .and_then(SyncProblem::parse)
+    {
         Some(SyncProblem::Waiting) => {
-            html! { "A sync of " (link("sources", it)) " would take access from many people, and waits for you." }
+            html! { p { "A sync of " (link("sources", it)) " would take access from many people, and waits for you." } }
         }
-        _ => html! { "The last sync of " (link("sources", it)) " failed." },
-    };
-    let host = |it: &Item| html! { (link("hosts", it)) @if it.detail.is_some() { " reports a problem." } @else { " has gone silent." } };
-    let mail = |it: &Item| html! { "A mail to " a href=(at("/mail")) { bdi { (it.name) } } " is not getting through." };
-    let ending = |it: &Item| html! { "The access of " (link("people", it)) " ends on " time { (it.detail.as_deref().unwrap_or_default()) } "." };
-    list(overview.syncs.iter().collect(), Tone::Bad, "Sync", &sync, false);
-    list(
-        overview.sources.iter().collect(),
-        Tone::Bad,
-        "Source",
-        &|it| html! { "The last delivery from " (link("sources", it)) " was refused." },
-        true,
-    );
-    list(overview.hosts.iter().collect(), Tone::Bad, "Host", &host, true);
-    list(
-        overview.hooks.iter().collect(),
+        _ => html! { p { "The last sync of " (link("sources", it)) " failed." } },
+    });
+    let sources = listed(Tone::Bad, "Source", &overview.sources, &|it| {
+        html! { p { "The last delivery from " (link("sources", it)) " was refused." } (reason(it)) }
+    });
+    let hosts = listed(Tone::Bad, "Host", &overview.hosts, &|it| {
+        html! { p { (link("hosts", it)) @if it.detail.is_some() { " reports a problem." } @else { " has gone silent." } } (reason(it)) }
+    });
+    let hooks = listed(
         Tone::Bad,
         "Hook",
-        &|it| html! { "Events are not reaching " (link("hooks", it)) "." },
-        false,
+        &overview.hooks,
+        &|it| html! { p { "Events are not reaching " (link("hooks", it)) "." } },
     );
-    list(overview.mail.iter().collect(), Tone::Bad, "Mail", &mail, true);
-    let exposed = overview.admins.iter().filter(|admin| admin.detail.is_none()).collect();
-    list(
-        exposed,
+    let mail = listed(Tone::Bad, "Mail", &overview.mail, &|it| {
+        html! { p { "A mail to " a href=(at("/mail")) { bdi { (it.name) } } " is not getting through." } (reason(it)) }
+    });
+    let exposed = overview.admins.iter().filter(|admin| admin.detail.is_none());
+    let admins = listed(
         Tone::Warn,
         "Admin",
-        &|it| html! { (link("people", it)) " is an admin without two-factor." },
-        false,
+        exposed,
+        &|it| html! { p { (link("people", it)) " is an admin without two-factor." } },
     );
-    list(overview.ending.iter().collect(), Tone::Plain, "End date", &ending, false);
+    let ending = listed(Tone::Plain, "End date", &overview.ending, &|it| {
+        html! { p { "The access of " (link("people", it)) " ends on " time { (it.detail.as_deref().unwrap_or_default()) } "." } }
+    });
+    let rows: Vec<_> =
+        warnings.chain([syncs, sources, hosts, hooks, mail, admins, ending].into_iter().flatten()).collect();
     html! { @if rows.is_empty() { p.empty { "Nothing at the moment." } } @else { ul.rows { @for row in rows { (row) } } } }
 }
 
-fn row(tone: Tone, label: &str, what: &Markup, reason: &str) -> Markup {
-    html! { li { div { p { (what) } @if !reason.is_empty() { p.hint { bdi { (reason) } } } } (parts::tag(tone, label)) } }
+fn listed<'a>(
+    tone: Tone,
+    label: &str,
+    items: impl IntoIterator<Item = &'a Item>,
+    describe: &dyn Fn(&Item) -> Markup,
+) -> Vec<Markup> {
+    let line = |(index, item)| {
+        if index < MAX_LISTED {
+            describe(item)
+        } else {
+            html! { p { "And more like these." } }
+        }
+    };
+    items.into_iter().take(MAX_LISTED + 1).enumerate().map(|it| row(tone, label, &line(it))).collect()
+}
+
+fn reason(item: &Item) -> Markup {
+    html! { @if let Some(detail) = &item.detail { p.hint { bdi { (parts::without_parameters(detail)) } } } }
+}
+
+fn row(tone: Tone, label: &str, what: &Markup) -> Markup {
+    html! { li { div { (what) } (parts::tag(tone, label)) } }
 }

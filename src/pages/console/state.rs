@@ -258,16 +258,11 @@ pub fn gone() -> Error {
 fn plain(refusal: Error) -> Error {
     let message = refusal.to_string();
     match refusal {
-        Error::Refused(Cause::Conflict(_)) if message.ends_with(TAKEN) => {
-            Error::invalid(&message.split(' ').next().unwrap_or_default().to_lowercase(), TAKEN)
-        }
-        Error::Refused(Cause::Conflict(_)) if message == "Member already exists" => {
+        Error::Refused(Cause::Taken(field)) => Error::invalid(&field.to_lowercase(), TAKEN),
+        Error::Refused(Cause::AlreadyMember) => {
             Error::invalid("person", "is that of someone who is a member already")
         }
-        Error::Protocol(422, _) if message.starts_with("Invalid url") => Error::invalid(
-            "url",
-            message.split_once(": it ").map_or("must be like https://example.com/hook", |it| it.1),
-        ),
+        Error::Refused(Cause::HookUrl(problem)) => Error::invalid("url", problem),
         Error::Protocol(400, _) if message.starts_with("file ") => {
             Error::invalid("file", parts::without_parameters(message.trim_start_matches("file ")))
         }

@@ -182,7 +182,11 @@ fn a_provider_opens_the_console_only_while_it_is_marked_as_giving_the_second_fac
     assert_eq!(work.link(&app, &by_password, person("ada")).status, 303);
     let browser = work.signed_in(&app, "ada");
     assert_eq!((browser.get("/-/admin").status, by_password.get("/-/admin").status), (200, 303));
-    app.root.put(&work.path, json!({ "gives_second_factor": false })).expect(200);
+    let is_exposed = || browser.get("/-/admin").text().contains("is an admin without two-factor");
+    assert!(is_exposed());
+    app.root.put(&work.path, json!({ "only_way_in": true })).expect(200);
+    assert!(!is_exposed());
+    app.root.put(&work.path, json!({ "gives_second_factor": false, "only_way_in": false })).expect(200);
     browser.get("/-/admin").leads_to("/-/sign_in/two_factor");
 
     browser.post("/-/sign_in/two_factor", &[]);

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::provisioning::sender::{Sender, real_seconds};
+use crate::sign_on::{Work, id_claims};
 use crate::support::browser::{NEW_PASSWORD, PASSWORD};
 use crate::support::stage::{HOUR, Stage};
 use crate::support::*;
@@ -143,6 +144,18 @@ fn every_credential_still_opens_what_it_did() {
         sender.provision("dee", json!({})).gives("duplicate");
         let scim = app.anonymous.with_header("authorization", &format!("Bearer {}", release.secret("scim")));
         assert_eq!(scim.site("GET", "/scim/v2/Groups").send().expect(200)["totalResults"], 1);
+
+        // 0.1.0 had none of the rest.
+        if !release.secrets.contains_key("refresh") {
+            continue;
+        }
+        let host =
+            app.anonymous.with_header("authorization", &format!("Bearer {}", release.secret("host group")));
+        assert_eq!(host.site("GET", "/-/host/accounts").send().status, 200);
+        let refresh =
+            app.anonymous.site("POST", "/oauth/token").body("application/json", release.secret("refresh"));
+        assert_eq!(id_claims(&app, &refresh.send().expect(200))["nickname"], "cyd");
+        Work { provider: app.provider(), path: String::new(), id: String::new() }.signed_in(&app, "ann");
     }
 }
 

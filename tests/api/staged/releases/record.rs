@@ -9,12 +9,13 @@ use crate::provisioning::merge_requests::merge_request;
 use crate::provisioning::sender::Sender;
 use crate::routes::table;
 use crate::routes::world::{Who, World};
+use crate::sign_on::{START, Wiki};
 use crate::support::*;
 
 /// Adds to the routes' world what it lacks, and answers the secrets that open it.
 fn fill(world: &World) -> Vec<(&'static str, String)> {
     let app = &world.app;
-    app.member("cyd");
+    let cyd = app.member("cyd");
     let browser = app.signed_in("cyd");
     let phone = browser.enable_two_factor(app);
     app.create_user("invited", json!({ "reset_password": true, "name": "O'Brien 李雷 🙂" }));
@@ -56,9 +57,14 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
     app.root.put(&format!("/provisioning/sources/{}", upstream.id), settings).expect(200);
     app.root.post(&format!("/provisioning/sources/{}/imports", upstream.id), json!({})).expect(201);
 
-    app.root.put("/applications/1", json!({ "groups": "team" })).expect(200);
+    let wiki = Wiki::new(app, json!({ "groups": "team" }));
+    app.root.post("/groups/team/members", json!({ "user_id": cyd.id, "access_level": 10 })).expect(201);
+    let refresh_token = wiki.tokens(&browser, json!({}))["refresh_token"].clone();
+    let refresh = json!({
+        "grant_type": "refresh_token", "refresh_token": refresh_token, "client_id": wiki.client_id, "client_secret": wiki.secret,
+    });
     app.root.put("/sign_in_providers/1", json!({ "password_users": "cyd" })).expect(200);
-    app.browser().post(crate::sign_on::START, &[]).onward();
+    app.browser().post(START, &[]).onward();
 
     let token = app.token(2, &["api"])["token"].as_str().unwrap().to_owned();
     world
@@ -74,6 +80,7 @@ fn fill(world: &World) -> Vec<(&'static str, String)> {
         ("source", source.to_string()),
         ("scim", scim),
         ("host group", fleet.secret),
+        ("refresh", refresh.to_string()),
     ]
 }
 
@@ -85,7 +92,8 @@ fn a_fixture_of_this_version_has_a_row_in_every_table() {
     stage.dies_after_response.set(true);
     world.app.create_user("waiting", json!({ "reset_password": true }));
 
-    let changes_with_the_version = ["/openapi.json", "/version", "/metadata"];
+    let changes_with_the_version =
+        ["/openapi.json", "/version", "/metadata", "~/.well-known/openid-configuration"];
     let reads = table::rows()
         .into_iter()
         .filter(|it| it.method == "GET" && !changes_with_the_version.contains(&it.place));
@@ -107,7 +115,7 @@ fn a_fixture_of_this_version_has_a_row_in_every_table() {
     if env::var_os("ROSTER_RECORD_RELEASE").is_some() {
         // A row a line.
         let json =
-            serde_json::to_string(&release).unwrap().replace("},{", "},\n{").replace("}],\"", "}],\n\"");
+            serde_json::to_string(&release).unwrap().replace("},{\"", "},\n{\"").replace("}],\"", "}],\n\"");
         assert_eq!(serde_json::from_str::<Value>(&json).unwrap(), json!(release));
         fs::write(format!("{FOLDER}/{}.json", env!("CARGO_PKG_VERSION")), json + "\n").unwrap();
     }

@@ -2,6 +2,7 @@
 
 use super::Release;
 use crate::provisioning::sender::*;
+use crate::sign_on::{Wiki, Work, person};
 use crate::support::*;
 
 /// With the sender of its source `payroll`, whose user Dee is 12.
@@ -83,4 +84,29 @@ fn its_sealed_secrets_move_to_a_new_key() {
     app.run_cron();
     stage.set("SECRET_KEY_PREVIOUS", "");
     assert!(!health().contains("SECRET_KEY"), "{}", health());
+}
+
+#[test]
+fn no_sign_in_makes_an_account_for_someone_who_was_deleted_before() {
+    check("", |app, _| {
+        let work = Work::new(app, json!({ "create_users": true }));
+        work.attempt(app, person("gone")).shows(403, "No account here");
+        work.signed_in(app, "newcomer");
+    });
+}
+
+#[test]
+fn applications_are_told_of_an_older_group_only_if_an_admin_or_a_source_made_it() {
+    check("", |app, _| {
+        for group in ["team", "ops"] {
+            app.root
+                .post(&format!("/groups/{group}/members"), json!({ "user_id": 3, "access_level": 10 }))
+                .expect(201);
+        }
+        let wiki = Wiki::new(app, json!({}));
+        assert_eq!(
+            wiki.userinfo(&wiki.tokens(&app.signed_in("bob"), json!({}))).json()["groups"],
+            json!(["ops"])
+        );
+    });
 }
