@@ -40,7 +40,7 @@ async function atPace(gap, send, work) {
   work.then(stop, stop);
   while (!isDone) {
     const due = start + times.length * gap;
-    await sleep(due - performance.now());
+    await sleep(Math.max(0, due - performance.now()));
     times.push(send(times.length).then(() => performance.now() - due));
   }
   return (await Promise.all(times)).toSorted((one, other) => one - other);

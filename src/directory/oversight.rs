@@ -21,6 +21,7 @@ pub struct Overview {
     pub hosts: Vec<Item>,
     pub ending: Vec<Item>,
     pub admins: Vec<Item>,
+    pub stranded_admins: Vec<Item>,
 }
 
 pub fn is_silent(synced_at: Timestamp, now: Timestamp) -> bool {
@@ -39,18 +40,22 @@ pub fn overview(context: &Context, _: AdminRights) -> Query<Overview> {
         oversight::troubled_hosts(now.plus(-HOST_PATIENCE)),
         oversight::ending_users(now, now.date().plus_days(ENDING_SOON_DAYS)),
         oversight::admins(now),
+        oversight::stranded_admins(now),
     );
     (oversight::size(), health::set_up_warnings(context), work, access).into_query().map(
-        |(size, set_up_warnings, (hooks, mail, sources, syncs), (hosts, ending, admins))| Overview {
-            size,
-            set_up_warnings,
-            hooks,
-            mail,
-            sources,
-            syncs,
-            hosts,
-            ending,
-            admins,
+        |(size, set_up_warnings, (hooks, mail, sources, syncs), (hosts, ending, admins, stranded_admins))| {
+            Overview {
+                size,
+                set_up_warnings,
+                hooks,
+                mail,
+                sources,
+                syncs,
+                hosts,
+                ending,
+                admins,
+                stranded_admins,
+            }
         },
     )
 }

@@ -57,7 +57,7 @@ fn password_page(visit: &Visit, offers: &[Offer], refusal: Option<&Error>) -> Re
         @match (visit.text("done"), visit.text("again")) {
             ("password", _) => (form::notice("Your password is set. Sign in with it.")),
             ("sign_out", _) => (form::notice("You are signed out.")),
-            (_, "another") => (form::notice("The application does not take the account that you are signed in to. None takes root. Sign in as yourself.")),
+            (_, "another") => (form::notice("You are signed in as root, or as someone whom the application does not expect. Sign in as yourself.")),
             (_, "proof") => (form::notice("Prove who you are to go on.")),
             _ => {}
         }

@@ -77,6 +77,16 @@ pub fn ending_users(now: Timestamp, by: Date) -> Query<Vec<Item>> {
     ))
 }
 
+/// Admins whose password is turned off and who have no link, which only they could make.
+pub fn stranded_admins(now: Timestamp) -> Query<Vec<Item>> {
+    items(sql!(
+        "SELECT u.id, u.name, NULL FROM users u INDEXED BY users_admins WHERE u.admin = 1 AND u.id > 1 AND NOT u.bot \
+         AND {is_open} AND NOT {may_use_password} AND NOT EXISTS (SELECT 1 FROM sign_in_links WHERE user_id = u.id)",
+        is_open = Way::Provider.is_open(now),
+        may_use_password = Sql::raw(super::accounts::MAY_USE_PASSWORD)
+    ))
+}
+
 /// Those but root and service accounts who can sign in. Each has a detail if two-factor is on, or if they can
 /// sign in only through providers that give it.
 pub fn admins(now: Timestamp) -> Query<Vec<Item>> {

@@ -38,8 +38,9 @@ pub fn password_link(
         ));
     }
     if purpose == Purpose::ResetPassword {
-        let refusal =
-            Error::conflict("Passwords are turned off for this user, since a provider is the only way in");
+        let refusal = Error::conflict(
+            "Passwords are turned off for this user, until the provider that is the only way in lets them keep theirs",
+        );
         change.require(!accounts::unless_passwords_are_off(&user.user.id).is_null(), refusal);
     }
     give_link(change, rights, &(&user.user).into(), purpose, delivery)

@@ -137,6 +137,13 @@ async fn identify(
     }
     let code = match (answer.error, answer.code) {
         (None, Some(code)) => code,
+        (Some("access_denied"), _) => {
+            let rule = format!(
+                "{} did not let you through. Unless you cancelled, ask to be assigned to Roster there.",
+                terms.name
+            );
+            return Err(Error::against_rule(rule));
+        }
         (error, _) => {
             return Err(fail(format!("it answered {}", remote::error_code(error.unwrap_or("nothing")))));
         }

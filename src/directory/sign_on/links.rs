@@ -1,5 +1,6 @@
 //! Who a provider's subject is here. Only a sign-in at the provider makes a link.
 
+use super::providers;
 use crate::context::Context;
 use crate::directory::accounts::sessions::Opened;
 use crate::directory::accounts::sign_in;
@@ -15,9 +16,9 @@ use crate::store::audit::Subjects;
 use crate::store::gate::Way;
 use crate::store::mail::Purpose;
 use crate::store::sign_on::links::{self, Offer, Subject};
-use crate::store::sign_on::providers::Provider;
+use crate::store::sign_on::providers::{Provider, lets_an_admin_in};
 use crate::store::users::ROOT_ID;
-use crate::store::{AsId, Ids, Query, Users, accounts, emails, namespaces};
+use crate::store::{AsId, Ids, Query, Users, accounts, credentials, emails, namespaces};
 
 /// Links or makes the user first, if this is their first time.
 pub(super) async fn sign_in(
@@ -35,7 +36,13 @@ pub(super) async fn sign_in(
         (false, ..) => return Err(Error::conflict("The provider's settings have just changed. Try again.")),
         (_, Some(link_id), Some(account)) => (link_id, account),
         _ => {
-            let (_, link_id, account) = first_time(context, &subject, person).await?.commit(read()).await?;
+            let change = match first_time(context, &subject, person).await {
+                Err(Error::Refused(cause)) => {
+                    return Err(record_refusal(context, provider, person, cause).await?);
+                }
+                outcome => outcome?,
+            };
+            let (_, link_id, account) = change.commit(read()).await?;
             link_id.zip(account).ok_or(Error::Raced)?
         }
     };
@@ -46,6 +53,24 @@ pub(super) async fn sign_in(
     };
     let still_so = provider.is_as_read().and(subject.user().is(&account.user.id));
     sign_in::with_provider(context, &account, (through, person.proved_at), still_so, earlier).await
+}
+
+/// The person is told to ask an admin, who needs something to look at.
+async fn record_refusal(
+    context: &Context,
+    provider: &Provider,
+    person: &Person,
+    cause: Cause,
+) -> Result<Error> {
+    let mut change = Change::by_system(context);
+    let event =
+        Event::message("first_sign_in_refused", "Refused a first sign-in").with("reason", cause.to_string());
+    let address = person.email.as_ref().map(|address| format!("{address:.255}"));
+    change.audit(
+        providers::subject(&provider.id, &provider.terms.name),
+        event.with("email", address).with("subject", person.subject.as_str()),
+    );
+    change.commit(()).await.map(|()| cause.into())
 }
 
 async fn first_time<'a>(context: &'a Context, subject: &Subject<'_>, person: &Person) -> Result<Change<'a>> {
@@ -145,6 +170,14 @@ pub fn unlink(change: &mut Change, user_id: i64, offer: &Offer) -> Result<()> {
     change.assume(links::is_linked(&user_id, provider_id));
     audit_dropped(change, &Ids::one(&user_id), &offer.name);
     change.push(links::delete(user_id, provider_id));
+    if offer.only_way_in {
+        let refusal = format!(
+            "No admin could sign in without this link. First let one keep their password at {}.",
+            offer.name
+        );
+        let is_no_admin = credentials::for_admin(&user_id, &user_id).is_null();
+        change.require(is_no_admin.or(lets_an_admin_in(&provider_id, change.now)), Error::conflict(refusal));
+    }
     Ok(())
 }
 

@@ -38,7 +38,9 @@ pub struct ProviderEdit {
 
 /// By ids or usernames.
 pub fn password_users(typed: Vec<String>) -> Query<Named> {
-    Named::read(typed, MAX_PASSWORD_USERS, |name| providers::person(&UserRef::parse(name)))
+    Named::read(typed, MAX_PASSWORD_USERS, |name| {
+        providers::person(&UserRef::parse(name.trim_start_matches('@')))
+    })
 }
 
 /// Fetches its discovery document, so that a wrong issuer is found now. Answers the query that reads it back.
@@ -139,13 +141,7 @@ fn edited(change: &Change, old: &Terms, edit: ProviderEdit) -> Result<(Terms, Op
     line("client_id", edit.client_id, &mut new.client_id, 500);
     let is_moved = new.issuer != old.issuer;
     if is_moved && !new.issuer.is_empty() {
-        let url =
-            errors.check("issuer", hook_url::check(&new.issuer, change.context.settings.allow_local_hooks));
-        if url
-            .is_some_and(|it| it.query().is_some() || it.fragment().is_some() || it.authority().contains('@'))
-        {
-            errors.add("issuer", "cannot have a query, a fragment or credentials");
-        }
+        errors.check("issuer", check_issuer(&new.issuer, change.context.settings.allow_local_hooks));
     }
     let secret = match edit.client_secret {
         Some(typed) => {
@@ -182,6 +178,20 @@ fn edited(change: &Change, old: &Terms, edit: ProviderEdit) -> Result<(Terms, Op
     errors.into_result().map(|()| (new, secret))
 }
 
+fn check_issuer(issuer: &str, allow_local: bool) -> Result<(), String> {
+    if !issuer.contains("://") {
+        return Err("must be a whole URL, starting with https://".to_owned());
+    }
+    let url = hook_url::check(issuer, allow_local).map_err(|problem| problem.to_string())?;
+    if url.query().is_some() || url.fragment().is_some() || url.authority().contains('@') {
+        Err("cannot have a query, a fragment or credentials".to_owned())
+    } else if issuer.contains("/.well-known/") {
+        Err("is the part of that URL before /.well-known".to_owned())
+    } else {
+        Ok(())
+    }
+}
+
 fn domain(typed: &str) -> Result<String, String> {
     let name = email::normalize(typed);
     email::check_domain(name.trim_start_matches('@'))
@@ -214,6 +224,6 @@ fn described(terms: &Terms) -> [(&'static str, String); 9] {
     ]
 }
 
-fn subject(id: &dyn AsId<Provider>, name: &str) -> Subjects {
+pub(super) fn subject(id: &dyn AsId<Provider>, name: &str) -> Subjects {
     Subjects::instance("SignInProvider", &id.as_id(), name)
 }

@@ -101,7 +101,12 @@ async fn ask(
         (status, body) => {
             let code =
                 body.as_ref().and_then(|it| jwt::text(it, "error")).map(|it| format!(" {}", error_code(it)));
-            Err(format!("its {what} answered {status}{}", code.unwrap_or_default()))
+            let hint = if code.as_deref() == Some(" invalid_client") {
+                ", so the client ID or secret is wrong or has expired"
+            } else {
+                ""
+            };
+            Err(format!("its {what} answered {status}{}{hint}", code.unwrap_or_default()))
         }
     }
 }

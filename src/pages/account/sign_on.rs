@@ -31,7 +31,7 @@ pub fn providers_section(view: &View) -> Markup {
                     (row(html! { bdi { (offer.name) } }, details, html! {}))
                 }
             }
-            (view.folded_form(Action::UnlinkProvider, "That is not me", [choice(&linked)], "Unlink and end its sign-ins"))
+            (view.folded_form(Action::UnlinkProvider, "Unlink an account", [choice(&linked)], "Unlink and end its sign-ins"))
         }
         @if !unlinked.is_empty() {
             @let name = if let [only] = unlinked.as_slice() { &only.name } else { "a provider" };

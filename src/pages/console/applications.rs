@@ -120,7 +120,7 @@ pub async fn act_on_all(console: &Console<'_>, deed: Deed) -> Result<Done> {
 
 fn connection(console: &Console, application: &Application) -> Markup {
     html! {
-        dl {
+        dl.stacked {
             dt { "Issuer, or GitLab's URL" } dd { code { (console.base_url) } }
             dt { "Client ID" } dd { code { (application.client_id) } }
         }

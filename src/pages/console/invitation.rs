@@ -10,7 +10,8 @@ use crate::model::choice::Choice;
 use crate::model::error::{Error, Result};
 use crate::model::{login_name, text};
 use crate::pages::field::Field;
-use crate::store::{self, Query, oversight};
+use crate::store::sign_on::links;
+use crate::store::{self, Id, Query, oversight};
 
 const REUSE: &str = "reuse";
 const ONCE_ANOTHERS: &str =
@@ -38,9 +39,17 @@ pub async fn show(console: &Console<'_>) -> Result<Response> {
     fields.push(delivery_field(console, is_admin));
     let title = if is_admin { "Make an admin account" } else { "Invite someone" };
     let needs_proof = is_admin || console.settings.mail_from.is_none();
+    let are_passwords_off =
+        console.read(links::offers(&Id::null())).await?.iter().any(|offer| offer.only_way_in);
     let body = html! {
-        (parts::heading(title, &html! { "They get a link to set a password. For many people, " a href=(at("/imports")) { "import a file" } "." }, &html! {}))
+        (parts::heading(title, &html! { "They get a link to " @if are_passwords_off { "get started" } @else { "set a password" } ". For many people, " a href=(at("/imports")) { "import a file" } "." }, &html! {}))
         .card.slim {
+            @if are_passwords_off {
+                p.banner.warn {
+                    "Passwords are off. An admin, or someone outside the allowed domains, can sign in only if you also let them "
+                    a href=(at("/providers")) { "keep a password" } " before they open their link."
+                }
+            }
             @if needs_proof { (console.guarded_form(Deed::Invite, fields, "Invite")) } @else { (console.form(Deed::Invite, fields, "Invite")) }
         }
     };

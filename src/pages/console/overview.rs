@@ -97,11 +97,15 @@ fn attention(overview: &Overview) -> Markup {
         exposed,
         &|it| html! { p { (link("people", it)) " is an admin without two-factor." } },
     );
+    let stranded = listed(Tone::Bad, "Admin", &overview.stranded_admins, &|it| {
+        html! { p { (link("people", it)) " cannot sign in. Let them " a href=(at("/providers")) { "keep their password" } " until they have linked their account." } }
+    });
     let ending = listed(Tone::Plain, "End date", &overview.ending, &|it| {
         html! { p { "The access of " (link("people", it)) " ends on " time { (it.detail.as_deref().unwrap_or_default()) } "." } }
     });
-    let rows: Vec<_> =
-        warnings.chain([syncs, sources, hosts, hooks, mail, admins, ending].into_iter().flatten()).collect();
+    let rows: Vec<_> = warnings
+        .chain([syncs, sources, hosts, hooks, mail, stranded, admins, ending].into_iter().flatten())
+        .collect();
     html! { @if rows.is_empty() { p.empty { "Nothing at the moment." } } @else { ul.rows { @for row in rows { (row) } } } }
 }
 

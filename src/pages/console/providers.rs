@@ -24,7 +24,7 @@ fn fields(terms: &Terms) -> Vec<Field> {
             .required()
             .half(),
         line("client_id", "Client ID", &terms.client_id).required().half(),
-        if is_new { secret.required() } else { secret.hint("Leave it empty to keep the one that is set.") },
+        if is_new { secret.required() } else { secret.hint("Leave it empty to keep it, unless the issuer changes.") },
         line("allowed_domains", "Allowed domains", &terms.allowed_domains.join(", "))
             .hint("Your company's, with commas between. Only an address in one of these is linked.")
             .required(),
@@ -72,7 +72,7 @@ pub async fn show_all(console: &Console<'_>) -> Result<Response> {
     });
     let form = html! {
         p.hint {
-            "First make a web application at the provider. Its redirect address has the name that you give below, in lower case. For Okta it is "
+            "First make a web application at the provider. Its redirect address has the name that you give below, in lower case with hyphens for spaces. For Okta it is "
             code { (link::provider_callback(&console.base_url, "okta")) }
         }
         (console.guarded_form(Deed::Create, fields(&Terms::default()), "Add provider"))
@@ -120,7 +120,7 @@ pub async fn show(console: &Console<'_>) -> Result<Response> {
     let body = html! {
         (parts::heading(&terms.name, &parts::words(&terms.issuer), &html! {}))
         (parts::card("Connection", &html! {
-            dl { dt { "Redirect address" } dd { code { (link::provider_callback(&console.base_url, &slug)) } } }
+            dl.stacked { dt { "Redirect address" } dd { code { (link::provider_callback(&console.base_url, &slug)) } } }
             p.hint {
                 "People are linked by their address when they first sign in. An admin links from "
                 a href={ (ACCOUNT_PATH) "#providers" } { "their account page" } " instead."

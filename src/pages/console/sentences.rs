@@ -42,9 +42,13 @@ const PHRASES: &[(&str, &str)] = &[
     ("token_revoked", "revoked the token {target_details} of {entity}"),
     ("signed_in", "{message}"),
     ("signed_out", "signed out"),
-    ("sign_in_begun", "began to sign in, and had more to give"),
+    ("sign_in_begun", "began to sign in, and was asked for a code or a new password"),
     ("sign_in_confirmed", "gave their password again"),
-    ("sign_in_refused", "was refused a sign-in: {reason}"),
+    ("sign_in_refused", "was refused a sign-in, and told: “{reason}”"),
+    (
+        "first_sign_in_refused",
+        "refused {email} a first sign-in with {target_details}, and told them: “{reason}”",
+    ),
     ("sign_in_failed", "saw a failed sign-in as {entity}"),
     ("sign_in_ended", "ended one of their sign-ins"),
     ("sign_ins_ended", "ended their other sign-ins"),
@@ -142,6 +146,9 @@ fn piece(event: &AuditEvent, name: &str) -> Markup {
             let message = message.map(|(initial, rest)| initial.to_lowercase() + rest);
             html! { (message.unwrap_or_else(|| text(event, "event_name").replace('_', " "))) }
         }
+        "reason" => parts::words(
+            event.details.get(name).and_then(Value::as_str).unwrap_or_default().trim_end_matches('.'),
+        ),
         "changes" => changes(event),
         "switch" => html! { @if is_set("to") { "on" } @else { "off" } },
         "sudo" => html! { @if is_set("sudo") { ", with sudo" } },
@@ -168,6 +175,10 @@ fn changes(event: &AuditEvent) -> Markup {
             @if index > 0 { @if index + 1 == all.len() { " and " } @else { ", " } }
             "the " @match field.as_str() {
                 "admin" => "admin rights",
+                "addresses_verified" => "trust in its addresses",
+                "create_users" => "making of accounts",
+                "gives_second_factor" => "second factor",
+                "password_users" => "people who keep a password",
                 "adopt_expires_at" => "end of adoption",
                 other => (other.replace('_', " ")),
             }

@@ -100,7 +100,7 @@ fn no_code_goes_to_root_or_to_someone_who_must_set_up_two_factor() {
     let sign_in = browser.get(&wiki.url(json!({}))).place();
     assert!(browser.get(&sign_in).place().starts_with("/-/sign_in/two_factor?next=%2Foauth%2Fauthorize"));
     let root = app.console();
-    root.get(&root.get(&wiki.url(json!({}))).place()).shows(200, "None takes root");
+    root.get(&root.get(&wiki.url(json!({}))).place()).shows(200, "signed in as root");
     assert_eq!(app.count("authorizations"), 0);
 }
 

@@ -151,8 +151,8 @@ fn a_providers_refusal_is_shown_without_its_free_text() {
     let (app, work) = start();
     let browser = app.browser();
     let back = work.trip(&app, &browser.post(START, &[]), person("ann"));
-    let page = browser.get(&format!("{back}&error=access_denied+call+0123&error_description=call+0123"));
-    page.shows(403, "it answered access_denied.");
+    let page = browser.get(&format!("{back}&error=server_error+call+0123&error_description=call+0123"));
+    page.shows(403, "it answered server_error.");
     assert!(!page.text().contains("0123"));
 }
 

@@ -83,6 +83,7 @@ fn no_other_address_links_anyone() {
         work.attempt(&app, as_ann(claims)).shows(403, cause);
     }
     assert_eq!((app.count("sign_in_links"), app.count("users")), (0, users));
+    app.console().get("/-/admin/audit").shows(200, "refused <bdi>bot@example.com</bdi> a first sign-in");
     app.root.put(&work.path, json!({ "addresses_verified": true })).expect(200);
     work.attempt(&app, as_ann(json!({ "email_verified": null }))).leads_to("/-/account");
 }

@@ -22,6 +22,11 @@ fn it_is_refused_until_an_active_admin_is_linked_or_named() {
     work.link(&app, &app.signed_in("ada"), person("ada"));
     app.root.put(&work.path, json!({ "password_users": [] })).expect(200);
     app.root.put(&work.path, app.provider().settings("Work")).shows(400, "needs an active admin");
+    app.root.delete(&format!("/users/{}/sign_in_links/1", ada.id)).shows(409, "No admin could sign in");
+    app.root.delete("/users/2/sign_in_links/1").expect(204);
+    let console = app.console();
+    assert_eq!(console.get("/-/admin").text().matches(" cannot sign in.").count(), 1);
+    console.get("/-/admin/people/2").shows(200, "Turned off, since a provider");
 
     app.root.post(&format!("/users/{}/block", ada.id), json!({})).expect(201);
     app.root.put(&work.path, json!({ "client_secret": "a new one" })).expect(200);

@@ -56,6 +56,14 @@ fn a_provider_that_would_not_work_is_refused_with_the_cause() {
         provider.state().document = Some(document);
         app.root.post("/sign_in_providers", provider.settings("Work")).shows(400, cause);
     }
+    for (issuer, cause) in [
+        ("idp.example.com".to_owned(), "whole URL"),
+        (format!("{}/.well-known/x", provider.issuer), "before /.well-known"),
+    ] {
+        app.root
+            .post("/sign_in_providers", merged(provider.settings("Work"), json!({ "issuer": issuer })))
+            .shows(400, cause);
+    }
     let blank = app.root.post("/sign_in_providers", json!({})).expect(400);
     let fields: Vec<_> = blank["message"].as_object().unwrap().keys().cloned().collect();
     assert_eq!(fields, ["name", "issuer", "client_id", "client_secret", "allowed_domains"]);

@@ -15,7 +15,6 @@ use crate::model::error::{Found, Result};
 use crate::model::state::State;
 use crate::model::time::Date;
 use crate::pages::profile;
-use crate::store::AsId;
 use crate::store::emails::{self, Email};
 use crate::store::hosts::access::{self, Granted};
 use crate::store::listing::Window;
@@ -24,6 +23,7 @@ use crate::store::sign_on::{self, links::Offer};
 use crate::store::ssh_keys::{Keys, SshKey};
 use crate::store::tokens::{self, Token};
 use crate::store::users::{self, Editable, ROOT_ID, User};
+use crate::store::{AsId, Query, accounts};
 
 /// No user has more keys or live tokens.
 const ALL: Window = Window { offset: 0, size: 500 };
@@ -37,6 +37,7 @@ struct Person {
     addresses: Vec<Email>,
     links: Vec<Link>,
     offers: Vec<Offer>,
+    are_passwords_off: bool,
     groups: Vec<Belonging>,
     hosts: Vec<Granted>,
     keys: Vec<SshKey>,
@@ -55,6 +56,7 @@ impl Person {
             oversight::predecessor(id),
             emails::secondaries(&id, ALL),
             sign_on::links::offers(&id),
+            Query::holds(accounts::unless_passwords_are_off(&id).is_null()),
         );
         let lists = (
             oversight::links(id),
@@ -65,7 +67,7 @@ impl Person {
             sign_ins::of(&id.as_id(), now, ALL),
         );
         let (
-            (current, admins_end_date, predecessor, addresses, offers),
+            (current, admins_end_date, predecessor, addresses, offers, are_passwords_off),
             (links, groups, hosts, keys, tokens, sign_ins),
         ) = console.read((single, lists)).await?;
         let (hosts, keys, tokens) = (hosts.rows, keys.rows, tokens.rows);
@@ -74,6 +76,7 @@ impl Person {
             admins_end_date,
             predecessor,
             addresses: addresses.rows,
+            are_passwords_off,
             offers,
             links,
             groups,

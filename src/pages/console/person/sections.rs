@@ -73,8 +73,9 @@ pub fn access(console: &Console, person: &Person) -> Markup {
     let end_date = Field::input("date", "expires_at", "End date")
         .hint("Their access ends as this day begins, in UTC, so today or earlier ends it at once. Leave it empty for none.")
         .value(&person.admins_end_date.map(|day| day.to_string()).unwrap_or_default());
-    let may_set_password =
-        !user.bot && !is_root && !user.state.on(console.today(), user.expires_on).is_blocked();
+    let is_blocked = user.state.on(console.today(), user.expires_on).is_blocked();
+    let has_idle_password = has_password && person.are_passwords_off;
+    let may_set_password = !(user.bot || is_root || is_blocked || has_idle_password);
     html! {
         @if holders.is_empty() {
             p.hint { "Nothing holds this account back, and it has no end date." }
@@ -82,7 +83,7 @@ pub fn access(console: &Console, person: &Person) -> Markup {
             ul.rows { @for (what, button) in holders { li { p { (what) } .buttons { (button) } } } }
         }
         dl {
-            dt { "Password" } dd { @if has_password { "Set" } @else { "Not set" } }
+            dt { "Password" } dd { @if person.are_passwords_off { "Turned off, since a provider is the only way in" } @else if has_password { "Set" } @else { "Not set" } }
             dt { "Two-factor" } dd { @if user.two_factor_enabled { "On" } @else { "Off" } }
             dt { "Last sign-in" } dd { @if let Some(at) = user.current_sign_in_at { (parts::time(at)) } @else { "Never" } }
         }
