@@ -51,10 +51,6 @@ mod entry {
 
     use crate::platform::cloudflare::{Cloudflare, read_request, write_response};
 
-    /// Quicker than the default one, and a page of users makes thousands of small strings.
-    #[global_allocator]
-    static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
-
     #[event(fetch)]
     async fn fetch(
         request: web_sys::Request,
