@@ -101,7 +101,8 @@ impl<'a> Plan<'a> {
             )
         };
         let size = window.size + 1;
-        let are_many = sql!("(SELECT total FROM counted) > {most}", most = MAX_COUNTED);
+        let total = Sql::raw("(SELECT total FROM counted)");
+        let are_many = sql!("{total} > {most}", total, most = MAX_COUNTED);
         let ids = match self {
             Self::OneWay(source) => return first(source, sql!("{size}", size)),
             Self::TwoWays { few, many } => sql!(
@@ -111,14 +112,15 @@ impl<'a> Plan<'a> {
             ),
             Self::Term(search) => sql!(
                 "SELECT u.id FROM ({candidates}) found CROSS JOIN users u ON u.id = found.id ORDER BY {order} {window}",
-                candidates = search::best(search, &are_many, window.offset + size),
+                candidates = search::best(search, &total, window.offset + size),
                 order,
                 window = window.clause()
             ),
         };
         sql!(
-            "WITH counted (total) AS MATERIALIZED ({count}) SELECT id, (SELECT total FROM counted) AS total FROM ({ids})",
+            "WITH counted (total) AS MATERIALIZED ({count}) SELECT id, {total} AS total FROM ({ids})",
             count = self.count(filters),
+            total,
             ids
         )
     }

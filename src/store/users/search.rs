@@ -9,6 +9,8 @@ const LAST_CHARACTER: char = char::MAX;
 /// Of `users c`.
 const NAME: &str = "coalesce(c.search_name, c.folded_name)";
 
+/// Ranking a match reads about five rows. Past so many matches, walking the names in order reads fewer.
+const MAX_RANKED: i64 = 2_500;
 /// Past so many names, a term whose matches all come late in the alphabet is better read from the index.
 const MAX_WALKED: i64 = 20_000;
 
@@ -35,17 +37,18 @@ pub(super) fn distinct(search: &Search) -> Sql {
 
 /// For one plain term: ids among which are the `wanted` that [`rank`] and then the name put first.
 ///
-/// Only whole matches rank above a name that holds the term. So where `are_many`, the first such names will do.
-pub(super) fn best(search: &Search, are_many: &Sql, wanted: i64) -> Sql {
+/// Only whole matches rank above a name that holds the term. So where the `total` is large, the first such names will do.
+pub(super) fn best(search: &Search, total: &Sql, wanted: i64) -> Sql {
     sql!(
         "WITH walked (id) AS MATERIALIZED (SELECT c.id FROM (SELECT id, username, folded_name, search_name \
-         FROM users INDEXED BY users_by_name ORDER BY folded_name, id LIMIT iif({are_many}, {most}, 0)) c \
+         FROM users INDEXED BY users_by_name ORDER BY folded_name, id LIMIT iif({total} > {few}, {most}, 0)) c \
          WHERE instr(lower(c.username), {term}) OR (instr(c.folded_name, {term}) AND instr({name}, {term})) LIMIT {wanted}) \
          SELECT id FROM ({all} LIMIT iif((SELECT count(*) FROM walked) < {wanted}, -1, 0)) \
          UNION ALL SELECT id FROM (SELECT id FROM walked UNION SELECT id FROM users WHERE username = {term} \
          UNION SELECT id FROM users WHERE folded_name = {term} UNION SELECT id FROM users WHERE search_name = {term} \
          LIMIT iif((SELECT count(*) FROM walked) < {wanted}, 0, -1))",
-        are_many,
+        total,
+        few = MAX_RANKED,
         most = MAX_WALKED,
         term = search.whole,
         name = Sql::raw(NAME),

@@ -96,7 +96,13 @@ fn a_filter_gives_the_right_page_in_as_many_steps_with_four_times_the_users() {
 
 #[test]
 fn a_common_term_is_ranked_as_a_rare_one_is_without_reading_all_who_match() {
-    let (app, stage) = directory(66_000);
+    // "han" is in one name of six: fewer than are counted, and then more. "zoe" is too late in the alphabet to be walked to.
+    ranks_terms(30_000, &[("han", true), ("zoe", false)]);
+    ranks_terms(66_000, &[("ann", true), ("han", true), ("zoe", false)]);
+}
+
+fn ranks_terms(users: i64, terms: &[(&str, bool)]) {
+    let (app, stage) = directory(users);
     app.sql(
         "INSERT INTO search_suffixes (suffix, user_id) SELECT substr(name, instr(name, value)), users.id \
          FROM users, json_each('[\"ann\", \"han\", \"zoe\"]') WHERE instr(name, value)",
@@ -106,21 +112,18 @@ fn a_common_term_is_ranked_as_a_rare_one_is_without_reading_all_who_match() {
     {
         app.create_user(username, json!({ "name": name }));
     }
-    // The last comes too late in the alphabet to be walked to.
-    for (term, is_walked) in [("ann", true), ("han", true), ("zoe", false)] {
+    for (term, is_walked) in terms {
         for page in [1, 3] {
             let ask = |more| {
                 stage.count_steps(|| {
-                    app.root.get(&format!("/users?search={term}&page={page}{more}")).expect(200)
+                    let answer = app.root.get(&format!("/users?search={term}&page={page}{more}"));
+                    (pluck(&answer.expect(200), "id"), answer.header("x-total").map(str::to_owned))
                 })
             };
             // With a second filter, all who match are read and sorted.
             let ((found, steps), (expected, steps_for_all)) = (ask(""), ask("&humans=true"));
-            assert_eq!(
-                (pluck(&found, "id"), found.as_array().unwrap().len()),
-                (pluck(&expected, "id"), 20),
-                "{term}"
-            );
+            assert_eq!(found, expected, "{term}");
+            assert_eq!(found.0.as_array().unwrap().len(), 20, "{term}");
             assert!(
                 !is_walked || steps * 3 < steps_for_all * 2,
                 "{term} took {steps} steps, against {steps_for_all}"
